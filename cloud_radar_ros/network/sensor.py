@@ -2,24 +2,21 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Complexes, Floats
+from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.network.encoding import encode_reports, encode_window
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.packing import Packer
 from cloud_radar_ros.network.schedule import Schedule
-from cloud_radar_ros.radar.clutter import ClutterFilter, could_be_static, is_moving
-from cloud_radar_ros.radar.detection import Candidates, Detector, noise_floor
+from cloud_radar_ros.radar.detection import Candidates
+from cloud_radar_ros.radar.front_end import FrontEnd
 from cloud_radar_ros.radar.geometry import LEFT, Viewpoints
-from cloud_radar_ros.radar.interference import without_bursts
 from cloud_radar_ros.radar.model import Frame, PointFrame
 from cloud_radar_ros.radar.points import condense
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.radar.settings import WindowShape
-from cloud_radar_ros.radar.spectrum import Spectrum, mended
 from cloud_radar_ros.radar.windows import cut_window, payload_bytes, window_size
 from cloud_radar_ros.wire.messages import Allocation, Batch, Cue, Cues
 from cloud_radar_ros.wire.sizes import batch_bytes, window_bytes
@@ -57,8 +54,7 @@ class Sensor:
         self.counters: Counter[str] = Counter()
         self.warnings: list[str] = []
         self._layout, self._index, self._radar = layout, index, layout.radars[index]
-        self._detector = Detector(self._radar, layout.sensing)
-        self._clutter = ClutterFilter(self._radar)
+        self._front_end = FrontEnd(self._radar, layout.sensing)
         self._shapes = [(s, payload_bytes(window_size(self._radar, s), s.bits)) for s in layout.sensing.shapes]
         self._schedule = Schedule(layout)
         self._cues: Cues | None = None
@@ -107,36 +103,23 @@ class Sensor:
         return batches
 
     def _pack_cube(self, frame: Frame, slot: int, time_s: float, packer: Packer) -> None:
-        radar, remove_static = self._radar, self._layout.sensing.remove_static
-        cube, pose = self._repaired(frame), frame.pose or radar.pose
-        driving = remove_static and is_moving(pose)
-        clean = partial(self._clutter.apply, pose=pose) if driving else None
-        spectrum = Spectrum(cube, remove_static and not driving, clean)
-        if remove_static and radar.waveform.loops == 1:
+        radar, scan = self._radar, self._front_end.scan(frame)
+        if scan.chirps_blanked:
+            self.counters["chirps_blanked"] += scan.chirps_blanked
+        if self._layout.sensing.remove_static and radar.waveform.loops == 1:
             self.warnings.append("one loop cannot show motion; set sensing.remove_static to false")
-        elif not spectrum.power.any():
+        elif scan.silent:
             self.warnings.append("its frames hold no signal, not even noise; check the source")
-        noise = noise_floor(spectrum)
-        candidates = self._detector.detect(spectrum, noise)
-        if driving:
-            candidates = candidates[~could_be_static(radar, pose, candidates.sights)]
-        packer.add_reports(encode_reports(candidates, radar))
-        wishes = self._wishes(slot, time_s, pose, candidates)
+        packer.add_reports(encode_reports(scan.candidates, radar))
+        wishes = self._wishes(slot, time_s, frame.pose or radar.pose, scan.candidates)
         for number, wish in enumerate(wishes):
             waiting = sum(later.rank == wish.rank for later in wishes[number + 1 :])
             if shape := self._shape_for(wish, packer.room_bytes, waiting):
-                window = cut_window(spectrum, noise, radar, wish.sight, shape)
+                window = cut_window(scan.spectrum, scan.noise, radar, wish.sight, shape)
                 packer.add_window(encode_window(window, shape.bits, wish.target, number, wish.value))
                 self.counters["windows_sent"] += 1
             elif wish.value > _UNPLANNED_VALUE:
                 self.counters["windows_shed"] += 1
-
-    def _repaired(self, frame: Frame) -> Complexes:
-        holed = frame.damaged or not frame.cube[-1, -1, -4:].any()  # a card holds back a frame's last bytes
-        cube, chirps = without_bursts(mended(frame.cube) if holed else frame.cube, len(self._radar.array.receivers_m))
-        if chirps:
-            self.counters["chirps_blanked"] += chirps
-        return cube
 
     def _shape_for(self, wish: _Wish, room_bytes: int, waiting: int) -> WindowShape | None:
         """The largest shape that leaves the smallest for its peers that are waiting, or else the smallest."""

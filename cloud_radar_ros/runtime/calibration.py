@@ -9,12 +9,12 @@ from threading import Event
 import numpy as np
 
 from cloud_radar_ros.fusion.calibration import Sightings
-from cloud_radar_ros.radar.detection import Candidates, Detector, noise_floor
+from cloud_radar_ros.radar.detection import Candidates
+from cloud_radar_ros.radar.front_end import FrontEnd
 from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.radar.model import Frame, LiveSource, Playback, PointFrame, Radar
 from cloud_radar_ros.radar.points import condense
 from cloud_radar_ros.radar.settings import SensingSettings
-from cloud_radar_ros.radar.spectrum import Spectrum, mended
 from cloud_radar_ros.site.load import Site
 
 ENDLESS_S, LONGEST_S = 20.0, 600.0
@@ -27,7 +27,7 @@ class _Collector:
 
     def __init__(self, radar: Radar) -> None:
         self.radar, self.moves = radar, False
-        self._detector = Detector(radar, _SENSING)
+        self._front_end = FrontEnd(radar, _SENSING)
         self._times_s: list[float] = []
         self._found = [Candidates(np.empty((0, 4)), np.empty(0))]
 
@@ -37,9 +37,7 @@ class _Collector:
         if isinstance(frame, PointFrame):
             found = condense(frame, Viewpoints.of([radar], [radar.pose], np.zeros(1), 0.0), _SENSING)
         else:
-            holed = frame.damaged or not frame.cube[-1, -1, -4:].any()
-            spectrum = Spectrum(mended(frame.cube) if holed else frame.cube, remove_static=True)
-            found = self._detector.detect(spectrum, noise_floor(spectrum))
+            found = self._front_end.scan(frame).candidates
         self._found.append(found)
         self._times_s += [frame.time_s - start_s + radar.waveform.middle_s] * len(found)
 

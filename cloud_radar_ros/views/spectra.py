@@ -6,12 +6,12 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Floats
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.radar.detection import Detector, noise_floor
+from cloud_radar_ros.radar.front_end import FrontEnd
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED
-from cloud_radar_ros.radar.model import Radar
+from cloud_radar_ros.radar.model import Frame, Radar
 from cloud_radar_ros.radar.response import steering
 from cloud_radar_ros.radar.settings import SensingSettings
-from cloud_radar_ros.radar.spectrum import Spectrum, mended
+from cloud_radar_ros.radar.spectrum import Spectrum
 from cloud_radar_ros.radar.windows import window_size
 
 _AZIMUTHS_DEG = np.linspace(-90, 90, 181)
@@ -36,10 +36,11 @@ def plot_spectra(cube: Complexes, radar: Radar, title: str, path: Path) -> None:
     from matplotlib.figure import Figure
     from matplotlib.patches import Rectangle
 
-    waveform, settings = radar.waveform, SensingSettings()
+    waveform = radar.waveform
     moving = waveform.loops > 1  # one loop cannot show motion
-    spectrum = Spectrum(cube if cube.all() else mended(cube), remove_static=moving)
-    sights = Detector(radar, settings).detect(spectrum, noise_floor(spectrum)).sights
+    settings = SensingSettings(remove_static=moving)
+    scan = FrontEnd(radar, settings).scan(Frame(0.0, cube, damaged=not cube.all()))
+    spectrum, sights = scan.spectrum, scan.candidates.sights
     range_m = np.arange(waveform.samples) * waveform.range_bin_m
     speed_mps = (np.arange(waveform.loops) - waveform.loops // 2) * waveform.speed_bin_mps
     doppler_bins = (

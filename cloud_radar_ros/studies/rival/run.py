@@ -1,4 +1,4 @@
-"""The rival's network. It shares the product's cubes, detector, reports, batches and budgets, and sends no windows."""
+"""The rival's network. It shares the product's cubes, front end, reports, batches and budgets, and sends no windows."""
 
 from collections.abc import Iterator
 from itertools import count, islice
@@ -8,18 +8,16 @@ import numpy as np
 from cloud_radar_ros.network.encoding import decode_reports, encode_reports
 from cloud_radar_ros.network.packing import Packer, shed
 from cloud_radar_ros.network.schedule import Schedule
-from cloud_radar_ros.radar.detection import Detector, noise_floor
+from cloud_radar_ros.radar.front_end import FrontEnd
 from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.radar.model import Frame
-from cloud_radar_ros.radar.settings import SensingSettings
-from cloud_radar_ros.radar.spectrum import Spectrum
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.studies.rival.clusters import find_clusters
 from cloud_radar_ros.studies.rival.tracker import PointTracker
 from cloud_radar_ros.wire.messages import Batch, Targets
 from cloud_radar_ros.wire.sizes import batch_bytes
 
-_SENSING = SensingSettings(false_alarm_rate=1e-3, reports=64)
+_SENSING = {"false_alarm_rate": 1e-3, "reports": 64}
 
 
 class RivalRun:
@@ -28,7 +26,8 @@ class RivalRun:
     def __init__(self, site: Site) -> None:
         layout = self._layout = site.layout
         self._sources = [site.open_playback(index) for index in range(len(layout.radars))]
-        self._detectors = [Detector(radar, _SENSING) for radar in layout.radars]
+        sensing = layout.sensing.model_copy(update=_SENSING)
+        self._front_ends = [FrontEnd(radar, sensing) for radar in layout.radars]
         self._schedule = Schedule(layout)
 
     def targets(self, frames: int | None = None) -> Iterator[Targets]:
@@ -55,8 +54,7 @@ class RivalRun:
         layout, radar, frame = self._layout, self._layout.radars[sensor], self._sources[sensor].frame(number)
         if not isinstance(frame, Frame):
             raise TypeError(f"{radar.name} gives no cubes")
-        spectrum = Spectrum(frame.cube, layout.sensing.remove_static)
-        points = self._detectors[sensor].detect(spectrum, noise_floor(spectrum))
+        points = self._front_ends[sensor].scan(frame).candidates
         empty = Batch(number, frame.time_s + radar.waveform.middle_s, sensor, server=0, parts=1)
         packer = Packer(layout, empty, self._schedule.fronthaul_bits(number, sensor))
         packer.add_reports(encode_reports(points, radar))
