@@ -122,6 +122,7 @@ class FusionCenter:
             self._tracker.update(closed.frames)
             self._planner.moving.update(frame.sensor for frame in closed.frames if frame.pose is not frame.radar.pose)
             self.counters["frames_fused"] += 1
+            self.counters["frames_with_all_sensors"] += len(closed.frames) == len(self._layout.radars)
             outputs.append(self._targets(closed, now_s))
         return [*outputs, self._cues(now_s), *self._planner.pose(self._tracker, now_s)] if outputs else []
 

@@ -68,6 +68,7 @@ class Summary:
         report = {
             "frames_expected": frames_expected,
             "frames_fused": self.frames_fused,
+            "frames_with_all_sensors": fused["frames_with_all_sensors"],
             "rate_hz": _quotient(self.frames_fused, duration_s),
             "latency_ms": {"p50": self.latency_ms(0.5), "p99": self.latency_ms(0.99)},
             "windows": {
