@@ -1,15 +1,17 @@
 """From shares of blocks to whole blocks that meet C1 and C2 (eq. 10, 11), by moves and swaps."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cloud_radar_ros.allocation.budget import Budget
 from cloud_radar_ros.allocation.plan import FREE, Plan, owned_bits
-from cloud_radar_ros.allocation.problem import Problem
+from cloud_radar_ros.allocation.problem import Problem, link_capacity
 from cloud_radar_ros.allocation.routing import route
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 
-_SWEEPS = 8
-_FEW_ROWS = 32
+_SWEEPS = 8  # over all constraints, at most
+_FEW_ROWS = 32  # with no more constraints than this, those that are barely met are improved too
 _PROGRESS = 0.75  # a sweep that leaves more than this part of the deficit is the last
 _MOST_SWAPS = 2000  # weighed at a time
 _SOFTNESS = 0.15  # in blocks: the slack over which a constraint's penalty falls by e
@@ -57,15 +59,22 @@ class Classes:
         return owners
 
 
-class _Hop:
-    """Owners of blocks. Each ledger (rows[owner], sign) says to which constraint an owner's bits are booked."""
+class _Ledger(NamedTuple):
+    """An owner's bits, times the sign, count towards the slack of the constraint rows[owner]."""
 
-    def __init__(self, capacity: Integers, owners: Integers, ledgers: list[tuple[Integers, int]]) -> None:
+    rows: Integers
+    sign: int
+
+
+class _Hop:
+    """The owners[block] of a hop with capacity[owner, block], and the constraints that their bits are booked to."""
+
+    def __init__(self, capacity: Integers, owners: Integers, ledgers: list[_Ledger]) -> None:
         # FREE indexes a last owner, who carries nothing and books to a last row, which constrains nothing.
         self.capacity = np.vstack([capacity, np.zeros(len(owners))])
         self.owners = owners
         self._turn = 0
-        self.ledgers = [(np.append(rows, FREE), sign) for rows, sign in ledgers]
+        self.ledgers = [_Ledger(np.append(rows, FREE), sign) for rows, sign in ledgers]
 
     def improve(self, row: int, slack: Floats, softness: float) -> bool:
         """Make the best move or swap that touches the row, and book it in slack[row], if it lowers the penalty."""
@@ -78,10 +87,12 @@ class _Hop:
         self._turn += 1
         held = held[self._turn % stride :: stride]
         takers = np.flatnonzero(concerned)
-        if self.ledgers[-1][1] < 0 and self.ledgers[-1][0][takers[0]] == row:  # a server gains by losing blocks
+        last = self.ledgers[-1]
+        if last.sign < 0 and last.rows[takers[0]] == row:  # a server gains by losing blocks
             takers, blocks = np.arange(FREE, len(capacity) - 1), held
         elif len(takers) * len(blocks) > _MOST_SWAPS:
             takers = takers[np.argsort(-capacity[takers].sum(axis=1), kind="stable")[:3]]
+        # The candidates: first each held block swapped with every other, then each block moved to each taker.
         swapped, returned = held.repeat(len(owners)), np.tile(np.arange(len(owners)), len(held))
         block = np.concatenate([swapped, blocks.repeat(len(takers))])
         giver, taker = owners[block], np.concatenate([owners[returned], np.tile(takers, len(blocks))])
@@ -125,11 +136,11 @@ class Blocks:
         sensors, servers = np.divmod(links, problem.servers)
         # Rows: the servers, then what must be carried: by each link under the flow rule, or else by each sensor.
         self._by_link = problem.backhaul_rule == "flow"
-        ledgers: list[tuple[Integers, int]] = [(problem.servers + (links if self._by_link else sensors), 1)]
+        ledgers = [_Ledger(problem.servers + (links if self._by_link else sensors), 1)]
         if not self._by_link:
-            ledgers.append((servers, -1))
-        self._front = _Hop(problem.fronthaul.reshape(len(links), len(fronthaul)), fronthaul, ledgers)
-        self._back = _Hop(problem.backhaul, backhaul, [(np.arange(problem.servers), 1)])
+            ledgers.append(_Ledger(servers, -1))
+        self._front = _Hop(link_capacity(problem), fronthaul, ledgers)
+        self._back = _Hop(problem.backhaul, backhaul, [_Ledger(np.arange(problem.servers), 1)])
         held = self._front.capacity[fronthaul, np.arange(len(fronthaul))]
         self._softness = _SOFTNESS * max(held.sum() / max(np.count_nonzero(held), 1), 1)
         self.lacking: Flags = np.zeros(problem.sensors, bool)
@@ -157,7 +168,9 @@ class Blocks:
             for row in np.argsort(slack, kind="stable").tolist():
                 if slack.min() >= 0 or slack[row] >= comfortable or budget.seconds <= 0:
                     break
-                any(hop.improve(row, slack, self._softness) for hop in hops)
+                for hop in hops:
+                    if hop.improve(row, slack, self._softness):
+                        break
             if slack[slack < 0].sum() <= _PROGRESS * before:
                 break
         return slack

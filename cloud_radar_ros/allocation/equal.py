@@ -6,7 +6,7 @@ server pools the backhaul blocks of its sensors. Blocks that their owner does no
 
 import numpy as np
 
-from cloud_radar_ros.allocation.objective import useful_options
+from cloud_radar_ros.allocation.objective import smallest_selection, useful_options
 from cloud_radar_ros.allocation.plan import FREE, Plan, owned_bits
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.allocation.repair import finished
@@ -39,9 +39,9 @@ class _EqualShares:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.useful = useful_options(problem)
-        self.smallest = (np.where(self.useful, problem.bits, np.inf).argmin(axis=2) + 1) * self.useful.any(axis=2)
+        self.smallest = smallest_selection(problem, self.useful)
         worth = problem.information.max(axis=2) * problem.priority
-        self.turns = [
+        self.turns = [  # every sensor's best view, then every sensor's second best, and so on
             (sensor, target)
             for choices in np.argsort(-worth, axis=1, kind="stable").T.tolist()
             for sensor, target in enumerate(choices)

@@ -15,11 +15,13 @@ from cloud_radar_ros.allocation.plan import Plan
 from cloud_radar_ros.allocation.routing import trimmed
 from cloud_radar_ros.arrays import Integers
 
-_GAP = 5e-7
-_TRUSTED = 1e-2  # a search is scaled to its start, and its bound drowns in tolerances below this part of that
+_GAP = 5e-7  # a bound within this part of the cost proves it
+_LEAST_SCALE = 1e-2  # a search is scaled to its start, and costs below this part of that drown in tolerances
 
 
 class Incumbent:
+    """Searches offer it plans and bounds, and ask it whether to go on."""
+
     def __init__(self, limits: Limits, empty: Packing, plan: Plan) -> None:
         self.limits, self._empty = limits, empty
         self.plan, self.rank = plan, rank(limits.problem, plan)
@@ -37,12 +39,17 @@ class Incumbent:
             self.plan, self.rank = plan, goals
         return better
 
-    def with_views(self, selection: Integers) -> Plan:
-        return replace(self.plan, selection=selection)
+    def beaten_by(self, selection: Integers) -> bool:
+        """Whether these windows would make a better plan, were they carried beside the same reserves."""
+        return rank(self.limits.problem, replace(self.plan, selection=selection)) < self.rank
+
+    def in_scale_of(self, start: Rank) -> bool:
+        """Whether a search that began at `start` still resolves the cost. If not, it must begin anew."""
+        return self.rank.cost >= start.cost * _LEAST_SCALE
 
     def prove(self, goal: Goal, bound: float, start: Rank) -> None:
         """Note a bound on the goal, from a search among plans as good as `start`."""
-        if goal != Goal.COST or self.rank.cost >= start.cost * _TRUSTED:
+        if goal != Goal.COST or self.in_scale_of(start):
             self._bounds[start[:goal]] = max(self._bounds.get(start[:goal], 0), min(bound, start[goal]))
 
     def bound(self, goal: Goal) -> float:
@@ -54,7 +61,7 @@ class Incumbent:
         now, priority = self.rank[goal], self.limits.problem.priority
         if goal == Goal.COST:
             return bound < now * (1 - _GAP)
-        step = 1.0
+        step = 1.0  # the other goals move in whole steps, unless the priorities share none
         if goal == Goal.UNSERVED:
             step = float(priority.min(initial=math.inf))
             if np.any(priority % step):

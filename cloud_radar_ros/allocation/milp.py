@@ -10,7 +10,7 @@ from cloud_radar_ros.allocation.blocks import Classes
 from cloud_radar_ros.allocation.limits import Limits
 from cloud_radar_ros.allocation.objective import Goal, Rank, carried, shortfalls
 from cloud_radar_ros.allocation.plan import FREE, Plan
-from cloud_radar_ros.allocation.problem import Problem
+from cloud_radar_ros.allocation.problem import Problem, link_capacity
 from cloud_radar_ros.allocation.programme import Programme
 from cloud_radar_ros.allocation.routing import route
 from cloud_radar_ros.arrays import Floats, Integers
@@ -69,8 +69,7 @@ class Milp:
         self._used = programme.variables(start.flow > 0, 1)
         payload = start.flow - problem.link_overhead_bits * (start.flow > 0)
         self._payload = programme.variables(payload / self._unit, np.inf, integer=False)
-        links = problem.fronthaul.reshape(start.flow.size, len(start.fronthaul))
-        self._front = _Blocks(programme, links, start.fronthaul, self._unit)
+        self._front = _Blocks(programme, link_capacity(problem), start.fronthaul, self._unit)
         self._back = _Blocks(programme, problem.backhaul, start.backhaul, self._unit)
         for sensor in range(problem.sensors):
             self._require_demand(sensor, start)

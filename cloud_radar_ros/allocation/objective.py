@@ -76,9 +76,9 @@ def crlb(fisher: Floats) -> Floats:
     return trace
 
 
-def shortfalls(problem: Problem, target: int, patterns: Integers) -> Integers:
-    """[n] the views that the target lacks under patterns[n, sensor]."""
-    return np.asarray(np.maximum(problem.min_views[target] - (patterns > 0).sum(axis=1), 0))
+def shortfalls(problem: Problem, targets: Integers | int, patterns: Integers) -> Integers:
+    """[n] the views that targets[n] lack under patterns[n, sensor]."""
+    return np.asarray(np.maximum(problem.min_views[targets] - (patterns > 0).sum(axis=1), 0))
 
 
 def target_costs(problem: Problem, selection: Integers) -> Floats:
@@ -118,6 +118,11 @@ def useful_options(problem: Problem) -> Flags:
     useful = np.zeros(order.shape, bool)
     np.put_along_axis(useful, order, np.diff(record, axis=2, prepend=0.0) > 0, axis=2)
     return useful
+
+
+def smallest_selection(problem: Problem, options: Flags) -> Integers:
+    """[sensor, target] the one of options[sensor, target, option] with the fewest bits, for every view."""
+    return (np.where(options, problem.bits, np.inf).argmin(axis=2) + 1) * options.any(axis=2)
 
 
 def richest_selection(problem: Problem, options: Flags) -> Integers:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cloud_radar_ros.allocation.plan import FREE, Plan, owned_bits
-from cloud_radar_ros.allocation.problem import Problem
+from cloud_radar_ros.allocation.problem import Problem, link_capacity
 from cloud_radar_ros.arrays import Integers
 
 
@@ -41,7 +41,7 @@ class Packing:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         links = problem.sensors * problem.servers
-        self._front = _Hop(problem.fronthaul.reshape(links, problem.fronthaul.shape[2]))
+        self._front = _Hop(link_capacity(problem))
         self._back = _Hop(problem.backhaul)
         self._front_owner = [FREE] * problem.fronthaul.shape[2]
         self._back_owner = [FREE] * problem.backhaul.shape[1]
@@ -61,11 +61,8 @@ class Packing:
             return None
         packing = copy.copy(self)
         packing._front_owner, packing._back_owner = plan.fronthaul.tolist(), plan.backhaul.tolist()
-        packing._flow, packing._link_room, packing._server_room = (
-            [0] * links.size,
-            links.ravel().tolist(),
-            room.tolist(),
-        )
+        packing._flow = [0] * links.size
+        packing._link_room, packing._server_room = links.ravel().tolist(), room.tolist()
         return packing
 
     def holding(self, plan: Plan) -> "Packing":

@@ -5,6 +5,7 @@ from itertools import product
 import numpy as np
 
 from cloud_radar_ros.allocation.limits import Limits
+from cloud_radar_ros.allocation.objective import smallest_selection
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.arrays import Integers
 
@@ -16,7 +17,7 @@ def single_views(problem: Problem, limits: Limits, selection: Integers) -> list[
 
     These suffice to find out how many targets can be served.
     """
-    smallest = (np.where(limits.options, problem.bits, np.inf).argmin(axis=2) + 1) * limits.options.any(axis=2)
+    smallest = smallest_selection(problem, limits.options)
     return [np.unique(np.vstack([now, np.diag(own)]), axis=0) for now, own in zip(selection.T, smallest.T, strict=True)]
 
 
@@ -32,9 +33,10 @@ def combinations(problem: Problem, limits: Limits, selection: Integers) -> tuple
         offered = limits.options[:, target]
         strength = (problem.information[:, target] * offered).max(axis=1)
         strongest = [sensor for sensor in np.argsort(-strength, kind="stable").tolist() if strength[sensor]]
-        left_out, sent = [s for s in strongest if not now[s]], [s for s in reversed(strongest) if now[s]]
+        left_out = [sensor for sensor in strongest if not now[sensor]]
+        sent = [sensor for sensor in reversed(strongest) if now[sensor]]
         choices, count = [[option] for option in now.tolist()], 1
-        for _, sensor in sorted([*enumerate(left_out), *enumerate(sent)]):
+        for _, sensor in sorted([*enumerate(left_out), *enumerate(sent)]):  # from the margin outwards
             options = [0, *(np.flatnonzero(offered[sensor]) + 1).tolist()]
             if count * len(options) > most:
                 complete = False

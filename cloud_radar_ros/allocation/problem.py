@@ -88,6 +88,11 @@ class Problem:
         return (selection[..., None] == np.arange(1, self.options + 1)).astype(np.int64)
 
 
+def link_capacity(problem: Problem) -> Integers:
+    """[link, block] the fronthaul, with links numbered as a plan's owners are: sensor * servers + server."""
+    return problem.fronthaul.reshape(problem.sensors * problem.servers, problem.fronthaul.shape[2])
+
+
 def _geometry(geometry: ArrayLike, prior: ArrayLike | None, information: Floats) -> tuple[Floats, Floats]:
     sensors, targets, options = information.shape
     views = _matrices("geometry", geometry, sensor=sensors, target=targets, option=options, row=None, column=None)

@@ -25,6 +25,7 @@ def search_exactly(best: Incumbent, goal: Goal, budget: Budget) -> None:
         cost = pattern_costs(problem, target, candidates)
         kept = cost <= start.cost * (1 + 1e-6) if goal == Goal.COST else np.isfinite(cost)
         served = np.full(len(cost), -problem.priority[target])
+        # By goal. The first two count what is gained, so their bounds get an offset below.
         terms = (np.zeros(len(cost)), served, shortfalls(problem, target, candidates), cost)
         patterns.append(candidates[kept])
         costs.append(terms[goal][kept] * scale)

@@ -13,14 +13,14 @@ from numpy.typing import ArrayLike
 from cloud_radar_ros.allocation.blocks import Classes
 from cloud_radar_ros.allocation.budget import Budget
 from cloud_radar_ros.allocation.limits import Limits
-from cloud_radar_ros.allocation.objective import Goal, rank, target_costs
+from cloud_radar_ros.allocation.objective import Goal, rank, shortfalls, target_costs
 from cloud_radar_ros.allocation.plan import FREE, Plan
 from cloud_radar_ros.allocation.pricing import ListedPatterns, Prices, SearchedPatterns
 from cloud_radar_ros.allocation.programme import START_COST, new_highs, run
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 
 _MOST_LOADED = 2500  # columns of one kind that are simply all loaded
-_DUAL, _PRIMAL = 1, 4
+_DUAL, _PRIMAL = 1, 4  # values of HiGHS's simplex_strategy
 _WORTHWHILE = 1e-6  # of a reduced cost
 _CONVERGED = 3e-3  # the part of the objective that new columns must promise
 
@@ -108,6 +108,7 @@ class Relaxation:
                 self.bound = max(self.bound, (value - possible) / self._scale + self._offset)
             if promised <= _CONVERGED * abs(value) or budget.seconds <= 0:
                 break
+        # Columns added since the last solve are 0, and so is the column -1 of the shares that were never loaded.
         values = np.concatenate([values, np.zeros(self._highs.getNumCol() - len(values) + 1)])
         return Relaxed(
             value / self._scale + self._offset,
@@ -148,13 +149,13 @@ class Relaxation:
         problem, held = self._problem, self._held
         served = (problem.priority.sum() - held.unserved) / problem.priority.max() - 1e-9
         most: list[ArrayLike] = [
-            np.ones(problem.targets),
-            np.zeros(problem.sensors),
-            np.full(problem.sensors, np.inf),
-            np.zeros(problem.servers),
-            self._front.sizes,
+            np.ones(problem.targets),  # one pattern for each target
+            np.zeros(problem.sensors),  # C1: a sensor's demand, less what its shares carry
+            np.full(problem.sensors, np.inf),  # the counts, which `solve` limits
+            np.zeros(problem.servers),  # C2: a server's intake, less what it forwards
+            self._front.sizes,  # C3, for each class of blocks
             self._back.sizes,
-            [held.silenced - problem.sensors],
+            [held.silenced - problem.sensors],  # the earlier goals, from here on
             [-served if self._goal > Goal.UNSERVED else np.inf],
             [held.shortfall if self._goal > Goal.SHORTFALL else np.inf],
         ]
@@ -216,7 +217,7 @@ class Relaxation:
     def _add_patterns(self, targets: Integers, patterns: Integers, costs: Floats) -> None:
         problem = self._problem
         bits = problem.bits[np.arange(problem.sensors), targets[:, None], patterns - 1] * (patterns > 0) / self._unit
-        shortfall = np.maximum(problem.min_views[targets] - (patterns > 0).sum(axis=1), 0).astype(float)
+        shortfall = shortfalls(problem, targets, patterns).astype(float)
         priority = problem.priority[targets]
         columns = self._add_columns(
             {Goal.UNSERVED: -priority, Goal.SHORTFALL: shortfall, Goal.COST: costs}[self._goal] * self._scale,

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from cloud_radar_ros.allocation.plan import FREE, Plan, owned_bits
-from cloud_radar_ros.allocation.problem import Problem
+from cloud_radar_ros.allocation.problem import Problem, link_capacity
 from cloud_radar_ros.arrays import Flags, Integers
 
 
@@ -45,13 +45,13 @@ def _shortest_path(residual: Integers) -> list[tuple[int, int]]:
 
 def trimmed(problem: Problem, plan: Plan) -> Plan:
     """The plan without the blocks that its flow can do without, so that they can be dealt out as spare."""
-    links = problem.fronthaul.reshape(plan.flow.size, len(plan.fronthaul))
-    fronthaul = _released(links, plan.fronthaul, plan.flow.ravel())
+    fronthaul = _released(link_capacity(problem), plan.fronthaul, plan.flow.ravel())
     intake = plan.flow if problem.backhaul_rule == "flow" else owned_bits(problem.fronthaul, fronthaul)
     return replace(plan, fronthaul=fronthaul, backhaul=_released(problem.backhaul, plan.backhaul, intake.sum(axis=0)))
 
 
 def _released(capacity: Integers, owners: Integers, needed: Integers) -> Integers:
+    """[block] the owners, less the blocks beyond needed[owner] bits. The smallest blocks go first."""
     excess = (owned_bits(capacity, owners) - needed).tolist()
     held = np.flatnonzero(owners != FREE)
     kept = owners.copy()

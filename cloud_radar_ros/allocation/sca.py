@@ -14,7 +14,7 @@ from scipy.sparse import eye, kron
 
 from cloud_radar_ros.allocation.limits import Limits
 from cloud_radar_ros.allocation.plan import FREE, Plan
-from cloud_radar_ros.allocation.problem import Problem
+from cloud_radar_ros.allocation.problem import Problem, link_capacity
 from cloud_radar_ros.allocation.repair import repair, single_view_costs
 from cloud_radar_ros.arrays import Floats, Integers
 
@@ -27,6 +27,7 @@ _ETA = 1e-2  # the starting η of all blocks together; the λ of one target sum 
 _LEAST_SHARE = 1e-4  # of a target's information; it keeps Big-M within the solver's tolerances
 _GAP = 1e-2  # of each MILP
 _NODES = 20  # of each MILP: equal blocks make b so symmetric that closing the gap can take minutes
+_FEASIBLE = 2  # HiGHS's kSolutionStatusFeasible
 _MOST_PARAMETERS = 3000  # cvxpy's compiled form grows with their square, so past this it compiles for each solve
 
 
@@ -87,7 +88,7 @@ class _P2:
         bits = _rows(problem.bits) * offered
         unit = bits.max()
         beta, c_back = bits / unit, problem.backhaul / unit
-        c_front = problem.fronthaul.reshape(sensors * servers, -1) / unit
+        c_front = link_capacity(problem) / unit
         reserve = (problem.reserve_bits + problem.link_overhead_bits) / unit
 
         self.v = v = cp.Variable(z.shape, nonneg=True)
@@ -157,7 +158,7 @@ class _P2:
             except cp.SolverError:
                 return False
         # At a limit cvxpy hands back values even if HiGHS found none.
-        return self.v.value is not None and self.programme.solver_stats.extra_stats.primal_solution_status == 2
+        return self.v.value is not None and self.programme.solver_stats.extra_stats.primal_solution_status == _FEASIBLE
 
 
 def _information(problem: Problem) -> Floats:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cloud_radar_ros.allocation.objective import carried
 from cloud_radar_ros.allocation.plan import FREE, Plan, owned_bits
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.arrays import Flags, Integers
@@ -40,7 +41,7 @@ def equal_shares(fronthaul: Integers, backhaul: Integers, alive: Flags | None = 
 def with_spare(problem: Problem, plan: Plan) -> Shares:
     """The plan's flow, and its unused blocks dealt out evenly. A sensor whose reserve is not carried gets none."""
     dealer = _Dealer(problem.fronthaul, problem.backhaul, plan.fronthaul, plan.backhaul, plan.flow)
-    return dealer.deal(plan.flow.any(axis=1) | (problem.reserve_bits == 0))
+    return dealer.deal(carried(problem, plan))
 
 
 def refit(shares: Shares, fronthaul: Integers, backhaul: Integers) -> Shares:
@@ -78,7 +79,8 @@ class _Dealer:
             if wanted[sensor] and (server := self._connect(sensor)) is not None:
                 homes[sensor] = server
         while homes:
-            sensor = min(homes, key=self.spare.sum(axis=1).tolist().__getitem__)
+            spare_bits = self.spare.sum(axis=1).tolist()
+            sensor = min(homes, key=spare_bits.__getitem__)
             server = homes[sensor]
             full = self.flow[sensor, server] + self.spare[sensor, server] == self.link_bits[sensor, server]
             if not (self._widen_link(sensor, server) if full else self._widen_backhaul(server)):

@@ -25,7 +25,7 @@ _EXACT_SECONDS, _EXACT_NODES = 0.25, 100
 _UNLISTED_SECONDS = 3.0  # with patterns left out it proves nothing, and overruns a short limit
 _EXACT_MOST_SHARES = 10_000  # links × classes of blocks
 _SEARCHING = 0.9  # of a time limit above 0.1 s; the rest is for finishing and checking the plan
-_RESCALE = 1e-2  # a plan that costs less than this part of a search's start has left its scale
+_TREE_NODES = 10**6  # a finite allowance, so that the nodes used can be told from those left
 
 
 def solve(
@@ -76,23 +76,33 @@ def _start(limits: Limits, empty: Packing, previous: Plan | None, budget: Budget
 def _search(best: Incumbent, budget: Budget) -> None:
     exact = budget.seconds >= _EXACT_SECONDS and budget.nodes >= _EXACT_NODES
     tree = Tree(best)
+    _search_fast(best, tree, budget)
+    if exact and tree.classes[0].capacity.size <= _EXACT_MOST_SHARES:
+        _prove(best, budget)
+
+
+def _search_fast(best: Incumbent, tree: Tree, budget: Budget) -> None:
+    """Each goal before the cost may take half of what is left."""
     for goal in (Goal.UNSERVED, Goal.SHORTFALL, Goal.COST):
         while not (budget.spent or best.settled(goal)):
             start, share = best.rank, 1.0 if goal == Goal.COST else 0.5
-            part = Budget(budget.seconds * share, allowed := min(budget.nodes * share, 10**6))
+            allowed = min(budget.nodes * share, _TREE_NODES)
+            part = Budget(budget.seconds * share, allowed)
             tree.search(goal, part)
             budget.nodes -= allowed - part.nodes
-            if goal != Goal.COST or best.rank.cost >= start.cost * _RESCALE:
+            if goal != Goal.COST or best.in_scale_of(start):
                 break
-    if exact and tree.classes[0].capacity.size <= _EXACT_MOST_SHARES:
-        for goal in Goal:
-            if goal == Goal.COST and budget.seconds < _UNLISTED_SECONDS and not ListedPatterns.fits(best.limits):
+
+
+def _prove(best: Incumbent, budget: Budget) -> None:
+    for goal in Goal:
+        if goal == Goal.COST and budget.seconds < _UNLISTED_SECONDS and not ListedPatterns.fits(best.limits):
+            break
+        while budget.seconds > _EXACT_SECONDS / 5 and not (budget.spent or best.settled(goal)):
+            start = best.rank
+            search_exactly(best, goal, budget)
+            if goal != Goal.COST or (best.rank[:goal] == start[:goal] and best.in_scale_of(start)):
                 break
-            while budget.seconds > _EXACT_SECONDS / 5 and not (budget.spent or best.settled(goal)):
-                start = best.rank
-                search_exactly(best, goal, budget)
-                if goal != Goal.COST or (best.rank[:goal] == start[:goal] and best.rank.cost >= start.cost * _RESCALE):
-                    break
 
 
 def _unsplit(problem: Problem, empty: Packing, plan: Plan) -> Plan:

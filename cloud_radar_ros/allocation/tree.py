@@ -10,26 +10,28 @@ from cloud_radar_ros.allocation.blocks import Blocks, Classes
 from cloud_radar_ros.allocation.budget import Budget
 from cloud_radar_ros.allocation.greedy import payloads
 from cloud_radar_ros.allocation.incumbent import Incumbent
-from cloud_radar_ros.allocation.objective import Goal, rank
+from cloud_radar_ros.allocation.objective import Goal
 from cloud_radar_ros.allocation.pricing import ListedPatterns
+from cloud_radar_ros.allocation.problem import link_capacity
 from cloud_radar_ros.allocation.relaxation import Relaxation, Relaxed
 from cloud_radar_ros.allocation.views import Views
 from cloud_radar_ros.arrays import Flags, Floats
 
 _ROOT_ROUNDS, _NODE_ROUNDS = 40, 1  # of column generation
-_FIXED_PATTERNS = 6
-_ATTEMPTS = 12  # to fit a leaf's windows, with fewer each time
+_ROOT_TIME = 0.35  # of a search's seconds
+_FIXED_PATTERNS = 6  # one after another, before the rest of a node's are rounded
+_ATTEMPTS = 11  # to fit a leaf's windows, with fewer each time
 _RETRIES = 6  # of each leaf whose blocks did not fit
-_MARGIN = 0.015
+_MARGIN = 0.015  # the part of the cost that counts as a clear gain
 _PATIENCE = 12  # leaves in a row that bring nothing
 
 
 class Tree:
+    """What the searches for all goals share. `classes` are those of the fronthaul and of the backhaul."""
+
     def __init__(self, best: Incumbent) -> None:
         self._best, self._problem = best, best.limits.problem
-        problem = self._problem
-        links = problem.fronthaul.reshape(problem.sensors * problem.servers, problem.fronthaul.shape[2])
-        self.classes = Classes(links), Classes(problem.backhaul)
+        self.classes = Classes(link_capacity(self._problem)), Classes(self._problem.backhaul)
         self._listed = ListedPatterns(best.limits) if ListedPatterns.fits(best.limits) else None
 
     def search(self, goal: Goal, budget: Budget) -> None:
@@ -38,7 +40,7 @@ class Tree:
         relaxation = Relaxation(best.limits, self.classes, self._listed, best.plan, goal)
         start = best.rank
         unlimited = np.outer([-np.inf, np.inf], np.ones(self._problem.sensors))
-        root = relaxation.solve(unlimited, _ROOT_ROUNDS, Budget(budget.seconds * 0.35))
+        root = relaxation.solve(unlimited, _ROOT_ROUNDS, Budget(budget.seconds * _ROOT_TIME))
         budget.nodes -= 1
         if root is None:
             return
@@ -86,20 +88,20 @@ class Tree:
         steps = _FIXED_PATTERNS if seed is None else 0
         views = Views(problem, best.limits.options, relaxation.selection(node, steps))
         blocks = Blocks(problem, self.classes[0].owners(node.front, seed), self.classes[1].owners(node.back, seed))
-        for attempt in range(1, _ATTEMPTS):
+        for attempt in range(1, _ATTEMPTS + 1):
             demand = payloads(problem, best.plan, views.selection)
             if (plan := blocks.carrying(views.selection, demand, budget)) is not None:
                 return best.offer(plan, budget)
             # Not every bit that is freed can be passed on to where it is lacking, so more and more is shed.
             if budget.seconds <= 0 or not _shed(views, attempt * 1.5 * blocks.deficit, blocks.lacking, node.bit_price):
                 break
-            if rank(problem, best.with_views(views.selection)) >= best.rank:
+            if not best.beaten_by(views.selection):
                 break
         return False
 
 
 def _children(limits: Floats, counts: Floats) -> list[Floats]:
-    """Limits that exclude the count furthest from a whole number, the nearer side first. None if all are whole."""
+    """Limits that exclude the count furthest from a whole number, the nearer side first; empty if all are whole."""
     off = abs(counts - counts.round())
     if off[sensor := off.argmax()] < 1e-5:
         return []

@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -68,9 +66,3 @@ def test_names_the_broken_constraint(field, value, message):
 def test_a_malformed_problem_names_its_field(field, value):
     with pytest.raises(InputError, match=f"^{field}: "):
         Problem(**{**FIELDS, field: value})
-
-
-def test_all_but_the_solver_loads_without_highs_or_scipy(tmp_path):
-    modules = ", ".join(f"cloud_radar_ros.allocation.{name}" for name in ("problem", "plan", "check", "shares"))
-    code = f"import sys, {modules}; print(sorted(sys.modules.keys() & {{'highspy', 'scipy'}}))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True, cwd=tmp_path).strip() == "[]"

@@ -108,10 +108,11 @@ def test_reference_problems_pass_the_independent_judge(shared, method):
         assert statistics.median(gaps) <= 0.05
 
 
-def test_the_api_imports_no_solver_and_no_ros_until_asked():
-    code = "import sys, cloud_radar_ros.allocation as a; a.allocator_names(); print(*sys.modules)"
+def test_the_api_and_the_budgets_import_no_solver_and_no_ros():
+    code = "import sys, cloud_radar_ros.allocation as a, cloud_radar_ros.allocation.shares\n"
+    code += "a.allocator_names(); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert not {"cvxpy", "highspy", "rclpy"} & set(modules)
+    assert not {"cvxpy", "highspy", "scipy", "rclpy"} & set(modules)
 
 
 @pytest.fixture
