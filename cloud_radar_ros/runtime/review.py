@@ -9,15 +9,17 @@ import numpy as np
 from cloud_radar_ros.allocation.objective import richest_selection, target_costs
 from cloud_radar_ros.allocation.plan import Plan
 from cloud_radar_ros.allocation.problem import Problem
+from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.bags.events import Event, recorded_events
 from cloud_radar_ros.bags.messages import Status
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.fusion_center import FusionCenter
 from cloud_radar_ros.network.schedule import Schedule
+from cloud_radar_ros.runtime.lives import Lives
 from cloud_radar_ros.runtime.replay import recorded_site
 from cloud_radar_ros.runtime.summary import Summary
-from cloud_radar_ros.wire.messages import Allocation, Targets
+from cloud_radar_ros.wire.messages import Allocation, Target, Targets
 from cloud_radar_ros.wire.sizes import batch_bytes
 
 MOST_BINS = 300
@@ -30,7 +32,7 @@ class Series:
 
     def __init__(self) -> None:
         self._width_s = 0.25
-        self._bins: dict[int, list[float]] = defaultdict(list)  # sums of times, values and weights
+        self._bins: dict[int, list[float]] = {}  # sums of times, values and weights
 
     def add(self, time_s: float, value: float, weight: float = 1.0) -> None:
         self._merge(int(time_s // self._width_s), [time_s * weight, value * weight, weight])
@@ -82,11 +84,12 @@ class Review:
         self.sent_bits: Counter[tuple[int | None, int]] = Counter()
         self.budget_bits: Counter[tuple[int | None, int]] = Counter()
         self.places: list[tuple[int, float, float]] = []
-        self.truths: list[Any] = []
+        self.truths: list[Floats] = []
         self.warnings = bag.warnings
         self.duration_s = 0.0
         self._summary, self._schedule = Summary(self.layout, self.scene), Schedule(self.layout)
         self._unshown_bits: Counter[int] = Counter()
+        self._plans: Counter[str] = Counter()
         self._stride = 1
         self._read_events()
         if not self._summary.frames_fused:
@@ -122,6 +125,8 @@ class Review:
             bits = self.layout.cost_bits(batch_bytes(batch))
             self.sent_bits.update({(batch.sensor, server): bits, (None, server): bits})
             self._unshown_bits[server] += bits
+        elif event.kind == "plan":  # one that is put in force is answered with an allocation
+            self._plans.update(plans=int(bool(event.outputs)), plans_failed=int(event.arguments[0] is None))
         tracking = False
         for output in event.outputs:
             if isinstance(output, Targets):
@@ -155,12 +160,16 @@ class Review:
             if score["position_rmse_m"] is not None:
                 series["error"].add(time_s, score["position_rmse_m"] ** 2)
         if self._summary.frames_fused % self._stride == 0:
-            self.places += [(target.id, *target.position[:2]) for target in confirmed]
-            self.truths += list(self.scene.truth(frame.time_s)[None, :, :2]) if self.scene else []
-            if max(len(self.places), sum(map(len, self.truths)), len(self.truths)) > MOST_POINTS:
-                random = np.random.default_rng(0)  # every second point could all be of one target
-                self.places = [place for place in self.places if random.random() < 0.5]
-                self.truths, self._stride = self.truths[::2], 2 * self._stride
+            self._add_places(confirmed, frame.time_s)
+
+    def _add_places(self, confirmed: list[Target], scene_time_s: float) -> None:
+        self.places += [(target.id, *target.position[:2]) for target in confirmed]
+        if self.scene:
+            self.truths.append(self.scene.truth(scene_time_s)[:, :2])
+        if max(len(self.places), sum(map(len, self.truths)), len(self.truths)) > MOST_POINTS:
+            random = np.random.default_rng(0)  # every second point could all be of one target
+            self.places = [place for place in self.places if random.random() < 0.5]
+            self.truths, self._stride = self.truths[::2], 2 * self._stride
 
     def _add_plan(self, time_s: float, problem: Problem, plan: Plan) -> None:
         """Compares the plan's bound (eq. 14) with that of every sensor sending its richest window of every target."""
@@ -184,20 +193,21 @@ class Review:
                 self.series[name].add(time_s, np.mean(covariance[:, 0, 0] + covariance[:, 1, 1]))
 
     def _read_statuses(self) -> dict[str, Any]:
-        lives: dict[tuple[str, str, int], dict[str, int]] = {}  # a node counts anew after each restart
+        lives: dict[tuple[str, str], Lives] = defaultdict(Lives)
+        totals: dict[tuple[str, str], dict[str, int]] = {}
         for _, status in self.bag.read(Status):
-            counts = dict(zip(status.counters, status.counts, strict=False))
-            lives[status.role, status.name, counts.get("configured_us", 0)] = counts
+            node = status.role, status.name
+            totals[node] = lives[node].add(dict(zip(status.counters, status.counts, strict=False)))
             for warning in status.warnings:
                 if (line := f"{status.name}: {warning}") not in self.warnings and len(self.warnings) < _MOST_WARNINGS:
                     self.warnings.append(line)
         roles: dict[str, Counter[str]] = defaultdict(Counter)
-        for (role, _, _), counts in lives.items():
+        for (role, _), counts in totals.items():
             roles[role].update(counts)
         return self._summary.report(
             frames_expected=0,
             duration_s=self.duration_s,
             sensors=[roles["sensor"]],
             servers=[roles["edge_server"]],
-            center=roles["fusion_center"],
+            center=roles["fusion_center"] | self._plans,  # the greater: plans may follow the last status
         )

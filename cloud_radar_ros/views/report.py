@@ -11,7 +11,7 @@ from cloud_radar_ros.views.verdict import PENALTY, SHARE, judge
 OPENING = '<!doctype html>\n<html lang="en">\n<meta name="generator" content="cloud-radar report">\n'
 """How every report begins, and so how one is recognised."""
 
-_MOST_SERVERS = 6
+_MOST_SERVERS, _LONGEST_NAME = 6, 16  # in a legend
 _OFF_SCALE = 20
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1c2329; background: #f3f5f7; max-width: 72rem;
@@ -31,7 +31,7 @@ pre { font-size: .8rem; white-space: pre-wrap } summary { cursor: pointer; paddi
 
 def report_page(review: Review) -> str:
     name = escape(review.bag.path.resolve().name)
-    panels = [_tracks(review), _error(review), *_links(review), *_timing(review), _drops(review)]
+    panels = [panel(review) for panel in (_tracks, _error, _backhaul, _links, _plans, _latency, _drops, _warnings)]
     return f"""{OPENING}<meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
@@ -74,52 +74,57 @@ def _tracks(review: Review) -> str:
 def _error(review: Review) -> str:
     labels = {"error": "against the truth", "stated": "as the tracker states it"}
     labels |= {"bound": "bound of the plan", "ample": "bound with unlimited links"}
-    curves = {label: review.series[key] for key, label in labels.items()}
+    curves = [(label, review.series[key]) for key, label in labels.items()]
     error_m = review.totals.get("position_rmse_m")
     note = "No error against a truth is known." if error_m is None else f"{1000 * error_m:.1f} mm against the truth."
     note += " Bounds are the planner's, for one frame; a track that averages many frames can beat them."
-    return _chart("Position error", note, over_time(curves, "RMS (mm)", review.duration_s, 1000, True, 3.9))
+    chart = over_time(curves, "RMS (mm)", review.duration_s, scale=1000, root=True, height=3.9)
+    return _chart("Position error", note, chart)
 
 
-def _links(review: Review) -> list[str]:
-    layout = review.layout
-    curves = {"all links": review.series["sent"], "budget": review.series["budget"]}
-    note = "Spare windows fill spare room, so a full link need not be a limit."
-    if (curves["budget"].mean or 0) > _OFF_SCALE * (curves["all links"].mean or 0):
-        del curves["budget"]
+def _backhaul(review: Review) -> str:
+    servers, sent, budget = review.layout.servers, review.series["sent"], review.series["budget"]
+    curves = [("all links", sent)]
+    if (budget.mean or 0) > _OFF_SCALE * (sent.mean or 0):
         note = f"The budget is over {_OFF_SCALE} times the use, and so off the chart."
-    if 1 < len(layout.servers) <= _MOST_SERVERS:
-        curves |= {f"via {name[:16]}": series for name, series in zip(layout.servers, review.backhaul, strict=True)}
-    slots_ms = 1000 * layout.slot_s * review.totals["frames_fused"]
+    else:
+        note = "Spare windows fill spare room, so a full link need not be a limit."
+        curves.append(("budget", budget))
+    if 1 < len(servers) <= _MOST_SERVERS:
+        curves += [(f"via {_shortened(name)}", series) for name, series in zip(servers, review.backhaul, strict=True)]
+    return _chart("Backhaul use", note, over_time(curves, "kbit/s", review.duration_s, scale=1e-3, height=3.4))
+
+
+def _shortened(name: str) -> str:
+    """Long names tend to differ at their ends."""
+    half = _LONGEST_NAME // 2
+    return name if len(name) <= _LONGEST_NAME else f"{name[: half - 1]}…{name[-half:]}"
+
+
+def _links(review: Review) -> str:
+    layout = review.layout
+    fused_ms = 1000 * layout.slot_s * review.totals["frames_fused"]
     rows = []
-    for (sensor, server), budget in review.budget_bits.items():
-        sent, hub = review.sent_bits[sensor, server], layout.servers[server]
+    for sensor, server in sorted(review.budget_bits, key=lambda link: link[0] is None):  # the backhaul last
+        sent, budget, hub = review.sent_bits[sensor, server], review.budget_bits[sensor, server], layout.servers[server]
         link = f"{hub} → fusion center" if sensor is None else f"{layout.radars[sensor].name} → {hub}"
         if budget:
-            rows.append((link, f"{sent / slots_ms:,.0f}", f"{budget / slots_ms:,.0f}", f"{sent / budget:.0%}"))
-    chart = over_time(curves, "kbit/s", review.duration_s, 1e-3, height=3.4)
-    table = _table(("Link", "Used", "Budget", "Share"), sorted(rows, key=lambda row: row[0].endswith("center")))
-    return [
-        _chart("Backhaul use", note, chart),
-        _panel("Each link", "Mean kbit/s over fused slots, of what reached the fusion center.", table),
-    ]
+            rows.append((link, f"{sent / fused_ms:,.0f}", f"{budget / fused_ms:,.0f}", f"{sent / budget:.0%}"))
+    table = _table(("Link", "Used", "Budget", "Share"), rows)
+    return _panel("Each link", "Mean kbit/s over fused slots, of what reached the fusion center.", table)
 
 
-def _timing(review: Review) -> list[str]:
-    series, plans, latency = review.series, review.totals["plans"], review.totals["latency_ms"]
-    views = {"selected": series["selected"], "on offer": series["offered"]}
-    return [
-        _chart(
-            "Plans",
-            f"{plans['made']:,} made, {plans['failed']:,} failed. A view is one sensor's window of one target.",
-            over_time(views, "views", review.duration_s, 1),
-        ),
-        _chart(
-            "Latency",
-            f"From last sample to targets: median {latency['p50']:,.0f} ms, 99th percentile {latency['p99']:,.0f} ms.",
-            over_time({"mean": series["latency"]}, "ms", review.duration_s, 1000),
-        ),
-    ]
+def _plans(review: Review) -> str:
+    plans = review.totals["plans"]
+    note = f"{plans['made']:,} made, {plans['failed']:,} failed. A view is one sensor's window of one target."
+    curves = [("selected", review.series["selected"]), ("on offer", review.series["offered"])]
+    return _chart("Plans", note, over_time(curves, "views", review.duration_s))
+
+
+def _latency(review: Review) -> str:
+    latency = review.totals["latency_ms"]
+    note = f"From last sample to targets: median {latency['p50']:,.0f} ms, 99th percentile {latency['p99']:,.0f} ms."
+    return _chart("Latency", note, over_time([("mean", review.series["latency"])], "ms", review.duration_s, scale=1000))
 
 
 def _drops(review: Review) -> str:
@@ -128,9 +133,12 @@ def _drops(review: Review) -> str:
     causes = {f"Dropped: {cause.replace('_', ' ')}": n for cause, n in windows["dropped_by_cause"].items() if n}
     rows = [(what, f"{count:,}") for what, count in (counts | (causes or {"Dropped": 0})).items()]
     note = "As each node last reported them, so the counts need not add up."
+    return _panel("Drops", note, _table(("Windows", "Count"), rows))
+
+
+def _warnings(review: Review) -> str:
     warnings = "".join(f"<li>{escape(warning)}</li>" for warning in review.warnings)
-    said = _panel("Warnings", "Each once, in order." if warnings else "No node warned.", f"<ul>{warnings}</ul>")
-    return _panel("Drops", note, _table(("Windows", "Count"), rows)) + said
+    return _panel("Warnings", "Each once, in order." if warnings else "No node warned.", f"<ul>{warnings}</ul>")
 
 
 def _figure(value: float | None, form: str) -> str:

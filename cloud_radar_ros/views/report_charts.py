@@ -1,7 +1,7 @@
 """The pictures of a report, as SVG."""
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from io import BytesIO
 from itertools import cycle
 
@@ -15,6 +15,7 @@ from cloud_radar_ros.runtime.review import Review, Series
 _COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _DASHES = ("-", "--", "-.", ":")
 _MOST_LABELS = 12
+_FEW_POINTS = 8  # a curve with fewer might not show without markers
 
 
 def floor_plan(review: Review) -> bytes:
@@ -44,17 +45,23 @@ def floor_plan(review: Review) -> bytes:
 
 
 def over_time(
-    curves: Mapping[str, Series], unit: str, duration_s: float, scale: float, root: bool = False, height: float = 2.7
+    curves: Sequence[tuple[str, Series]],
+    unit: str,
+    duration_s: float,
+    *,
+    scale: float = 1.0,
+    root: bool = False,
+    height: float = 2.7,
 ) -> bytes:
-    """With `root`, the series are variances, and their roots are drawn on a logarithmic axis."""
+    """Each series has a label. With `root`, they are variances, and their roots are drawn on a logarithmic axis."""
 
     def draw(axes: Axes) -> None:
         looks = zip(cycle(_COLOURS), cycle(_DASHES), cycle("ox+s"))
-        for (label, series), (colour, dashes, marker) in zip(curves.items(), looks, strict=False):
+        for (label, series), (colour, dashes, marker) in zip(curves, looks, strict=False):
             if points := series.points():
                 times, values = np.transpose(points)
                 values = scale * (np.sqrt(values) if root else values)
-                style = dashes + marker * (len(points) < 8)
+                style = dashes + marker if len(points) < _FEW_POINTS else dashes
                 axes.plot(times, values, style, color=colour, markerfacecolor="none", label=label)
         axes.set(xlabel="time in the recording (s)", ylabel=unit, xlim=(0, duration_s or 1))
         if not axes.lines:

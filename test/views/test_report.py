@@ -1,11 +1,15 @@
 """Reports of the kept bag: two simulated sensors, one target, and links with room for both views."""
 
+import re
 import shutil
+from base64 import b64decode
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 from cloud_radar_ros.bags.events import recorded_events
+from cloud_radar_ros.bags.messages import Status
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.cli.main import main
 from cloud_radar_ros.runtime.review import MOST_BINS, Review, Series
@@ -45,6 +49,22 @@ def test_only_a_report_is_replaced(tmp_path, capsys):
     assert main(command) == 2
     assert "not a report" in capsys.readouterr().err
     assert file.read_text() == "<!doctype html>mine"
+
+
+def test_a_plan_made_after_the_last_status_is_counted_once():
+    assert Review(Bag(KEPT)).totals["plans"]["made"] == 1
+    bag = Bag(KEPT)
+    earlier = [(time_s, status) for time_s, status in bag.read(Status) if "plans" not in status.counters]
+    bag.read = lambda _: earlier
+    assert "1 made, 0 failed" in report_page(Review(bag))
+
+
+def test_servers_whose_long_names_begin_alike_each_get_a_curve():
+    review = Review(Bag(KEPT))
+    review.layout = replace(review.layout, servers=("warehouse_server_1", "warehouse_server_2"))
+    review.backhaul *= 2
+    chart = b64decode(re.search('Backhaul use" src="[^,]*,([^"]*)', report_page(review))[1]).decode()
+    assert re.findall(">via ([^<]*)", chart) == ["warehou…server_1", "warehou…server_2"]
 
 
 def test_a_long_series_stays_small_and_keeps_its_mean():
