@@ -140,9 +140,8 @@ def _try(sensor: LiveSensor, source: CardSource | UartSource) -> Finding:
 
 def check_clock() -> Finding:
     """Frames are matched by time, so hosts must agree on it."""
-    state = (
-        ctypes.CDLL(None).adjtimex(ctypes.create_string_buffer(512)) if sys.platform == "linux" else -1
-    )  # reads only
+    request = ctypes.create_string_buffer(512)  # a struct timex of zeros, which sets nothing
+    state = ctypes.CDLL(None).adjtimex(request) if sys.platform == "linux" else -1
     if 0 <= state < _CLOCK_UNSYNCHRONISED:
         return Finding("ok", "clock", "this host's clock is synchronised")
     problem = "is not synchronised" if state == _CLOCK_UNSYNCHRONISED else "does not say whether it is synchronised"

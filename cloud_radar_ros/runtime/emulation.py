@@ -17,9 +17,8 @@ from cloud_radar_ros.simulation.echoes import SimulatedSource
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.ti.calibration import channel_gains
 from cloud_radar_ros.ti.capture import Capture
-from cloud_radar_ros.ti.live import CardSourceSettings, UartSourceSettings
-
-_CONSOLE_BAUD, _DATA_BAUD = 115_200, 921_600
+from cloud_radar_ros.ti.console import CLI_BAUD
+from cloud_radar_ros.ti.live import DATA_BAUD, CardSourceSettings, UartSourceSettings
 
 
 def board_names(site: Site) -> list[str]:
@@ -85,10 +84,10 @@ class Emulation:
         try:
             if not board.raw_supported:
                 raise InputError(f"the {board.name}'s firmware is not emulated; allowed: xWR14xx, 16xx, 18xx and 68xx")
-            feed, console = self._feed(index, gains), _plugged(source.cli_port, _CONSOLE_BAUD, stack)
+            feed, console = self._feed(index, gains), _plugged(source.cli_port, CLI_BAUD, stack)
             data: SerialPort | Ethernet
             if isinstance(source, UartSourceSettings):
-                data = _plugged(source.data_port, profile.data_baud or _DATA_BAUD, stack)
+                data = _plugged(source.data_port, profile.data_baud or DATA_BAUD, stack)
             else:
                 data = Ethernet(
                     str(source.card_address), str(source.host_address), source.command_port, source.data_port

@@ -1,7 +1,6 @@
 """Works out what a TI file is from its contents, and what it holds."""
 
 import re
-from collections import Counter
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -35,6 +34,7 @@ _FOREIGN = {
     b"\x1f\x8b\x08": "compressed with gzip; unpack it first",
     b"version https://git-lfs": "a Git LFS pointer; fetch the file itself with git lfs pull",
 }
+_REPLY_HEAD, _REPLY_PORT = b"\x5a\xa5", 1024  # of a DCA1000
 _BOARD_OF_DIALECT = {"xWR14xx": "awr1443boost", "AWR294x": "awr2944", "xWRL": "iwrl6432"}
 _KNOWN = "a .cfg or .mmwave.json profile, raw samples, a pcap file, a UART recording or a log of mmWave Studio"
 
@@ -161,10 +161,10 @@ def _likely_board(profile: Profile, layout: Layout | None = None) -> Board:
 
 def _traffic(settings: CaptureSettings) -> Facts:
     recording = Recording(settings.file, card_address=settings.card_address)
-    replies = Counter(
+    replies = dict.fromkeys(  # each once, as command=status
         f"{datagram.head[2]:02X}={int.from_bytes(datagram.head[4:6], 'little'):#06x}"
         for datagram in datagrams(settings.file)
-        if datagram.length == 8 and datagram.head[:2] == b"\x5a\xa5" and datagram.source_port == 1024
+        if datagram.length == 8 and datagram.head.startswith(_REPLY_HEAD) and datagram.source_port == _REPLY_PORT
     )
     advice = "add --profile to see its frames" if recording.packets else "it holds no samples from a DCA1000"
     return {

@@ -13,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 from cloud_radar_ros.errors import InputError
 
-_PROFILE_VARIABLES = ("FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE")  # Fast DDS 3, and 2
+_FOR_FAST_DDS_3, _FOR_FAST_DDS_2 = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
 _WITH_FAST_DDS_2 = ("humble", "iron", "jazzy")
 _MOST_PROCESSES = 32  # on one host, as for ROS's LOCALHOST range
 _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
@@ -47,7 +47,7 @@ def static_peers(peers: Sequence[str], processes: int) -> Iterator[None]:
     with TemporaryDirectory(prefix="cloud-radar-") as folder:
         profile = Path(folder, "peers.xml")
         profile.write_text(_PROFILE.format(locators=locators), encoding="utf-8")
-        variable = _PROFILE_VARIABLES[os.environ.get("ROS_DISTRO") in _WITH_FAST_DDS_2]
+        variable = _FOR_FAST_DDS_2 if os.environ.get("ROS_DISTRO") in _WITH_FAST_DDS_2 else _FOR_FAST_DDS_3
         os.environ[variable] = str(profile)
         try:
             yield
@@ -56,7 +56,7 @@ def static_peers(peers: Sequence[str], processes: int) -> Iterator[None]:
 
 
 def _check_middleware() -> None:
-    others = [variable for variable in _PROFILE_VARIABLES if os.environ.get(variable)]
+    others = [variable for variable in (_FOR_FAST_DDS_3, _FOR_FAST_DDS_2) if os.environ.get(variable)]
     if "fastrtps" not in (os.environ.get("RMW_IMPLEMENTATION") or "fastrtps"):
         others.append("RMW_IMPLEMENTATION")
     if others:

@@ -57,7 +57,8 @@ def _replay_messages(bag: Bag, layout: Layout) -> Iterator[tuple[Event, list[Any
     ticked_s = None
     for event in _arrivals(bag, layout):
         if ticked_s is None:
-            yield _apply(center, Event("tick", ticked_s := event.time_s))
+            ticked_s = event.time_s
+            yield _apply(center, Event("tick", ticked_s))
         while ticked_s < center.next_tick_s <= event.time_s:
             due_s = center.next_tick_s
             ticked_s = due_s if event.time_s - due_s < _LONGEST_PAUSE_S else event.time_s

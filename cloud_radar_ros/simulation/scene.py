@@ -6,6 +6,7 @@ from pydantic import Field
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.settings import Settings
 from cloud_radar_ros.simulation.bodies import Mover
+from cloud_radar_ros.simulation.decibels import ratio, watts
 from cloud_radar_ros.simulation.interference import Interferer
 from cloud_radar_ros.simulation.mounting import SensorTruth
 from cloud_radar_ros.simulation.room import Furniture, Occluder, Scatterer, Wall
@@ -28,6 +29,11 @@ class FrontEnd(Settings):
     """Of each receiver."""
     noise_counts: float = Field(default=8.0, ge=1, le=10_000)
     """The receiver's gain, given as the standard deviation of the noise in I or Q, in ADC counts."""
+
+    def echo_w_per_m2(self, wavelength_m: float, range_m: Floats | float) -> Floats:
+        """The radar equation: what one antenna receives of each m² of a point on boresight."""
+        sent_w, gain = watts(self.transmit_power_dbm - self.losses_db), ratio(self.antenna_gain_dbi)
+        return np.asarray(sent_w * (gain * wavelength_m) ** 2 / ((4 * np.pi) ** 3 * range_m**4))
 
 
 class SceneSettings(Settings):

@@ -9,7 +9,7 @@ import numpy as np
 
 from cloud_radar_ros.radar.model import Frame, Playback
 from cloud_radar_ros.resources import config_folder
-from cloud_radar_ros.simulation.decibels import ratio, thermal_noise_w, watts
+from cloud_radar_ros.simulation.decibels import ratio, thermal_noise_w
 from cloud_radar_ros.simulation.scene import FrontEnd
 from cloud_radar_ros.site.document import Document
 from cloud_radar_ros.site.load import Site, load_site
@@ -34,7 +34,7 @@ def arena(case: Case, scene: Mapping[str, Any], kbps: float | None = None) -> Do
         for index, bearing in enumerate(bearings)
     ]
     site["network"] = {"fronthaul_bps": 1000 * kbps, "backhaul_bps": 1000 * kbps} if kbps else {}
-    site["network"]["overhead_bytes"] = 100
+    site["network"]["overhead_bytes"] = 100  # as in the demo
     site["scene"] = {**scene, "seed": case.seed}
     if case.method != RIVAL:
         site["planning"] = {"method": case.method, "work_limit": case.work_limit}
@@ -65,8 +65,7 @@ def circling(
 
 def _cross_section_m2(snr_db: float) -> float:
     board, radar = FrontEnd(), load_site().layout.radars[0]
-    sent_w, gain = watts(board.transmit_power_dbm - board.losses_db), ratio(board.antenna_gain_dbi)
-    echo_w_per_m2 = sent_w * (gain * radar.waveform.wavelength_m) ** 2 / ((4 * pi) ** 3 * RADIUS_M**4)
+    echo_w_per_m2 = board.echo_w_per_m2(radar.waveform.wavelength_m, RADIUS_M)
     noise_w = thermal_noise_w(radar.waveform.sample_rate_hz, board.noise_figure_db)
     return float(ratio(snr_db) * noise_w / (prod(radar.cube_shape) * echo_w_per_m2))
 

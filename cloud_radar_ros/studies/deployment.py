@@ -11,7 +11,7 @@ import numpy as np
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.arrays import Floats, Integers
 from cloud_radar_ros.radar.waveform import SPEED_OF_LIGHT
-from cloud_radar_ros.simulation.decibels import ratio, thermal_noise_w, watts
+from cloud_radar_ros.simulation.decibels import thermal_noise_w
 from cloud_radar_ros.simulation.radio import Radio, RadioSettings
 from cloud_radar_ros.simulation.scene import FrontEnd
 
@@ -82,6 +82,5 @@ def in_disc(random: np.random.Generator, count: int) -> Floats:
 def information(range_m: Floats) -> Floats:
     """The SNR over a whole cube of 1 m² at that range, for a board that sees equally well in all directions."""
     board = FrontEnd()
-    sent_w = watts(board.transmit_power_dbm - board.losses_db)
-    received_w = sent_w * (ratio(board.antenna_gain_dbi) * _WAVELENGTH_M) ** 2 / ((4 * np.pi) ** 3 * range_m**4)
+    received_w = board.echo_w_per_m2(_WAVELENGTH_M, range_m)
     return _CUBE * received_w / thermal_noise_w(_SAMPLES * _CHIRPS / _FRAME_S, board.noise_figure_db)

@@ -11,7 +11,7 @@ SAMPLE_S = 0.5
 SILENT_S = 2.0
 TRAFFIC = {"sensor": "bits_sent", "edge_server": "backhaul_bits", "fusion_center": "backhaul_bits"}
 _AVERAGE_OVER = 5  # samples; two seconds lie between the first and the last
-_MOST_SLOTS = 1000
+_MOST_SLOTS = 1000  # over which a budget is averaged, should a node's clock jump
 
 
 class Rates:
@@ -42,7 +42,8 @@ class Rates:
             first = [radar.name for radar in layout.radars].index(name) * len(layout.servers)
             return sum(plan.fronthaul_bits[first : first + len(layout.servers)])
         if role == "edge_server":
-            return sum(plan.backhaul_bits[layout.servers.index(name) :][:1])
+            server = layout.servers.index(name)
+            return sum(plan.backhaul_bits[server : server + 1])  # 0 under a plan for another site
         return sum(plan.backhaul_bits)
 
     def _known(self, key: tuple[str, str]) -> list[NodeStatus]:

@@ -4,7 +4,6 @@ from collections import deque
 from itertools import count
 
 import numpy as np
-from scipy.linalg import block_diag
 from scipy.optimize import linear_sum_assignment
 
 from cloud_radar_ros.arrays import Floats
@@ -14,11 +13,11 @@ from cloud_radar_ros.wire.messages import Target
 
 _MANOEUVRE = 0.1  # white-noise acceleration, m²/s³
 _GATE = 13.0  # χ² with three degrees of freedom
-_OUTSIDE = 1e6
+_OUTSIDE = 1e6  # the cost of a pair beyond the gate
 _ELBOW_ROOM_M = 0.7  # no track starts so near to a confirmed one, or stays at half of it
 _CONFIRM_HITS, _CONFIRM_FRAMES = 3, 4
 _MEMORY_FRAMES, _LEAST_UPDATES = 8, 3  # a confirmed track needs so many updates, from two radars, in so many frames
-_SPREAD_UPDATES = 20
+_SPREAD_UPDATES = 20  # over which a track's spread is averaged
 
 
 class _Track:
@@ -34,8 +33,7 @@ class _Track:
     def predict(self, time_s: float) -> None:
         step_s, self.time_s = time_s - self.time_s, time_s
         motion = np.eye(4) + step_s * np.eye(4, k=2)
-        push = np.repeat([step_s / 2, 1.0], 2) * np.tile(np.eye(2), 2)
-        noise = _MANOEUVRE * abs(step_s) * (push.T @ push + np.diag([step_s**2 / 12] * 2 + [0.0] * 2))
+        noise = _MANOEUVRE * abs(step_s) * np.kron([[step_s**2 / 3, step_s / 2], [step_s / 2, 1.0]], np.eye(2))
         self.state, self.covariance = motion @ self.state, motion @ self.covariance @ motion.T + noise
 
     def innovations(self, view: Viewpoints, clusters: list[Cluster]) -> tuple[Floats, Floats, Floats]:
@@ -65,8 +63,9 @@ class _Track:
 
     def target(self, height_m: float) -> Target:
         x, y, vx, vy = self.state.tolist()
-        order = [0, 1, 4, 2, 3, 5]
-        covariance = tuple(block_diag(self.covariance, np.zeros((2, 2)))[order][:, order].ravel().tolist())
+        spatial = np.zeros((6, 6))  # of (x, y, z, vx, vy, vz)
+        spatial[np.ix_([0, 1, 3, 4], [0, 1, 3, 4])] = self.covariance
+        covariance = tuple(spatial.ravel().tolist())
         radars = tuple(sorted(self.seen_by[-1]))
         return Target(self.number, self.confirmed, (x, y, height_m), (vx, vy, 0.0), covariance, radars)
 

@@ -5,7 +5,11 @@ const INK = "#1b2430";
 const TRAIL_S = 2.5;
 const AHEAD_S = 0.5;
 const SIGMAS_95 = 2.448; // of a Gaussian in two dimensions
-const ENLARGE_BELOW_M = 0.05;
+const ELLIPSES = [ // by the longer half-axis; small ones are enlarged, or they would hide under the dot
+  { belowM: 0.005, zoom: 100, look: { fill: "none", stroke: INK, "stroke-dasharray": "1 3" } },
+  { belowM: 0.05, zoom: 10, look: { fill: "none", stroke: INK, "stroke-dasharray": "5 3" } },
+];
+const TRUE_SIZE = { zoom: 1, look: { opacity: 0.18 } };
 const MARGIN_PX = 52;
 
 export class Floor {
@@ -82,13 +86,14 @@ function drawTarget({ id, confirmed, state, covariance: [xx, xy, yy] }, trail, p
   const spread = Math.hypot((xx - yy) / 2, xy);
   const [major, minor] = [spread, -spread].map((part) => SIGMAS_95 * Math.sqrt(Math.max((xx + yy) / 2 + part, 0)));
   const turned = (radians) => `translate(${x} ${y}) rotate(${(-radians * 180) / Math.PI})`;
-  const ellipse = (zoom, look) => svg("ellipse", {
+  const { zoom, look } = ELLIPSES.find(({ belowM }) => major < belowM) ?? TRUE_SIZE;
+  const ellipse = svg("ellipse", {
     rx: major * zoom * scale, ry: minor * zoom * scale, transform: turned(Math.atan2(2 * xy, xx - yy) / 2), ...look });
   const ahead = Math.hypot(state[2], state[3]) * AHEAD_S * scale;
   const points = trail.map((point) => place(point.state)).join(" ");
   return svg("g", { class: "target" },
     svg("polyline", { points, fill: "none", stroke: INK, "stroke-width": 3, opacity: 0.22, "stroke-linecap": "round" }),
-    major < ENLARGE_BELOW_M ? ellipse(major < ENLARGE_BELOW_M / 10 ? 100 : 10, { fill: "none", stroke: INK, "stroke-dasharray": major < ENLARGE_BELOW_M / 10 ? "1 3" : "5 3" }) : ellipse(1, { opacity: 0.18 }),
+    ellipse,
     svg("path", { d: ahead > 8 ? `M0 0H${ahead}m-6 -4l6 4l-6 4` : "", transform: turned(Math.atan2(state[3], state[2])),
       fill: "none", stroke: INK, "stroke-width": 1.5 }),
     svg("circle", { cx: x, cy: y, r: 4, fill: INK }),

@@ -5,6 +5,7 @@ import { drawPlane } from "./plane.js";
 
 const RETRY_MS = 1000;
 const QUIET_MS = 5000; // a pulled cable raises no error
+const FROZEN_S = 3;
 const SIGNS = { silent: "✕", warning: "⚠", finished: "■" };
 const chooser = byId("sensor");
 let floor, start, source, timer, pending;
@@ -25,8 +26,6 @@ function after(delay, action) {
   clearTimeout(timer);
   timer = setTimeout(action, delay);
 }
-
-const FROZEN_S = 3;
 
 function lose() {
   source.close();
