@@ -1,9 +1,9 @@
 """The allocator `best` against known optima, lower bounds and the paper's algorithm (docs/figures.md).
 
-Usage: python benchmarks/allocation.py FOLDER [frame] [large] [proof] [race]
 FOLDER holds problems/, optima.json, large/ with lower-bounds.json, and the independent check_plan.py.
 """
 
+import argparse
 import json
 import math
 import resource
@@ -11,6 +11,7 @@ import runpy
 import statistics
 import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 from cloud_radar_ros.allocation import Plan, Problem, allocate, plan_document, read_problem
@@ -71,16 +72,20 @@ def race(folder: Path) -> None:
     print(f"as good as sca: {statistics.median(ratios):.0f} times sooner in the median, {min(ratios):.1f} at least")
 
 
-def main(folder: Path, parts: list[str]) -> None:
-    known = {
-        "frame": lambda: against_optima(folder, 0.05),
-        "large": lambda: large(folder),
-        "proof": lambda: against_optima(folder, 20.0),
-        "race": lambda: race(folder),
-    }
-    for part in parts or known:
-        known[part]()
+PARTS = {
+    "frame": partial(against_optima, seconds=0.05),
+    "large": large,
+    "proof": partial(against_optima, seconds=20.0),
+    "race": race,
+}
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2:])
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder", type=Path, metavar="FOLDER")
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}; all by default")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"no part is called {min(unknown)!r}; allowed: {', '.join(PARTS)}")
+    for part in arguments.parts or PARTS:
+        PARTS[part](arguments.folder)

@@ -1,12 +1,12 @@
 """The paper's algorithm, before and after repair, and its baselines, against known optima (docs/allocation.md).
 
-Usage: python benchmarks/methods.py FOLDER, which holds problems/, optima.json and the independent check_plan.py.
+FOLDER holds problems/, optima.json and the independent check_plan.py.
 """
 
+import argparse
 import json
 import runpy
 import statistics
-import sys
 import time
 from collections import defaultdict
 from pathlib import Path
@@ -45,4 +45,6 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, metavar="FOLDER")
+    main(parser.parse_args().folder)

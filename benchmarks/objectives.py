@@ -1,15 +1,13 @@
 """What the planner's objective and its hysteresis do to the demo site, run offline on several seeds."""
 
-import tempfile
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
-import yaml
 
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.runtime.offline import OfflineRun
-from cloud_radar_ros.site.load import load_site
+from cloud_radar_ros.site.document import Document
+from cloud_radar_ros.site.load import Site
 
 VARIANTS = {
     "paper": {"objective": "paper"},
@@ -20,16 +18,12 @@ SEEDS, FRAMES, SETTLING_FRAMES = 3, 160, 10
 
 
 def trial(planning: dict[str, object], seed: int) -> tuple[float, float, float]:
-    """Mean squared errors of position and velocity, and the views that change from one plan to the next."""
-    demo = yaml.safe_load((config_folder() / "demo.yaml").read_text())
-    for sensor in demo["sensors"]:
-        sensor["profile"] = str(config_folder() / sensor["profile"])
+    """Mean squared errors of position (m²) and velocity (m²/s²), and the views that change per plan."""
+    document = Document(config_folder() / "demo.yaml")
+    demo = document.data
     demo["scene"]["seed"] = demo["network"]["radio"]["seed"] = seed
     demo["planning"] = {**planning, "period_s": 0.25}
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "site.yaml")).write_text(yaml.safe_dump(demo))
-        site = load_site(path)
-    assert site.scene
+    site = Site(document)
     run, errors, selections = OfflineRun(site), [], {}
     for result in run.targets(FRAMES):
         if result.frame >= SETTLING_FRAMES:

@@ -4,17 +4,15 @@ python benchmarks/rooms.py [empty|robot] [--seconds S] [--seed N]
 """
 
 import argparse
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
-import yaml
 
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.runtime.offline import OfflineRun
 from cloud_radar_ros.runtime.summary import GATE_M, Summary
-from cloud_radar_ros.site.load import load_site
+from cloud_radar_ros.site.document import Document
+from cloud_radar_ros.site.load import Site
 
 SETTLE_S = 1.0
 FURNITURE = [
@@ -34,15 +32,13 @@ CART = {"path": {"type": "ellipse", "center": [5.2, 3.8, 0], "radii_m": [0.8, 0.
 
 def measure(sensors, scene, seconds):
     """The run's summary after it has settled, and the confirmed tracks that were ever far from every target."""
-    common = {"board": "awr1642boost", "profile": str(config_folder() / "demo.cfg"), "source": {"type": "simulated"}}
-    content = {
-        "sensors": [common | sensor for sensor in sensors],
+    document = Document(config_folder() / "demo.yaml")
+    document.data = {
+        "sensors": [document.data["sensors"][0] | sensor for sensor in sensors],
         "area": {"x": [0, 8], "y": [0, 6]},
         "scene": {"furniture": FURNITURE} | scene,
     }
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder) / "site.yaml").write_text(yaml.safe_dump(content))
-        site = load_site(path)
+    site = Site(document)
     run, summary, false = OfflineRun(site), Summary(site.layout, site.scene), set()
     for result in run.targets(round(seconds / site.layout.slot_s)):
         truth = site.scene.truth(result.time_s)[:, :3]
@@ -64,6 +60,7 @@ def empty(seconds, seed):
 def robot(seed):
     """The robot drives for 4 s. Its parked twin stands at the middle of that way."""
     print("| Sensors | Robot | Tracks without the cart | False tracks with it | Held | Position RMSE |")
+    print("|---" * 6 + "|")
     for label, others in ("The robot's alone", []), ("With two fixed ones", CORNERS):
         for state, sensor, truth in ("parked", ROBOT | {"position": [2.2, 0.6, 0]}, {}), ("1 m/s", ROBOT, DRIVE):
             scene = {"seed": seed, "sensors": {"robot": truth}}
