@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cloud_radar_ros.arrays import Complexes, Flags
+from cloud_radar_ros.arrays import Complexes, Floats
 
-_THRESHOLD = 30.0  # times the median power, which noise passes once in 10⁹ samples
+_THRESHOLD = 30.0**0.5  # times the median amplitude, which noise passes once in 10⁹ samples
+_THINNING = 7  # one sample in so many tells the median
 _GUARD = 2  # samples on each side, for a burst's skirts
 _LEAST_LOOPS = 8  # fewer do not tell what is usual
 _MOST_SHARE = 0.25  # blanking more would do more harm than good
@@ -19,10 +20,12 @@ def without_bursts(cube: Complexes, receivers: int) -> tuple[Complexes, int]:
     if len(cube) < _LEAST_LOOPS:
         return cube, 0
     watched = cube[:, ::receivers]
-    if not _outliers(watched, watched.mean(axis=0)).any():
+    if not _stands_out(np.abs(watched - watched.sum(axis=0) / len(cube))):
         return cube, 0
     # A strong burst drags the mean of its sample in every loop along, but not the median.
-    bursts = _outliers(watched, np.median(watched.real, axis=0) + 1j * np.median(watched.imag, axis=0))
+    deviation = np.abs(watched - (np.median(watched.real, axis=0) + 1j * np.median(watched.imag, axis=0)))
+    usual = np.median(deviation.ravel()[::_THINNING])
+    bursts = deviation > (_THRESHOLD * usual if usual else np.inf)
     padded = np.pad(bursts, [(0, 0), (0, 0), (_GUARD, _GUARD)])
     bursts = np.asarray(sliding_window_view(padded, 2 * _GUARD + 1, axis=2).any(axis=3))
     if not 0 < bursts.mean() < _MOST_SHARE:
@@ -32,8 +35,7 @@ def without_bursts(cube: Complexes, receivers: int) -> tuple[Complexes, int]:
     return np.where(kept, cube, static), int(bursts.any(axis=2).sum())
 
 
-def _outliers(samples: Complexes, static: Complexes) -> Flags:
-    power = np.abs(samples - static) ** 2
-    some = power.ravel()[::7]
-    usual = np.partition(some, len(some) // 2)[len(some) // 2]
-    return power > (_THRESHOLD * usual if usual else np.inf)
+def _stands_out(deviation: Floats) -> bool:
+    """Whether the largest passes the threshold. Counting what lies far below it is cheaper than finding the median."""
+    some = deviation.ravel()[::_THINNING]
+    return 2 * np.count_nonzero(some < deviation.max() / _THRESHOLD) > len(some)

@@ -1,18 +1,37 @@
 """The range-Doppler spectrum of a frame (Eq. 4). The angle axis is transformed later, only where it is needed."""
 
-from collections.abc import Callable
-
 import numpy as np
-from scipy import fft
 
 from cloud_radar_ros.arrays import Complexes, Floats, Integers
 from cloud_radar_ros.radar.response import centring
+from cloud_radar_ros.radar.taper import Taper
+from cloud_radar_ros.radar.transform import Clean, plan_transform
 
 TAPER_GAIN = 1.5**2  # of noise power, when both axes are tapered and a tone keeps its height
+AROUND = np.array([[-1], [0], [1]])  # a bin and its neighbours
+
+
+class Workspace:
+    """The memory and plans behind one radar's spectra. Fresh memory for each would cost as much as a transform.
+
+    Attributes:
+        bordered: `bins`, with one more at each end of Doppler and range, where they wrap round.
+    """
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        loops, channels, samples = shape
+        memory = np.zeros((loops + 2) * channels * (samples + 2) + 1, np.complex64)
+        self.bordered = memory[1:].reshape(loops + 2, channels, -1)  # so it is `bins` that vector instructions can read
+        self.bins = self.bordered[1:-1, :, 1:-1]
+        self.transform, self.taper = plan_transform(self.bins), Taper(shape)
 
 
 class Spectrum:
     """One untapered transform that serves both detection and estimation.
+
+    Args:
+        remove_static: suits a radar at rest. One that moves gives `clean`.
+        workspace: taken over from the spectrum that had it before.
 
     Attributes:
         bins: [Doppler, channel, range], unitary, in the DFT's order.
@@ -20,25 +39,26 @@ class Spectrum:
     """
 
     def __init__(
-        self, cube: Complexes, remove_static: bool, clean: Callable[[Complexes], Complexes] | None = None
+        self, cube: Complexes, remove_static: bool, clean: Clean | None = None, workspace: Workspace | None = None
     ) -> None:
-        """`remove_static` suits a radar at rest. One that moves gives `clean`, which filters its range profiles."""
-        profiles: Complexes = fft.fft(cube, axis=2, norm="ortho")
-        profiles = clean(profiles) if clean else profiles
-        self.bins: Complexes = np.ascontiguousarray(fft.fft(profiles, axis=0, norm="ortho", overwrite_x=True))
+        workspace = workspace or Workspace(cube.shape)
+        workspace.transform(cube, clean)
+        bins, bordered = workspace.bins, workspace.bordered
         if remove_static:
             # Whatever is at rest lies wholly in Doppler bin 0. Its neighbours' mean leaves movers' sidelobes low.
-            self.bins[0] = (self.bins[1 % len(cube)] + self.bins[-1]) / 2
-        self._tapered = _hann(_hann(self.bins, axis=0), axis=2)
-        parts = self._tapered.view(self._tapered.real.dtype)
-        squares = np.einsum("dcr,dcr->dr", parts, parts)
-        self.power: Floats = (squares[:, ::2] + squares[:, 1::2]) / (TAPER_GAIN * cube.shape[1])
+            bins[0] = (bins[1 % len(bins)] + bins[-1]) / 2
+        bordered[..., 0], bordered[..., -1] = bordered[..., -2], bordered[..., 1]
+        bordered[0], bordered[-1] = bordered[-2], bordered[1]
+        self.power = workspace.taper.power(bordered)
         if remove_static:
-            self.bins[0] = 0
+            bins[0] = 0
+        self.bins: Complexes = bins
+        self._bordered, self._taper = bordered, workspace.taper
 
     def snapshots(self, doppler: Integers, range_: Integers) -> Complexes:
         """[cell, channel] tapered values, scaled as `power`."""
-        return self._tapered[doppler, :, range_] / np.sqrt(TAPER_GAIN)
+        rows = (doppler + (AROUND - 1)) % len(self.bins) + 2  # bin 0 is read from the border, which is not cleared
+        return self._taper.middle(self._bordered[rows[:, None], :, range_ + (AROUND + 1)])
 
     def patch(self, doppler: Integers, range_: Integers) -> Complexes:
         """[Doppler, channel, range] untapered, with phases referred to the frame's middle. Bins wrap round."""
@@ -54,17 +74,3 @@ def mended(cube: Complexes) -> Complexes:
     """
     kept = cube != 0
     return np.where(kept, cube, cube.sum(axis=0) / np.maximum(kept.sum(axis=0), 1).astype(np.float32))
-
-
-def _hann(bins: Complexes, axis: int) -> Complexes:
-    """A Hann taper, as a three-tap filter on the DFT."""
-    if bins.shape[axis] < 4:
-        return bins * np.float32(np.sqrt(1.5))
-    tapered = np.empty_like(bins)
-    source, result = bins.swapaxes(0, axis), tapered.swapaxes(0, axis)
-    step = bins.strides[axis] // bins.itemsize  # flat slices keep NumPy's inner loop long
-    np.add(bins.ravel()[2 * step :], bins.ravel()[: -2 * step], out=tapered.ravel()[step:-step])
-    result[0], result[-1] = source[1] + source[-1], source[0] + source[-2]
-    tapered.view(tapered.real.dtype)[...] *= -0.5
-    tapered += bins
-    return tapered

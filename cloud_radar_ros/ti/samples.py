@@ -84,13 +84,13 @@ class Decoder:
         return (words if self._format.bits == 16 else words & (2 * limit - 1)).tobytes()
 
     def _pair(self, words: Integers) -> Complexes:
-        """One long strided copy for each word of a run, which is much faster than many short ones."""
+        """Puts each I word before its Q. One long strided copy for each place is much faster than many short ones."""
         runs = words.reshape(-1, 2, self._run)
         in_phase = int(self.iq_order == "q-first")
-        values = np.empty((len(runs), self._run), np.complex64)
+        pairs = np.empty((len(runs), self._run, 2), np.int16)
         for place in range(self._run):
-            values.real[:, place], values.imag[:, place] = runs[:, in_phase, place], runs[:, 1 - in_phase, place]
-        return values
+            pairs[:, place, 0], pairs[:, place, 1] = runs[:, in_phase, place], runs[:, 1 - in_phase, place]
+        return pairs.astype(np.float32).view(np.complex64)
 
     def _by_receiver(self, values: Complexes) -> Complexes:
         """A view whose order is chirp, receiver, sample."""
