@@ -5,6 +5,7 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Mapping, Sequence
+from math import inf
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, ClassVar
@@ -26,7 +27,7 @@ from cloud_radar_ros.runtime.supervisor import StopRequest
 from cloud_radar_ros.site.load import Site, load_site
 
 STATUS_PERIOD_S = 0.5
-_SHORTEST_SLEEP_S = 2e-4
+_LONGEST_WAIT_S = 0.2  # until a request to stop is seen
 _SHUTDOWN_LIMIT_S = 2
 _JUMP_BACK = JumpThreshold(min_forward=None, min_backward=Duration(nanoseconds=-1), on_clock_change=False)
 
@@ -35,7 +36,10 @@ class SiteNode(LifecycleNode):
     """A lifecycle node that plays one role in a site.
 
     Configuring reads the site and calls `build`; activating calls `start`, and deactivating `stop`; cleaning up calls
-    `release`. Subscriptions and timers exist only while the node is active, so an inactive one costs and says nothing.
+    `release`. Subscriptions and alarms exist only while the node is active, so an inactive one costs and says nothing.
+
+    The alarm is no ROS timer. The events executor queues a timer that is due once more for each reset and each ring,
+    so in a node that is running late the queue grows without bound.
 
     When `/clock` jumps back, the role is stopped, released, built and started again. Its publishers and subscriptions
     stay, so nothing has to be discovered anew and no kept message comes a second time.
@@ -58,7 +62,7 @@ class SiteNode(LifecycleNode):
         self._listeners: dict[str, Callable[[Any], None]] = {}
         self._jump_watch: Any = None
         self._jumped_back = False
-        self._clocked: list[Any] = []
+        self._alarm_s = self._status_s = inf  # when they are due, on the ROS clock
         self._warned: set[str] = set()
 
     # What a role fills in.
@@ -72,7 +76,7 @@ class SiteNode(LifecycleNode):
         raise NotImplementedError
 
     def on_alarm(self) -> None:
-        """Called at the time given to `wake_at`, or a little earlier or later."""
+        """Called at the time given to `wake_at`, or a little later, or earlier."""
         raise NotImplementedError
 
     def account(self) -> tuple[Mapping[str, int], Sequence[str]]:
@@ -100,12 +104,12 @@ class SiteNode(LifecycleNode):
 
     def now_s(self) -> float:
         """By the fusion center's clock, as far as `compare_clocks` has told."""
-        return self.get_clock().now().nanoseconds / 1e9 - self.clock_offset.correction_s
+        return self._ros_time_s() - self.clock_offset.correction_s
 
     def compare_clocks(self, sent_s: float) -> None:
         """Call as each cue arrives. A simulated clock is the same for all."""
         if not self.get_clock().ros_time_is_active:
-            self.clock_offset.add(sent_s, self.get_clock().now().nanoseconds / 1e9)
+            self.clock_offset.add(sent_s, self._ros_time_s())
 
     def advertise(self, topic: topics.Topic) -> Callable[[Any], None]:
         """A function that publishes plain messages."""
@@ -127,9 +131,7 @@ class SiteNode(LifecycleNode):
 
     def wake_at(self, time_s: float) -> None:
         """Move the alarm. It rings at least once per status period, so that a jump of the clock cannot silence it."""
-        alarm = self._clocked[0]
-        alarm.timer_period_ns = round(min(max(time_s - self.now_s(), _SHORTEST_SLEEP_S), STATUS_PERIOD_S) * 1e9)
-        alarm.reset()
+        self._alarm_s = min(time_s + self.clock_offset.correction_s, self._ros_time_s() + STATUS_PERIOD_S)
 
     def publish_status(self) -> None:
         if not self.active:
@@ -168,8 +170,7 @@ class SiteNode(LifecycleNode):
     def on_activate(self, state: Any) -> Any:
         result = super().on_activate(state)
         self.active = True
-        rings = map(self.spinner.guarded, (self.ring, self._ring_status))
-        self._clocked = [self.create_timer(STATUS_PERIOD_S, ring) for ring in rings]
+        self._alarm_s = self._status_s = self._ros_time_s() + STATUS_PERIOD_S
         self._jump_watch = self.get_clock().create_jump_callback(_JUMP_BACK, post_callback=self._on_jump_back)
         self.spinner.guarded(self.start)()
         return result
@@ -183,8 +184,7 @@ class SiteNode(LifecycleNode):
         while self._inputs:
             self.destroy_subscription(self._inputs.popitem()[1])
         self._listeners.clear()
-        while self._clocked:
-            self.destroy_timer(self._clocked.pop())
+        self._alarm_s = self._status_s = inf
         return super().on_deactivate(state)
 
     def on_cleanup(self, state: Any) -> Any:
@@ -198,19 +198,37 @@ class SiteNode(LifecycleNode):
         self.on_deactivate(state)
         return self.on_cleanup(state)
 
+    # The event loop.
+
+    def spin_once(self) -> None:
+        """Handles one event. What falls due queues once, behind the messages that are waiting."""
+        now_s = self._ros_time_s()
+        if now_s >= self._alarm_s:
+            self._alarm_s = inf
+            self.spinner.defer(self.ring)
+        if now_s >= self._status_s:
+            self._status_s = inf
+            self.spinner.defer(self._ring_status)
+        # A simulated clock moves only by a message, which ends the wait.
+        wait_s = inf if self.get_clock().ros_time_is_active else min(self._alarm_s, self._status_s) - now_s
+        self.spinner.spin_once(min(wait_s, _LONGEST_WAIT_S))
+
     def ring(self) -> None:
         if self.active:
+            self.wake_at(inf)
             self._follow_clock()
             self.on_alarm()
 
     def _ring_status(self) -> None:
         if self.active:
-            # Under /clock the events executor rings a late timer several times, and each puts the next a period off.
-            self._clocked[1].reset()
+            self._status_s = self._ros_time_s() + STATUS_PERIOD_S
             self.publish_status()
 
+    def _ros_time_s(self) -> float:
+        return self.get_clock().now().nanoseconds / 1e9
+
     def _on_jump_back(self, jump: Any) -> None:
-        """The clock is still calling its timers, so the work waits for the next callback."""
+        """The clock is still calling its handlers, so the work waits for the next callback."""
         self._jumped_back = True
         self.spinner.defer(self.ring)
 
@@ -223,8 +241,7 @@ class SiteNode(LifecycleNode):
         self.stop()
         self.release()
         self.build(self._site)
-        for timer in self._clocked:
-            timer.reset()
+        self._status_s = self._ros_time_s() + STATUS_PERIOD_S
         self.start()
 
     def _publisher(self, topic: topics.Topic) -> Any:
@@ -255,7 +272,7 @@ def run_node(kind: type[SiteNode]) -> int:
                 node.trigger_activate()
             gc.freeze()  # a full collection would walk all that was imported, for longer than a slot
             while not stop.requested:
-                node.spinner.spin_once(0.2)
+                node.spin_once()
         except InputError as error:
             node.get_logger().error(str(error))
             return 2
