@@ -12,11 +12,12 @@ from pathlib import Path
 
 from cloud_radar_ros.cli.arguments import add_site, parse_number
 from cloud_radar_ros.errors import InputError
+from cloud_radar_ros.runtime.forking import Fork, can_fork
 from cloud_radar_ros.runtime.lines import frame_line
 from cloud_radar_ros.runtime.live import LiveRun
 from cloud_radar_ros.runtime.peers import static_peers
 from cloud_radar_ros.runtime.processes import site_processes
-from cloud_radar_ros.runtime.recording import create_bag, with_recording
+from cloud_radar_ros.runtime.recording import new_bag, with_recording
 from cloud_radar_ros.runtime.summary import check_summary_path, write_summary
 from cloud_radar_ros.runtime.supervisor import BAD_INPUT, StopRequest, Supervisor
 from cloud_radar_ros.site.load import load_site
@@ -101,8 +102,6 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace, start_limit_s: float) -> int:
-    from cloud_radar_ros.nodes.monitor import Monitor  # needs ROS
-
     terminal = Terminal(run)
 
     def show(targets: Targets) -> None:
@@ -112,17 +111,21 @@ def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace, s
             except BrokenPipeError:  # the reader has all it wants, as with `| head`
                 stop.requested = True
 
-    with terminal, Supervisor(terminal.log) as supervisor, ExitStack() as stack:
+    with terminal, ExitStack() as stack:
+        if arguments.record:
+            stack.enter_context(new_bag(arguments.record))
+        supervisor = stack.enter_context(Supervisor(terminal.log))
+        import_module("cloud_radar_ros.network.sensor")  # once, for all that are forked
+        supervisor.start_all({each.node_name: (each.module, each.ros_arguments) for each in run.processes})
+        from cloud_radar_ros.nodes.monitor import Monitor  # ROS and the page start threads, which rule out forking
+
+        run.summary.prepare()
         page = None
         if arguments.view:
             from cloud_radar_ros.views.live_page import LivePage  # a run without it starts sooner
 
             page = stack.enter_context(closing(LivePage(run, *arguments.view)))
             terminal.log(f"cloud-radar: {page.announcement}")
-        if arguments.record:  # only now, so that a refused port leaves no folder behind
-            create_bag(arguments.record)
-        for process in run.processes:
-            supervisor.start(process.node_name, process.module, process.ros_arguments)
         with closing(Monitor(run, show)) as monitor:
 
             def listen(timeout_s: float) -> None:
@@ -169,6 +172,17 @@ def _watch(
 
 
 def _why_no_ros() -> str | None:
+    """Importing ROS starts threads, so a copy of this process tries it first."""
+    if can_fork():
+        probe = Fork("probe", lambda: int(_import_ros() is not None), [])
+        with probe.stdout as said:
+            said.read()
+        if probe.wait() == 0:
+            return None
+    return _import_ros()
+
+
+def _import_ros() -> str | None:
     try:
         import_module("rclpy")
         import_module("cloud_radar_ros.msg")

@@ -1,15 +1,18 @@
 """Prepares a recording: its folder, its nodes' parameters, and the site that goes into it."""
 
 import json
-from collections.abc import Sequence
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from cloud_radar_ros.bags.messages import SITE_FILE
+from cloud_radar_ros.bags.messages import SITE_FILE, RawFrame
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.processes import Process
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.site.names import ros_name
+from cloud_radar_ros.wire.messages import Targets
 
 
 def with_recording(site: Site, processes: Sequence[Process], bag: Path, raw: bool) -> list[Process]:
@@ -29,13 +32,33 @@ def with_recording(site: Site, processes: Sequence[Process], bag: Path, raw: boo
     return recording
 
 
-def create_bag(bag: Path) -> None:
+@contextmanager
+def new_bag(bag: Path) -> Iterator[None]:
+    """Makes the folder, and removes it in the end if no frame went into it, so that the same command works again."""
     try:
         bag.mkdir(parents=True)
     except FileExistsError:
         raise InputError(f"{bag}: exists already, and a recording overwrites nothing; give a new name") from None
     except OSError as error:
         raise InputError(f"{bag}: cannot record there: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        if not any(map(_holds_a_frame, [bag, *bag.glob("raw/*")])):
+            shutil.rmtree(bag, ignore_errors=True)
+
+
+def _holds_a_frame(folder: Path) -> bool:
+    from cloud_radar_ros.bags.codec import type_name  # only recording pays for its libraries
+    from cloud_radar_ros.bags.reader import Bag
+
+    if not any(folder.glob("*.mcap")):
+        return False
+    frames = type_name(Targets), type_name(RawFrame)
+    try:
+        return any(message.type in frames for message in Bag(folder).messages())
+    except InputError:  # what cannot be read is not known to be worthless
+        return True
 
 
 def site_attachments(site: Site) -> dict[str, bytes]:

@@ -1,22 +1,22 @@
 """Starts and restarts child processes, relays what they print, and makes sure that none is left behind."""
 
-import ctypes
 import importlib
 import os
 import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from threading import Thread
+
+from cloud_radar_ros.runtime.forking import Fork, can_fork, follow_parent
 
 BAD_INPUT = 2
 """The exit status of a node that refuses its input, which no restart would cure."""
 
 _FIRST_DELAY_S, _LONGEST_DELAY_S, _HEALTHY_S = 0.25, 30.0, 30.0
-_PR_SET_PDEATHSIG = 1
 # Unlike `python -m`, this keeps the working directory off the path, where a checkout would shadow the installation.
 _ENTRY = f"import sys; sys.path[:] = filter(None, sys.path); from {__name__} import child_main; child_main()"
 
@@ -28,13 +28,13 @@ def child_command(module: str, arguments: Sequence[str], orphan_signal: int = si
 
 def child_main() -> None:
     """The other end of `child_command`."""
-    parent, orphan_signal = int(sys.argv[1]), int(sys.argv[2])
+    follow_parent(int(sys.argv[1]), int(sys.argv[2]))
     del sys.argv[:3]
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(orphan_signal))
-        if os.getppid() != parent:  # it died before the kernel was asked to tell
-            sys.exit(1)
-    sys.exit(importlib.import_module(sys.argv[0]).main())
+    sys.exit(_module_main())
+
+
+def _module_main() -> int:
+    return importlib.import_module(sys.argv[0]).main()
 
 
 class StopRequest:
@@ -97,7 +97,7 @@ class Supervisor:
 
     def __init__(self, log: Callable[[str], None]) -> None:
         self._log = log
-        self._children: dict[str, subprocess.Popen[str]] = {}
+        self._children: dict[str, subprocess.Popen[str] | Fork] = {}
         self._jobs: dict[str, _Job] = {}
         self._relays: list[Thread] = []
 
@@ -110,6 +110,18 @@ class Supervisor:
     def start(self, name: str, module: str, arguments: Sequence[str]) -> None:
         self._jobs[name] = _Job(module, arguments)
         self._spawn(name)
+
+    def start_all(self, commands: Mapping[str, tuple[str, Sequence[str]]]) -> None:
+        """Modules and their arguments, by name. They are forked if that is safe; a restart never is."""
+        if not can_fork():
+            for name, command in commands.items():
+                self.start(name, *command)
+            return
+        for name, (module, arguments) in commands.items():
+            self._jobs[name] = _Job(module, arguments, started_s=time.monotonic())
+            self._children[name] = Fork(name, _module_main, [module, *arguments])
+        for name in commands:
+            self._listen_to(name)
 
     def revive(self) -> bool:
         """Restarts the children that have ended, each after its pause. False if one has refused its input."""
@@ -131,7 +143,7 @@ class Supervisor:
     def _spawn(self, name: str) -> None:
         job = self._jobs[name]
         job.started_s, job.restart_s = time.monotonic(), None
-        child = subprocess.Popen(
+        self._children[name] = subprocess.Popen(
             child_command(job.module, job.arguments),
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
@@ -139,9 +151,11 @@ class Supervisor:
             errors="replace",
             preexec_fn=os.setpgrp,  # noqa: PLW1509 (one system call, which takes no lock)
         )
-        self._children[name] = child
+        self._listen_to(name)
+
+    def _listen_to(self, name: str) -> None:
         self._relays = [relay for relay in self._relays if relay.is_alive()]
-        self._relays.append(Thread(target=self._relay, args=(child,), name=name, daemon=True))
+        self._relays.append(Thread(target=self._relay, args=(self._children[name],), name=name, daemon=True))
         self._relays[-1].start()
 
     def exited(self) -> dict[str, int]:
@@ -169,7 +183,7 @@ class Supervisor:
         for relay in self._relays:
             relay.join(max(0.0, deadline - time.monotonic()))
 
-    def _relay(self, child: "subprocess.Popen[str]") -> None:
+    def _relay(self, child: "subprocess.Popen[str] | Fork") -> None:
         assert child.stdout
         with child.stdout as lines:
             for line in lines:

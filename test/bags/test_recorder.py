@@ -15,7 +15,7 @@ from cloud_radar_ros.bags.recorder import Recorder
 from cloud_radar_ros.bags.writer import BagWriter, Channel
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.offline import OfflineRun
-from cloud_radar_ros.runtime.recording import create_bag
+from cloud_radar_ros.runtime.recording import new_bag
 from cloud_radar_ros.site.load import load_site
 
 KEPT = Path(__file__).parent / "version_1"
@@ -45,8 +45,9 @@ def test_a_full_disk_ends_the_recording_with_its_cause(tmp_path, monkeypatch):
 
 
 def test_an_existing_folder_is_refused(tmp_path):
-    with pytest.raises(InputError, match="exists already"):
-        create_bag(tmp_path)
+    with pytest.raises(InputError, match="exists already"), new_bag(tmp_path):
+        pass
+    assert tmp_path.exists()
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")

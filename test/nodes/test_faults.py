@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import time
 from contextlib import closing, suppress
@@ -37,7 +38,7 @@ class Watched:
     def pid(self, node):
         for pid in self._descendants(self.process.pid):
             with suppress(OSError):
-                if f"__node:={node}\0" in Path(f"/proc/{pid}/cmdline").read_text():
+                if re.search(f"(__node:=|^cloud-radar: ){node}\0", Path(f"/proc/{pid}/cmdline").read_text()):
                     return pid
         return None
 
