@@ -218,4 +218,6 @@ def find_board(name: str) -> Board:
 
 
 def _model(name: str) -> str:
-    return re.sub(r"^[aix]wr|(boost|evm)+$|isk(?=ods)", "", re.sub(r"[\s_-]", "", name.lower()))
+    """What tells boards apart: `IWR1843-BOOST` gives `1843`, and `IWR6843ISK-ODS` gives `6843ods`."""
+    plain = re.sub(r"[\s_-]", "", name.lower())
+    return re.sub(r"^[aix]wr|(boost|evm)+$|isk(?=ods)", "", plain)

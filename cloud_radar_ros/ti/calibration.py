@@ -76,7 +76,7 @@ def profile_range_bias(profile: Profile) -> float:
 
 def _require_antennas(board: Board, profile: Profile, antennas: AntennaSettings) -> None:
     if antennas.transmitters_mm is None or antennas.receivers_mm is None:
-        board.array(profile)
+        board.array(profile)  # refuses antennas that the board lacks
         return
     for kind, key, given, used in (
         ("TX", "transmitters_mm", antennas.transmitters_mm, profile.transmitters),

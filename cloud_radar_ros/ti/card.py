@@ -16,6 +16,7 @@ RECEIVE_BUFFER_BYTES = 8 * 2**20
 _HEAD, _FOOT = 0xA55A, 0xEEAA
 _REPLY = struct.Struct("<4H")
 _PACKET_BYTES, _SAMPLE_BITS, _WIRE_US = 1470, 8 * 1456, 12
+_DELAY_TICKS_PER_US = 125
 _REPLY_S, _TRIES = 0.25, 4
 _STATUS_BITS = {
     0: "the card sees no LVDS data; check the 60-pin ribbon cable, and that the firmware streams raw samples",
@@ -110,9 +111,10 @@ class Card:
         self._request(Code.STOP)  # a driver that was killed has left it recording
         self._command(Code.RESET_FPGA)
         raw, capture, ethernet, timeout_s = 1, 1, 2, 30
-        self._command(Code.CONFIGURE, bytes([raw, 1 if lanes == 4 else 2, capture, ethernet, bits // 2 - 5, timeout_s]))
+        lane_mode, word_format = 1 if lanes == 4 else 2, {12: 1, 14: 2, 16: 3}[bits]
+        self._command(Code.CONFIGURE, bytes([raw, lane_mode, capture, ethernet, word_format, timeout_s]))
         self._command(Code.ALIVE, tries=3 * _TRIES)  # it is deaf for a moment
-        self._command(Code.PACKETS, struct.pack("<3H", _PACKET_BYTES, round(125 * delay_us), 0))
+        self._command(Code.PACKETS, struct.pack("<3H", _PACKET_BYTES, round(_DELAY_TICKS_PER_US * delay_us), 0))
         self.troubles.clear()
         self._command(Code.START)
 
@@ -156,7 +158,7 @@ class Card:
 
     def _await(self, wanted: Code | None, timeout_s: float) -> int | None:
         deadline = time.monotonic() + timeout_s
-        for _ in range(1000):
+        for _ in range(1000):  # so that a flood of datagrams cannot hold it for ever
             if not select.select([self._socket], [], [], max(deadline - time.monotonic(), 0))[0]:
                 break
             reply, sender = self._socket.recvfrom(64)

@@ -21,6 +21,7 @@ from cloud_radar_ros.ti.chirps import (
 from cloud_radar_ros.ti.commands import Command, Script
 
 _LOW_POWER_CLOCK_HZ = 100e6
+_HARDWARE_TRIGGER = 2
 
 
 def read_cfg(script: Script) -> Profile:
@@ -48,6 +49,7 @@ def _frame_profile(script: Script) -> Profile:
     frame = script.require("frameCfg").expect(*((7, 8) if sample_format.kind == "real" else (7,)))
     chirps = _chirps_of_loop(script, frame)
     firing = firing_order(chirps, channels.integer(1, "the transmitter mask", 1, 15), "channelCfg")
+    trigger = frame.integer(-2, "the trigger", 0, 2)  # also shows up a value too many or too few before it
     configured = _waveform(_ramp_of(script, chirps), frame, len(chirps))
     stream = _for_first_subframe(script, "lvdsStreamCfg")
     return Profile(
@@ -59,6 +61,7 @@ def _frame_profile(script: Script) -> Profile:
         sample_format=sample_format,
         bpm_chirps=firing.bpm_chirps,
         frames=frame.integer(3, "the number of frames", 0, 65535),
+        hardware_trigger=trigger == _HARDWARE_TRIGGER,
         streams_adc=bool(stream.integer(2, "the format", 0, 4)) if stream else None,
         dialect=_dialect(script, frame),
         holds_cube=script.last("testFmkCfg") is None,  # TI's firmware for streaming only
@@ -129,7 +132,6 @@ def _ramp_of(script: Script, chirps: list[Chirp]) -> Command:
 
 def _waveform(ramp: Command, frame: Command, chirps_per_loop: int) -> Waveform:
     start_ghz = ramp.number(1, "the start frequency in GHz", 1, 300)
-    frame.integer(-2, "the trigger", 0, 2)  # shows up a value too many or too few before it
     waveform = Waveform(
         start_hz=start_ghz * 1e9,
         slope_hz_per_s=firmware_slope(ramp.number(7, "the slope in MHz/µs", 0.05, 1000), start_ghz),

@@ -48,6 +48,7 @@ class Profile:
         receivers: those that are switched on, in the order of their samples; 0 is RX1.
         bpm_chirps: the places in the loop of the chirps TXa+TXb and TXa-TXb, which stand for TXa and TXb.
         frames: how many the board sends; 0 is endless.
+        hardware_trigger: whether a pulse starts each frame, so that the period does not hold.
         commands: (line number, text) of what the board is to be sent, in plain ASCII with single spaces.
         streams_adc: whether the profile switches raw data on; None if it does not say.
         data_baud: of the port that carries points, if the profile sets it.
@@ -66,6 +67,7 @@ class Profile:
     sample_format: SampleFormat
     bpm_chirps: tuple[int, int] | None = None
     frames: int = 0
+    hardware_trigger: bool = False
     commands: tuple[tuple[int, str], ...] = ()
     streams_adc: bool | None = None
     data_baud: int | None = None
@@ -130,12 +132,21 @@ def set_bits(mask: int) -> tuple[int, ...]:
     return tuple(index for index in range(mask.bit_length()) if mask >> index & 1)
 
 
+def frequency_step_ghz(at_60_ghz: bool) -> float:
+    """The synthesiser's unit of frequency, which is finer on 60 GHz chips than on 77 GHz ones."""
+    return (2.7 if at_60_ghz else 3.6) / 2**26
+
+
+def slope_step_mhz_per_us(at_60_ghz: bool) -> float:
+    return frequency_step_ghz(at_60_ghz) * 9e5
+
+
 def firmware_slope(slope_mhz_per_us: float, start_ghz: float) -> float:
     """The slope in Hz/s that the synthesiser really sweeps: the firmware truncates it to whole steps.
 
     A slope that is a whole number of steps to three decimals, as mmWave Studio prints it, means that number.
     """
-    step = (3.6 if start_ghz > 70 else 2.7) * 9e5 / 2**26
+    step = slope_step_mhz_per_us(at_60_ghz=start_ghz <= 70)
     return floor((slope_mhz_per_us + _TYPED_SLOPE_ERROR) / step) * step * 1e12
 
 

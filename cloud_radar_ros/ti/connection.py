@@ -20,7 +20,6 @@ _RETRY_S, _CLOSE_S = 0.3, 1.4
 _SILENCE_S, _SILENT_PERIODS = 1.0, 2
 _TRIGGER_SILENCE_S = 60.0  # with a hardware trigger, a pause is no fault
 _WAITING_FRAMES = 32
-_HARDWARE_TRIGGER = 2
 
 Item = TypeVar("Item")
 
@@ -33,8 +32,7 @@ class Connection(ABC, Generic[Item]):
             raise InputError(f"{profile.path}: holds no commands for the firmware; a live board needs a .cfg file")
         self._profile, self._board = profile, board
         self._silence_s = _SILENCE_S + _SILENT_PERIODS * profile.waveform.frame_period_s
-        frame_commands = (text.split() for _, text in profile.commands if text.startswith("frameCfg"))
-        if any(len(words) > 7 and words[-2] == "2" for words in frame_commands):
+        if profile.hardware_trigger:
             self._silence_s = _TRIGGER_SILENCE_S
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._keep_connected, name="board", daemon=True)
@@ -43,7 +41,7 @@ class Connection(ABC, Generic[Item]):
         self._waiting: deque[Item] = deque()
         self._totals = Counter(dict.fromkeys((*counters, "reconnects"), 0))
         self._fault: str | None = None
-        self._advice: dict[str, str | None] = {}
+        self._advice: dict[str, str | None] = {}  # by subject; each connection begins without any
         self._has_delivered = self._is_delivering = False
 
     @property
@@ -85,8 +83,7 @@ class Connection(ABC, Generic[Item]):
 
     def _prepare(self, console: Console, cleanup: ExitStack) -> None:
         """Leaves a board that has greeted stopped and configured, and sees that it is stopped at the end."""
-        mismatches = "; ".join(console.firmware().mismatches(self._profile, self._board.name))
-        self._advice["firmware"] = mismatches
+        self._advice["firmware"] = "; ".join(console.firmware().mismatches(self._profile, self._board.name))
         console.halt(self._profile)
         cleanup.callback(console.stop, self._profile)
         console.configure(self._profile)
@@ -95,9 +92,7 @@ class Connection(ABC, Generic[Item]):
         period_s = self._profile.waveform.frame_period_s
         self._closing.wait(wait_for_phase(time(), period_s, delay_s))
         console.start(self._profile)
-        lines = (text.split() for _, text in self._profile.commands)
-        triggered = any(words[0] == "frameCfg" and words[-2] == str(_HARDWARE_TRIGGER) for words in lines if words[1:])
-        return FrameClock(None if triggered else period_s)
+        return FrameClock(None if self._profile.hardware_trigger else period_s)
 
     def _end_or_fail(self, frames: int, problem: str) -> None:
         """Silence is a fault, unless the board has sent all the frames that the profile asks for."""

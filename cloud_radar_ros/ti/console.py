@@ -14,6 +14,7 @@ import serial
 
 from cloud_radar_ros.ti.faults import BoardError
 from cloud_radar_ros.ti.profile import Profile
+from cloud_radar_ros.ti.tlv import MAGIC
 
 CLI_BAUD = 115_200
 _POLL_S, _GREETING_S, _REPLY_S, _START_S, _STOP_S = 0.05, 0.4, 2.0, 6.0, 0.5
@@ -21,7 +22,6 @@ _TRIES = 3
 _KEPT_CHARACTERS = 8192
 _PROMPT = re.compile(r":/>|(^|[\r\n])[\w:/ -]*> ?$")
 _REFUSAL = re.compile(r"^\s*Error|not recognized|^\s*Ignored|Exception", re.MULTILINE)
-_DATA_MAGIC = "\2\1\4\3\6\5\10\7"
 _SENT_APART = ("sensorStop", "flushCfg", "sensorStart")
 
 
@@ -72,6 +72,7 @@ class Firmware:
     def mismatches(self, profile: Profile, board_name: str) -> list[str]:
         """Why the profile or the site's board does not go with it."""
         found = []
+        # Chips go by their first two digits, and the 6443 runs the firmware of the 6843.
         chip, stated = (re.search(r"\d\d", name.replace("64", "68")) for name in (self.platform, board_name))
         if chip and stated and chip[0] != stated[0]:
             found.append(f"the board runs {self}, but the site says {board_name}; correct its board or cli_port")
@@ -115,7 +116,7 @@ class Console:
             self.port.baudrate = rate
             if self._exchange("", _GREETING_S) is not None:
                 return
-            if _DATA_MAGIC in self._heard:
+            if MAGIC.decode("latin-1") in self._heard:
                 raise NoPromptError(f"{self._path} sends points, so it is the data port; swap the two ports")
         heard = f"answers {self._heard[-60:]!a} but no prompt" if self._heard else "gives no prompt"
         raise NoPromptError(
@@ -141,7 +142,7 @@ class Console:
 
     def configure(self, profile: Profile) -> None:
         """All of the profile but its start."""
-        if not _is_low_power(profile):
+        if profile.dialect != "xWRL":
             self._require("flushCfg", self._path)
         for line, text in profile.commands:
             name, *values = text.split()
@@ -155,7 +156,7 @@ class Console:
 
     def start(self, profile: Profile) -> None:
         """`sensorStart 0` would fail after a fresh configuration, whatever the file says."""
-        command = "sensorStart 0 0 0 0" if _is_low_power(profile) else "sensorStart"
+        command = "sensorStart 0 0 0 0" if profile.dialect == "xWRL" else "sensorStart"
         cure = (
             "the firmware checks the waveform and looks for missing commands only now; "
             "compare the profile with one for this firmware, try line_delay_s: 0.2, and reset the board"
@@ -225,10 +226,5 @@ def check_not_swapped(cli_port: str, data_port: str, cancel: threading.Event | N
     raise BoardError(f"the command line answers on {data_port}, not on {cli_port}; swap cli_port and data_port")
 
 
-def _is_low_power(profile: Profile) -> bool:
-    """The xWRL chips have a command line of their own."""
-    return any(text.startswith("chirpComnCfg") for _, text in profile.commands)
-
-
 def _stop_command(profile: Profile) -> str:
-    return "sensorStop 0" if _is_low_power(profile) else "sensorStop"
+    return "sensorStop 0" if profile.dialect == "xWRL" else "sensorStop"

@@ -20,14 +20,13 @@ from cloud_radar_ros.ti.packets import RawFrame
 from cloud_radar_ros.ti.profile import Profile
 from cloud_radar_ros.ti.samples import Decoder
 from cloud_radar_ros.ti.stream import COUNTERS, Stream
-from cloud_radar_ros.ti.tlv import TlvParser, to_points
+from cloud_radar_ros.ti.tlv import TlvParser, frames_lost, to_points
 from cloud_radar_ros.ti.uart_output import BITS_PER_BYTE, check_output, sign_advice
 
 __all__ = ["CardSource", "CardSourceSettings", "UartSource", "UartSourceSettings"]
 
 DATA_BAUD = 921_600
 _LOSS_WARNING_S = 5.0
-_LONGEST_GAP_FRAMES = 1000  # a larger step in the frame number is damage, or a restart
 
 
 class CardSource(Connection[tuple[float, RawFrame]]):
@@ -129,13 +128,13 @@ class UartSource(Connection[PointFrame]):
         self._settings = settings
         self.baud = settings.baud or profile.data_baud or DATA_BAUD
         check_output(profile, self.baud)
-        self._advice["signs"] = sign_advice(profile, board)
 
     def take(self) -> list[PointFrame]:
         return self._take_waiting()
 
     def _run(self, cleanup: ExitStack) -> None:
         settings = self._settings
+        self._advice["signs"] = sign_advice(self._profile, self._board)
         one_port = settings.data_port == settings.cli_port
         console = cleanup.enter_context(closing(Console(settings.cli_port, settings.line_delay_s, self._closing)))
         try:
@@ -159,8 +158,7 @@ class UartSource(Connection[PointFrame]):
             now_s = time()
             self._count(bytes_discarded=parser.discarded_bytes - discarded)
             for packet in packets:
-                step = 1 if number is None else packet.number - number
-                lost = step - 1 if 0 < step <= _LONGEST_GAP_FRAMES else 0
+                lost = frames_lost(number, packet.number)
                 self._count(frames_received=1, frames_lost=lost)
                 heard_s, frames, number = monotonic(), frames + 1 + lost, packet.number
                 sending_s = packet.size * BITS_PER_BYTE / port.baudrate

@@ -117,10 +117,6 @@ class FrameAssembler:
             self._finish_through(index)
         return self._collect()
 
-    def flush(self) -> list[RawFrame]:
-        """What is left when the stream has ended."""
-        return self.expire(float("inf"))
-
     def _extend(self, datagram: bytes, arrival_s: float) -> bool:
         """A short cut for nearly every packet: the one after the newest, well inside the only open frame."""
         offset = self._newest + PAYLOAD_BYTES

@@ -26,8 +26,9 @@ _SO_TIMESTAMP = 29  # Linux; the socket module lacks it
 _TIMEVAL = struct.Struct("@ll")
 _BACKLOG_BYTES = 32 * 2**20  # of frames that wait for a busy parent
 _GATHER_S = 0.002  # waking for each packet would cost more than reading it
-_BURST = 512
+_BURST = 512  # packets read in a row, before looking whether the parent is still there
 _START_S = 20.0
+_NOTICE_S = 0.5  # counters are sent this often, even without a frame
 
 
 class Stream:
@@ -53,10 +54,6 @@ class Stream:
                 start_new_session=True,
             )
         self._born_s = time.monotonic()
-
-    @property
-    def pid(self) -> int:
-        return self._process.pid
 
     def begin(self, timeout_s: float) -> bool:
         """Whether the reader is ready. Ask until it is, just before the radar starts: earlier packets are dropped."""
@@ -131,7 +128,7 @@ class _Reader:
                 continue
             for frame in self._assembler.expire(now_s):
                 self._post(self._assembler, frame)
-            if time.monotonic() - self._told_s > 0.5:
+            if time.monotonic() - self._told_s > _NOTICE_S:
                 self._post(self._assembler, _NO_FRAME)
             if ready:
                 time.sleep(_GATHER_S)

@@ -3,6 +3,8 @@
 import re
 from typing import Any
 
+from cloud_radar_ros.ti.chirps import frequency_step_ghz, slope_step_mhz_per_us
+
 _CAPTURE_FIELDS = {
     "lanes": r"LVDS lane mode\s*:\s*(\d+)",
     "packets": r"Number of received packets\s*-\s*(\d+)",
@@ -25,13 +27,13 @@ def api_log(text: str) -> dict[str, Any]:
     if len(channels := calls.get("ChannelConfig", [])) >= 2:
         facts |= {"transmitter_mask": channels[0], "receiver_mask": channels[1]}
     if len(ramp := calls.get("ProfileConfig", [])) >= 11:
-        step_ghz = (2.7 if re.search(r"select_chip_version,\w*6[48]43", text) else 3.6) / 2**26
+        at_60_ghz = bool(re.search(r"select_chip_version,\w*6[48]43", text))
         facts |= {
-            "start_ghz": ramp[1] * step_ghz,
+            "start_ghz": ramp[1] * frequency_step_ghz(at_60_ghz),
             "idle_us": ramp[2] / 100,
             "adc_start_us": ramp[3] / 100,
             "ramp_end_us": ramp[4] / 100,
-            "slope_mhz_per_us": ramp[7] * step_ghz * 9e5,
+            "slope_mhz_per_us": ramp[7] * slope_step_mhz_per_us(at_60_ghz),
             "samples": ramp[9],
             "sample_rate_ksps": ramp[10],
         }
@@ -40,6 +42,6 @@ def api_log(text: str) -> dict[str, Any]:
             "chirps_per_loop": frame[1] - frame[0] + 1,
             "frames": frame[2],
             "loops": frame[3],
-            "frame_period_s": frame[4] / 2e8,
+            "frame_period_s": frame[4] / 2e8,  # counted in steps of 5 ns
         }
     return facts

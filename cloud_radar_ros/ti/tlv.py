@@ -17,6 +17,7 @@ _POINTS, _STATISTICS, _SIDE_INFORMATION, _COMPRESSED_POINTS = 1, 6, 7, 301
 _LONGEST_PACKET, _MOST_BLOCKS, _MOST_PADDING = 1 << 20, 64, 63
 _XWR14XX = 0x1443
 _FARTHEST_M = 1e3
+_LONGEST_GAP_FRAMES = 1000
 _UNSTATED_SNR_DB = 15.0  # the demo's usual threshold
 _CHANNELS = 8  # firmware states the SNR of one channel
 
@@ -88,14 +89,25 @@ class TlvParser:
         del self._buffer[:count]
 
 
+def frames_lost(previous: int | None, number: int) -> int:
+    """Between the packets with these numbers. A step backwards, or a very long one, is damage or a restart."""
+    step = 1 if previous is None else number - previous
+    return step - 1 if 0 < step <= _LONGEST_GAP_FRAMES else 0
+
+
+def padded_bins(size: int) -> int:
+    """The firmware pads its transforms to a power of two."""
+    return 1 << (size - 1).bit_length()
+
+
 def to_points(frame: UartFrame, waveform: Waveform, time_s: float) -> PointFrame:
     """In the sensor's own terms. `time_s` is when the frame's first chirp began."""
     speed = frame.motion
     if frame.version[0] < 3:
-        bins = 1 << (waveform.loops - 1).bit_length()  # the firmware pads its transform
+        bins = padded_bins(waveform.loops)
         speed = ((frame.motion + bins // 2) % bins - bins // 2) * 2 * waveform.max_speed_mps / bins
     distance = np.linalg.norm(frame.xyz, axis=1)
-    cosines = frame.xyz[:, [0, 2]] * [-1.0, 1.0] / np.maximum(distance, 1e-6)[:, None]
+    cosines = frame.xyz[:, [0, 2]] * [-1.0, 1.0] / np.maximum(distance, 1e-6)[:, None]  # [point, left and up]
     snr_db = np.full(len(speed), _UNSTATED_SNR_DB) if frame.snr_db is None else np.clip(frame.snr_db, 0, 100)
     return PointFrame(time_s, np.column_stack([distance, speed, cosines]), _CHANNELS * 10 ** (snr_db / 10))
 

@@ -6,10 +6,9 @@ from pathlib import Path
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.model import PointFrame
 from cloud_radar_ros.radar.waveform import Waveform
-from cloud_radar_ros.ti.tlv import TlvParser, UartFrame, to_points
+from cloud_radar_ros.ti.tlv import TlvParser, UartFrame, frames_lost, to_points
 
 _CHUNK_BYTES = 1 << 16
-_LONGEST_GAP = 1000  # frames; a longer jump of the numbers is damage or a restart, not a pause
 
 
 def read_uart(path: Path, parser: TlvParser) -> Iterator[UartFrame]:
@@ -60,6 +59,6 @@ class UartRecording:
     def _numbered(self, parser: TlvParser) -> Iterator[tuple[int, UartFrame]]:
         index, last = -1, None
         for frame in read_uart(self.path, parser):
-            step = 1 if last is None else frame.number - last
-            index, last = index + (step if 0 < step <= _LONGEST_GAP else 1), frame.number
+            index += 1 + frames_lost(last, frame.number)
+            last = frame.number
             yield index, frame

@@ -3,6 +3,7 @@
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.ti.boards import Board
 from cloud_radar_ros.ti.profile import Profile
+from cloud_radar_ros.ti.tlv import padded_bins
 
 BITS_PER_BYTE = 10  # with the start and stop bits
 _GUI_FIELDS = 6  # points, range profile, noise, azimuth map, Doppler map, statistics
@@ -17,19 +18,19 @@ def check_output(profile: Profile, baud: int) -> None:
         points, level, noise, azimuth, doppler, _ = (field != "0" for field in fields[-_GUI_FIELDS:])
         if not points:
             raise InputError(f"{profile.path}, line {line}: guiMonitor sends no points; use guiMonitor -1 1 0 0 0 0 1")
-        ranges, dopplers = (1 << (size - 1).bit_length() for size in (profile.waveform.samples, profile.waveform.loops))
+        ranges, dopplers = padded_bins(profile.waveform.samples), padded_bins(profile.waveform.loops)
         antennas = min(len(profile.transmitters), 2) * len(profile.receivers)
-        size = ranges * (2 * (level + noise) + 4 * antennas * azimuth + 2 * dopplers * doppler)
-        if (rate := size / profile.waveform.frame_period_s) > baud / BITS_PER_BYTE:
+        frame_bytes = ranges * (2 * (level + noise) + 4 * antennas * azimuth + 2 * dopplers * doppler)
+        if (bytes_per_s := frame_bytes / profile.waveform.frame_period_s) > baud / BITS_PER_BYTE:
             raise InputError(
-                f"{profile.path}, line {line}: guiMonitor sends {rate / 1e3:.0f} kB/s, and the data port carries "
-                f"{baud / BITS_PER_BYTE / 1e3:.0f}; switch its heat maps off"
+                f"{profile.path}, line {line}: guiMonitor sends {bytes_per_s / 1e3:.0f} kB/s, "
+                f"and the data port carries {baud / BITS_PER_BYTE / 1e3:.0f}; switch its heat maps off"
             )
 
 
 def sign_advice(profile: Profile, board: Board) -> str | None:
-    """The firmware takes its receivers' signs from the profile alone."""
-    if set(profile.calibration) != {1} or -1 not in board.receiver_signs:
+    """The firmware takes its receivers' signs from the profile alone: from its calibration, or from antPhaseRot."""
+    if profile.rotates_phases or set(profile.calibration) != {1} or -1 not in board.receiver_signs:
         return None
     return (
         f"{profile.path}: compRangeBiasAndRxChanPhase lacks the signs {board.receiver_signs} of the {board.name}'s "

@@ -19,7 +19,7 @@ from cloud_radar_ros.ti.card import Card, bind, enlarge_buffer
 from cloud_radar_ros.ti.faults import BoardError
 from cloud_radar_ros.ti.live import CardSource, CardSourceSettings, UartSource, UartSourceSettings
 from cloud_radar_ros.ti.profile import read_profile
-from fake_boards import FakeBoard, FakeCard, Terminal, datagrams, points_packet, until
+from fake_boards import VERSION, FakeBoard, FakeCard, Terminal, datagrams, points_packet, until
 from ti_files import lane_bytes, write_profile, write_site
 
 BOARD = find_board("awr1843boost")
@@ -50,9 +50,9 @@ def card_source(rig, settings=None, **changes):
     return source
 
 
-def uart_source(rig, cli="cli", data="data", settings=None, **changes):
+def uart_source(rig, cli="cli", data="data", settings=None, board=BOARD, **changes):
     settings = UartSourceSettings(cli_port=str(rig.folder / cli), data_port=str(rig.folder / data), **(settings or {}))
-    source = rig.keep(UartSource(settings, read_profile(write_profile(rig.folder, **changes)), BOARD))
+    source = rig.keep(UartSource(settings, read_profile(write_profile(rig.folder, **changes)), board))
     source.start(lambda: None)
     return source
 
@@ -132,6 +132,13 @@ def test_a_hung_board_is_to_be_reset_and_then_comes_back(rig, impatient):
     rig.board.hung = False
     assert frames_of(source, 2)[0].sights.tolist() == [[2.0, 0.5, 0.0, 0.0]]
     assert source.counters["frames_lost"] == 2
+
+
+def test_advice_on_the_receivers_signs_outlasts_connecting(rig):
+    rig.board.on_start = lambda: rig.data.write(points_packet(1))
+    source = uart_source(rig, board=find_board("iwr6843aop"), compRangeBiasAndRxChanPhase="0" + " 1 0" * 12)
+    frames_of(source, 1)
+    assert any("angles will be wrong" in warning for warning in source.warnings)
 
 
 def test_a_pulled_cable_is_survived(rig):
@@ -246,3 +253,13 @@ def test_doctor_tries_a_sound_board_and_explains_a_missing_one(rig, capsys):
     assert main(["doctor", site, "--sensor", "b"]) == 1
     assert f"FAILED  b: {rig.folder / 'x'} does not exist" in capsys.readouterr().out
     assert main(["doctor", site, "--sensor", "c"]) == 2
+
+
+def test_doctor_fails_a_board_whose_angles_would_be_wrong(rig, capsys):
+    rig.board.replies["version"] = VERSION.replace("xWR18xx", "xWR68xx")
+    source = "{type: uart, cli_port: cli, data_port: data}"
+    text = f"sensors: [{{name: a, position: [0, 0, 0], board: iwr6843aop, profile: radar.cfg, source: {source}}}]"
+    ramp, no_signs = "0 60.5 20 6 40 0 0 70 1 64 2000 0 0 30", "0" + " 1 0" * 12
+    site = write_site(rig.folder, text, profileCfg=ramp, compRangeBiasAndRxChanPhase=no_signs)
+    assert main(["doctor", str(site)]) == 1
+    assert f"FAILED  a: {rig.folder / 'radar.cfg'}: compRangeBiasAndRxChanPhase lacks" in capsys.readouterr().out

@@ -177,6 +177,22 @@ def test_an_xwrl_resolves_speed_by_its_bursts(tmp_path):
     assert waveform.range_bin_m == pytest.approx(299_792_458 * 6.25e6 / (2 * 40e12 * 128))
 
 
+@pytest.mark.parametrize(
+    ("text", "triggered"),
+    [
+        (profile_text(), False),
+        (profile_text(frameCfg="0 1 8 0 50 2 0"), True),
+        (profile_text(frameCfg=["0 1 8 0 50 2 0", "0 1 8 0 50 1 0"]), False),
+        (LOW_POWER.replace("200 64 100 0", "200 4 2 0"), False),  # there, the value in that place is the period
+    ],
+    ids=["software", "hardware", "replaced", "xWRL"],
+)
+def test_the_frame_in_force_says_whether_a_trigger_starts_it(tmp_path, text, triggered):
+    path = tmp_path / "radar.cfg"
+    path.write_text(text)
+    assert read_profile(path).hardware_trigger == triggered
+
+
 @settings(max_examples=400, derandomize=True, deadline=None, database=None)
 @given(
     st.sampled_from([profile_text(bpmCfg="-1 0 0 1", compRangeBiasAndRxChanPhase="0" + " 1 0" * 8), LOW_POWER]),

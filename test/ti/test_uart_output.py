@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -25,3 +26,4 @@ def test_a_profile_without_a_boards_signs_gets_advice():
     profile = read_profile(SHIPPED)
     assert sign_advice(profile, find_board("iwr6843isk")) is None
     assert "angles will be wrong" in sign_advice(profile, find_board("iwr6843aop"))
+    assert sign_advice(replace(profile, rotates_phases=True), find_board("iwr6843aop")) is None
