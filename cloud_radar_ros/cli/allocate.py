@@ -7,7 +7,8 @@ from contextlib import redirect_stdout
 from pathlib import Path
 
 from cloud_radar_ros.allocation import InfeasiblePlan, allocate, allocator_names, plan_document, read_problem
-from cloud_radar_ros.cli.arguments import parse_number
+from cloud_radar_ros.cli.arguments import seconds_up_to
+from cloud_radar_ros.cli.notices import say
 
 _LONGEST_S = 1e6
 
@@ -17,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--method", choices=allocator_names(), default="best", help="the allocator (default: best)")
     parser.add_argument(
         "--time-limit",
-        type=_seconds,
+        type=seconds_up_to(_LONGEST_S),
         default=20.0,
         metavar="S",
         help="stop searching after S seconds, and print the best plan so far (default: %(default)g)",
@@ -30,12 +31,7 @@ def main(arguments: argparse.Namespace) -> int:
         with redirect_stdout(sys.stderr):  # a method may print, and standard output is for the plan
             plan = allocate(problem, arguments.method, time_limit_s=arguments.time_limit)
     except InfeasiblePlan as error:
-        print(f"cloud-radar: the checker refused the plan of {arguments.method}: {error}", file=sys.stderr)
+        say(f"the checker refused the plan of {arguments.method}: {error}")
         return 1
     print(json.dumps(plan_document(problem, plan), allow_nan=False))
     return 0
-
-
-def _seconds(text: str) -> float:
-    what = f"a number of seconds above 0 and up to {_LONGEST_S:.0e}"
-    return parse_number(text, lambda seconds: 0 < seconds <= _LONGEST_S, what)

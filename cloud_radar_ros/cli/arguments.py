@@ -17,3 +17,18 @@ def parse_number(text: str, allowed: Callable[[float], bool], what: str) -> floa
     except ValueError:
         pass
     raise argparse.ArgumentTypeError(f"{text!r} is not {what}")
+
+
+def seconds_up_to(longest_s: float) -> Callable[[str], float]:
+    """The type of a duration, which must be above 0."""
+    what = f"a number of seconds above 0 and up to {longest_s:g}"
+    return lambda text: parse_number(text, lambda seconds: 0 < seconds <= longest_s, what)
+
+
+def whole_number(least: int, most: int, what: str = "a whole number") -> Callable[[str], int]:
+    def whole(text: str) -> int:
+        if not (text.isdecimal() and least <= int(text) <= most):
+            raise argparse.ArgumentTypeError(f"{text!r} is not {what} from {least} to {most}")
+        return int(text)
+
+    return whole

@@ -3,12 +3,15 @@
 import argparse
 import re
 import socket
-import sys
 from contextlib import closing
 
+from cloud_radar_ros.cli.arguments import whole_number
+from cloud_radar_ros.cli.notices import say
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.ti.card import COMMAND_PORT, DATA_PORT, Card
 from cloud_radar_ros.ti.live_settings import unicast_address
+
+_port = whole_number(1, 65_535, "a port")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -51,7 +54,7 @@ def main(arguments: argparse.Namespace) -> int:
         if address.rpartition(".")[0] != host.rpartition(".")[0]:
             print("The two addresses differ before their last number; the card must be in the host's subnet.")
         if not (arguments.yes or _agrees()):
-            print("cloud-radar: nothing was written; answer yes, or give --yes", file=sys.stderr)
+            say("nothing was written; answer yes, or give --yes")
             return 1
         card.write_addresses(address, host, mac, command_port, data_port)
     print("Written. Set switch SW2.6 to use the EEPROM's addresses, and power-cycle the card.")
@@ -70,12 +73,6 @@ def _address(text: str) -> str:
         return unicast_address(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from None
-
-
-def _port(text: str) -> int:
-    if not text.isdecimal() or not 1 <= int(text) <= 65_535:
-        raise argparse.ArgumentTypeError(f"{text!r} is not a port from 1 to 65535")
-    return int(text)
 
 
 def _mac(text: str) -> bytes:

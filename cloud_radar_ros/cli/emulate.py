@@ -8,6 +8,8 @@ from math import inf
 from pathlib import Path
 from queue import SimpleQueue
 
+from cloud_radar_ros.cli.arguments import parse_number
+from cloud_radar_ros.cli.notices import say, warn
 from cloud_radar_ros.emulator.faults import Faults
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.resources import config_folder
@@ -15,6 +17,7 @@ from cloud_radar_ros.runtime.emulation import Emulation, board_names
 from cloud_radar_ros.runtime.supervisor import StopRequest
 from cloud_radar_ros.site.load import load_site
 
+_LONGEST_S = 1e9
 _SWITCH_INTERVAL_S = 0.0005  # so that one board's arithmetic does not hold up another's packets
 
 
@@ -22,13 +25,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     example = str(config_folder() / "emulated.yaml").replace("%", "%%")
     parser.add_argument("site", type=Path, metavar="SITE", help=f"a site file, such as {example}")
     parser.add_argument("--duration", type=_seconds, default=inf, metavar="S", help="stop then (default: at Ctrl-C)")
-    pair = {"nargs": 2, "action": "append", "default": []}
     for flag, value, purpose in (
         ("--capture", "FILE", "play these raw samples in a loop, in place of the scene"),
         ("--reset", "S", "reset the board after S seconds"),
         ("--unplug", "S", "pull the board's cable after S seconds, for two seconds"),
     ):
-        parser.add_argument(flag, metavar=("SENSOR", value), help=purpose, **pair)  # type: ignore[arg-type]
+        parser.add_argument(flag, nargs=2, action="append", default=[], metavar=("SENSOR", value), help=purpose)
     for flag, what in (("--loss", "lost"), ("--reorder", "late"), ("--duplicate", "sent twice")):
         parser.add_argument(flag, type=_share, default=0.0, metavar="SHARE", help=f"of data packets that are {what}")
     parser.add_argument("--garbage", action="store_true", help="stray bytes precede the first command after a boot")
@@ -52,8 +54,8 @@ def main(arguments: argparse.Namespace) -> int:
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     with StopRequest() as stop, emulation:
         for warning in dict.fromkeys(site.warnings + emulation.warnings):
-            print(f"cloud-radar: warning: {warning}", file=sys.stderr)
-        print(f"cloud-radar: emulating {', '.join(names)}; Ctrl-C stops", file=sys.stderr)
+            warn(warning)
+        say(f"emulating {', '.join(names)}; Ctrl-C stops")
         print(json.dumps({"time": 0.0, "event": "ready", "epoch_s": emulation.epoch_s}), flush=True)
         while not stop.requested and time.time() - emulation.epoch_s < arguments.duration:
             emulation.watch(0.1)
@@ -84,17 +86,9 @@ def _faults(arguments: argparse.Namespace, sensor: str) -> Faults:
 
 
 def _seconds(text: str) -> float:
-    return _up_to(text, 1e9, "a number of seconds")
+    what = f"a number of seconds from 0 to {_LONGEST_S:g}"
+    return parse_number(text, lambda seconds: 0 <= seconds <= _LONGEST_S, what)
 
 
 def _share(text: str) -> float:
-    return _up_to(text, 1.0, "a share")
-
-
-def _up_to(text: str, highest: float, what: str) -> float:
-    try:
-        if 0 <= float(text) <= highest:
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not {what} from 0 to {highest:g}")
+    return parse_number(text, lambda share: 0 <= share <= 1, "a share from 0 to 1")

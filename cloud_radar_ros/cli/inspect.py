@@ -2,10 +2,10 @@
 
 import argparse
 import json
-import sys
 from pathlib import Path
 from typing import Any, get_args
 
+from cloud_radar_ros.cli.notices import warn
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.inspection import Facts, first_cube, inspect_file
 from cloud_radar_ros.ti.capture import CaptureSettings
@@ -42,7 +42,7 @@ def main(arguments: argparse.Namespace) -> int:
         plot_spectra(*first_cube(settings, arguments.profile, facts["board"]), arguments.file.name, arguments.plot)
     print(json.dumps(facts, allow_nan=False) if arguments.json else _readable(facts))
     for warning in facts["warnings"]:
-        print(f"cloud-radar: warning: {warning}", file=sys.stderr)
+        warn(warning)
     return 0
 
 
@@ -67,4 +67,6 @@ def _shown(value: Any) -> str:
         return " ".join(map(str, value)) or "-"
     if isinstance(value, float):
         return f"{value:.5g}"
-    return "-" if value is None else f"{value:,}" if isinstance(value, int) else str(value)
+    if isinstance(value, int):
+        return f"{value:,}"
+    return "-" if value is None else str(value)

@@ -1,12 +1,12 @@
 """`cloud-radar replay`: a bag's windows, fused again without ROS."""
 
 import argparse
-import sys
 from math import inf
 from pathlib import Path
 
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.cli.arguments import parse_number
+from cloud_radar_ros.cli.notices import say, warn
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.lines import frame_line
 from cloud_radar_ros.runtime.replay import ExactCheck, NearCheck, recorded_site, replay
@@ -34,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     bag = Bag(arguments.bag)
     for warning in bag.warnings:
-        print(f"cloud-radar: warning: {warning}", file=sys.stderr)
+        warn(warning)
     site = load_site(arguments.site) if arguments.site else recorded_site(bag)
     check: ExactCheck | NearCheck | None = None
     if arguments.check or arguments.tolerance:
@@ -59,10 +59,9 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _fail(bag: Bag, difference: str) -> int:
-    print(f"cloud-radar: {bag.path}: not as recorded: {difference}", file=sys.stderr)
+    say(f"{bag.path}: not as recorded: {difference}")
     return 1
 
 
 def _metres(text: str) -> float:
-    what = "a positive number of metres"
-    return parse_number(text, lambda metres: 0 < metres < inf, what)
+    return parse_number(text, lambda metres: 0 < metres < inf, "a positive number of metres")

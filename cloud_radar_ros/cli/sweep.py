@@ -1,8 +1,6 @@
 """`cloud-radar sweep`: a Monte Carlo study on all cores, from seeds to a table and a figure."""
 
 import argparse
-import sys
-from collections.abc import Callable
 from concurrent.futures import BrokenExecutor
 from contextlib import closing
 from dataclasses import replace
@@ -13,6 +11,8 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from cloud_radar_ros.allocation.check import InfeasiblePlan
 from cloud_radar_ros.allocation.registry import find_allocator
+from cloud_radar_ros.cli.arguments import whole_number
+from cloud_radar_ros.cli.notices import say
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.studies.chain import CHAIN
 from cloud_radar_ros.studies.comparison import FAINT, GOSPA
@@ -31,10 +31,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("study", nargs="?", default=PAPER.name, choices=STUDIES, metavar="STUDY", help=f"{purposes} (default: paper)")
     add("--methods", nargs="+", action="extend", metavar="NAME", help="any installed allocators (default: the study's)")
     add("--points", nargs="+", action="extend", type=float, metavar="X", help="where on the study's axis to measure")
-    add("--trials", type=_whole(1, 10_000), metavar="N", help="at each point (default: the study's)")
-    add("--seed", type=_whole(0, 2**32), default=0, metavar="N", help="of the first trial; the others count on from it")
-    add("--work-limit", type=_whole(1, 10**9), metavar="N", help="for each solve, in place of a time limit")
-    add("--jobs", type=_whole(1, 1024), metavar="N", help="processes (default: one for each core)")
+    add("--trials", type=whole_number(1, 10_000), metavar="N", help="at each point (default: the study's)")
+    add("--seed", type=whole_number(0, 2**32), default=0, metavar="N", help="of the first trial; the others count on")
+    add("--work-limit", type=whole_number(1, 10**9), metavar="N", help="for each solve, in place of a time limit")
+    add("--jobs", type=whole_number(1, 1024), metavar="N", help="processes (default: one for each core)")
     add("--output", type=Path, default=Path("sweep"), metavar="FOLDER", help="for STUDY.csv and .png (default: sweep)")
     add("--resume", action="store_true", help="keep the rows that the table has, and add those that it lacks")
 
@@ -57,7 +57,7 @@ def main(arguments: argparse.Namespace) -> int:
     try:
         draw(study.chart(results), figure)
     except ImportError as error:
-        _say(f"the figure needs matplotlib ({error}); install it, and run again with --resume")
+        say(f"the figure needs matplotlib ({error}); install it, and run again with --resume")
         return 1
     print(figure)
     return 0
@@ -96,27 +96,14 @@ def _run(study: Study, cases: list[Case], jobs: int, results: dict[Case, Measure
     columns = *Progress.get_default_columns(), MofNCompleteColumn()
     bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
     if not console.is_terminal:
-        _say(f"{len(cases)} cases to run; their rows appear in {table}")
+        say(f"{len(cases)} cases to run; their rows appear in {table}")
     with writing(study, table, results) as add, closing(measured(study.measure, cases, jobs)) as answers, bar:
         for case in bar.track(cases, description=study.name):
             try:
                 results[case] = next(answers)
             except (InfeasiblePlan, BrokenExecutor) as error:
                 where = f"{case.method}, {case.sensors} sensors, {study.axis} {case.point:g}, seed {case.seed}"
-                _say(f"stopped at {where}: {error}; --resume keeps the rows so far")
+                say(f"stopped at {where}: {error}; --resume keeps the rows so far")
                 return False
             add(case, results[case])
     return True
-
-
-def _whole(least: int, most: int) -> Callable[[str], int]:
-    def whole_number(text: str) -> int:
-        if not text.isdecimal() or not least <= int(text) <= most:
-            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least} to {most}")
-        return int(text)
-
-    return whole_number
-
-
-def _say(message: str) -> None:
-    print(f"cloud-radar: {message}", file=sys.stderr)
