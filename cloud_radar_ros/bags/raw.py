@@ -35,6 +35,8 @@ class RawBag:
         if first.shape != shape:
             raise InputError(f"{path}: its cubes are {first.shape}, the profile's {shape}; give the recorded profile")
         self._chunks = [place for file in self._bag.files for place in places(file) if place.opcode == Opcode.CHUNK]
+        if not self._chunks:
+            raise InputError(f"{path}: its MCAP has no chunks, by which cubes are found; give the bag as recorded")
         self._ends_ns = [chunk.last_ns for chunk in self._chunks]
         self._loaded: tuple[Place, list[records.Message]] | None = None
         self.start_s: float = first.time_s + delay_s

@@ -97,4 +97,5 @@ class Bag:
 
 def is_copy(topic: str) -> bool:
     """Whether a topic lies between sensors and edge servers, where the fusion center does not listen."""
-    return topic.split("/")[-3:][0] in ("fronthaul", "downlink")
+    link = topic.split("/")[-3:][0]  # their topics end in the link and two names
+    return link in ("fronthaul", "downlink")

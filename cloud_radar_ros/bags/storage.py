@@ -66,7 +66,7 @@ def blaming(path: Path) -> Iterator[None]:
     except (InputError, OSError):
         raise
     except Exception as error:  # noqa: BLE001
-        raise InputError(f"{path}: the bag is damaged ({error or type(error).__name__})") from None
+        raise InputError(f"{path}: the bag is damaged ({str(error) or type(error).__name__})") from None
 
 
 def places(path: Path) -> Iterator[Place]:

@@ -16,8 +16,10 @@ from cloud_radar_ros.bags.definitions import DEFINITIONS, PACKAGE
 from cloud_radar_ros.bags.events import Event
 from cloud_radar_ros.bags.messages import Status
 from cloud_radar_ros.bags.reader import Bag
+from cloud_radar_ros.bags.storage import blaming
 from cloud_radar_ros.bags.writer import BagWriter, Channel
 from cloud_radar_ros.cli.main import main
+from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.recording import site_attachments
 from cloud_radar_ros.runtime.replay import replay
 from cloud_radar_ros.site.load import load_site
@@ -137,6 +139,11 @@ def test_a_bad_bag_is_refused_by_name(tmp_path, capsys, spoil, message):
     (tmp_path / "bad.mcap").write_bytes(spoil((KEPT / "tiny_0.mcap").read_bytes()))
     assert main(["replay", str(tmp_path)]) == 2
     assert re.search(f"bad.mcap: .*{message}", capsys.readouterr().err)
+
+
+def test_damage_that_comes_without_words_is_named_by_its_kind():
+    with pytest.raises(InputError, match=r"damaged \(EOFError\)"), blaming(KEPT):
+        raise EOFError
 
 
 def test_the_definitions_are_those_of_the_message_files():

@@ -1,0 +1,31 @@
+from functools import partial
+
+import numpy as np
+import pytest
+from mcap.writer import Writer
+
+from cloud_radar_ros.bags.messages import RawFrame
+from cloud_radar_ros.bags.raw import RawBag, raw_frame
+from cloud_radar_ros.bags.writer import BagWriter, Channel
+from cloud_radar_ros.errors import InputError
+from cloud_radar_ros.radar.model import Frame
+
+SHAPE = (4, 2, 8)
+
+
+def write_bag(folder):
+    writer = BagWriter(folder, [Channel("/raw", RawFrame)], {})
+    writer.write("/raw", 1.0, raw_frame(Frame(0.0, np.ones(SHAPE, np.complex64)), 0.0))
+    writer.close()
+    return folder
+
+
+def test_cubes_of_another_profile_are_refused(tmp_path):
+    with pytest.raises(InputError, match="give the recorded profile"):
+        RawBag(write_bag(tmp_path), (4, 2, 16), 0.05)
+
+
+def test_a_bag_that_was_rewritten_without_chunks_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("cloud_radar_ros.bags.writer.Writer", partial(Writer, use_chunking=False))
+    with pytest.raises(InputError, match="has no chunks"):
+        RawBag(write_bag(tmp_path), SHAPE, 0.05)
