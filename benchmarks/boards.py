@@ -128,9 +128,8 @@ def measure(case, duration_s):
         reset = ["--reset", "board0", reset_s] if case == "faults" else []
         epoch_s, frames, counters = observe(site, duration_s, options + reset)
         result = {"case": case, **score(site, epoch_s, frames)}
-        for name in sorted(
-            {name for each in counters for name in each if name.startswith(("frames", "packets", "rec"))}
-        ):
+        counted = {name for each in counters for name in each if name.startswith(("frames", "packets", "reconnects"))}
+        for name in sorted(counted):
             result[name] = sum(each.get(name, 0) for each in counters)
         if reset:
             result["back_after_s"] = absence_s(frames, "board0", epoch_s + reset_s)

@@ -26,6 +26,7 @@ _CALIBRATION_S = 0.03  # from sensorStart to the first chirp
 _PROCESSING_S = 0.005  # from the last chirp to the first byte on the data UART
 _SHORTEST_WAIT_S, _LONGEST_WAIT_S = 0.002, 0.05  # waking for every packet would cost more than simulating
 _THRESHOLD_DB = 15.0
+_BITS_PER_BYTE = 10  # with the start and stop bits
 
 Feed = Callable[[int, float], Complexes]
 """The cube [loop, channel, sample] of a frame, given how many came before it and its time since the epoch."""
@@ -149,7 +150,8 @@ class EmulatedBoard:
 
     def _queue_points(self, port: SerialPort, start_s: float) -> None:
         firmware, points = self._firmware, []
-        shown = firmware.last("guiMonitor")[-6] if firmware.last("guiMonitor") else 1
+        monitor = firmware.last("guiMonitor")
+        shown = monitor[-6] if monitor else 1  # 0: no points; 1: with their side information; 2: without
         if shown:
             thresholds_db = [line[7] for line in firmware.configuration.get("cfarCfg", []) if self._release.major == 3]
             cube, remove_clutter = self._rig.feed(self._frames_made, start_s), firmware.last("clutterRemoval")[-1:]
@@ -158,7 +160,8 @@ class EmulatedBoard:
         if self._random.random() < self._faults.loss:
             cut = self._random.randrange(len(packet))
             packet = packet[:cut] + packet[cut + self._random.randint(1, 16) :]
-        self._uart.append((start_s + self._waveform.burst_s + _PROCESSING_S + 10 * len(packet) / port.baud, packet))
+        sending_s = _BITS_PER_BYTE * len(packet) / port.baud
+        self._uart.append((start_s + self._waveform.burst_s + _PROCESSING_S + sending_s, packet))
 
     def _transmit(self) -> None:
         data, now_s = self._rig.data, self._now_s()

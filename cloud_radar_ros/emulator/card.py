@@ -29,7 +29,6 @@ class Card:
 
     def __init__(self, lanes: int, faults: Faults, random: Random) -> None:
         self._lanes, self._faults, self._random = lanes, faults, random
-        self.eeprom: bytes | None = None  # as last written; a real card applies it at its next power-up
         self._queue: deque[Datagram] = deque()
         self._power_up()
 
@@ -59,8 +58,6 @@ class Card:
             logging, lanes, direction, medium, _, timeout_s = payload
             self._lanes_match = (logging, lanes, direction, medium) == (1, 1 if self._lanes == 4 else 2, 1, 2)
             self._timeout_s = timeout_s
-        elif code == _EEPROM:
-            self.eeprom = payload
         elif code == _PACKETS:
             self._delay_s = _number(payload[2:4]) / 125e6
         elif code in (_START, _STOP):
@@ -114,7 +111,9 @@ class Card:
         placed = []
         for place, packet in enumerate(packets):
             copies = 0 if chance() < faults.loss else 1 + (chance() < faults.duplicate)
-            placed += [(place + (chance() < faults.reorder) * (1 + 4 * chance()), packet) for _ in range(copies)]
+            for _ in range(copies):
+                is_late, delay = chance() < faults.reorder, 1 + 4 * chance()  # in places
+                placed.append((place + delay if is_late else place, packet))
         return [packet for _, packet in sorted(placed)]
 
 

@@ -54,7 +54,10 @@ class Detector:
         found &= level_db > np.median(level_db, axis=0) + threshold_db  # the pass along Doppler
         found[:, 0] = False
         cells = sorted(np.argwhere(found).tolist(), key=lambda cell: -snr_db[cell[0], cell[1]])[:_MOST_POINTS]
-        return [self._point(spectrum[d, :, r], r, d, snr_db[d, r], noise_db[d, r]) for d, r in cells]
+        return [
+            self._point(spectrum[row, :, range_bin], range_bin, row, snr_db[row, range_bin], noise_db[row, range_bin])
+            for row, range_bin in cells
+        ]
 
     def _point(self, channels: Complexes, range_bin: int, row: int, snr_db: float, noise_db: float) -> Point:
         doppler_bin = (row + self._dopplers // 2) % self._dopplers - self._dopplers // 2

@@ -41,9 +41,7 @@ class Document:
         return InputError(f"{self.where(keys)}: {problem}")
 
     def _compose(self, text: str) -> yaml.Node | None:
-        # YAML forbids most tabs. Editors insert them all the same, at one of these widths.
-        attempts = [text, *(text.expandtabs(width) for width in (2, 4, 8))] if "\t" in text else [text]
-        for attempt in attempts:
+        for attempt in tab_readings(text):
             try:
                 return yaml.compose(attempt, yaml.SafeLoader)
             except yaml.MarkedYAMLError as error:
@@ -100,6 +98,11 @@ class Document:
                 if id(base) not in merged:
                     own = self._entries(base, keys, merged) | own
         return own
+
+
+def tab_readings(text: str) -> list[str]:
+    """The texts to try in turn. YAML forbids most tabs; editors insert them all the same, at one of these widths."""
+    return [text, *(text.expandtabs(width) for width in (2, 4, 8))] if "\t" in text else [text]
 
 
 def _printable(key: str) -> str:

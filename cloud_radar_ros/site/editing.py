@@ -6,6 +6,8 @@ from typing import Any
 
 import yaml
 
+from cloud_radar_ros.site.document import tab_readings
+
 Values = Mapping[str, float | tuple[float, ...]]
 _ANCHOR = re.compile(r"&[\w-]+\s+")
 
@@ -68,7 +70,7 @@ def with_sensor_values(text: str, changes: Mapping[int, Values]) -> str:
 
 def _compose(text: str) -> tuple[str, yaml.Node, list[_Alias]]:
     """Tabs that YAML forbids become spaces, as when the file is loaded."""
-    for attempt in (text, *(text.expandtabs(width) for width in (2, 4, 8))):
+    for attempt in tab_readings(text):
         composer = _Composer(attempt)
         try:
             if root := composer.get_single_node():
@@ -97,7 +99,9 @@ def _span(node: yaml.Node) -> tuple[int, int]:
 
 
 def _spelt(value: float | tuple[float, ...]) -> str:
-    return f"[{', '.join(map(_spelt, value))}]" if isinstance(value, tuple) else repr(float(value) + 0.0)
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_spelt, value))}]"
+    return repr(float(value) + 0.0)  # the sum turns -0.0 into 0.0
 
 
 def _as_it_was(node: yaml.Node) -> str:

@@ -6,10 +6,9 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
-from cloud_radar_ros.site.schema import VERSION, SiteFile
+from cloud_radar_ros.site.schema import MAY_BE_EMPTY, VERSION, SiteFile
 from cloud_radar_ros.ti.boards import BOARDS
 
-_MAY_BE_EMPTY = ("network", "sensing", "tracking", "planning")
 _TEXT = ["string", "number", "boolean"]  # the loader reads `name: 2` as text, but an editor sees a number
 
 
@@ -34,7 +33,7 @@ def site_schema() -> dict[str, Any]:
     schema = SiteFile.model_json_schema(ref_template="#/definitions/{model}", schema_generator=_ForEditors)
     models, keys = schema.pop("$defs"), schema["properties"]
     keys["version"]["const"] = VERSION
-    for section in _MAY_BE_EMPTY:
+    for section in MAY_BE_EMPTY:
         keys[section] = {"anyOf": [{"$ref": keys[section]["$ref"]}, {"type": "null"}]}
     for model in ("SensorEntry", "ServerEntry"):
         models[model]["properties"]["name"]["type"] = _TEXT

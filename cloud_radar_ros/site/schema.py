@@ -17,6 +17,7 @@ from cloud_radar_ros.ti.boards import find_board
 from cloud_radar_ros.ti.calibration import AntennaSettings
 
 VERSION = 1
+MAY_BE_EMPTY = ("network", "sensing", "tracking", "planning")
 _MAX_NAME = 100  # DDS allows 255 characters in a topic's name, and the fronthaul's hold two names
 
 
@@ -124,7 +125,7 @@ class SiteFile(Settings):
     scene: SceneSettings | None = None
     """What simulated sensors see."""
 
-    @field_validator("network", "sensing", "tracking", "planning", mode="before")
+    @field_validator(*MAY_BE_EMPTY, mode="before")
     @classmethod
     def _empty_section(cls, value: Any) -> Any:
         """A section whose keys are all commented out has its defaults."""
