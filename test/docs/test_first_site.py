@@ -44,7 +44,7 @@ def hall(tmp_path_factory):
 def test_the_first_site_finds_both_targets_and_is_reported(hall):
     last = json.loads((hall / "frames.jsonl").read_text().splitlines()[-1])
     assert len(last["targets"]) == 2
-    assert (hall / "replayed.jsonl").read_text().count("\n") > 0
+    assert any(json.loads(line)["targets"] for line in (hall / "replayed.jsonl").read_text().splitlines())
     report = (hall / "report.html").read_text(encoding="utf-8")
     assert all(name in report for name in ("west", "south", "corner", "hub"))
 
