@@ -119,7 +119,6 @@ def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace, s
         supervisor.start_all({each.node_name: (each.module, each.ros_arguments) for each in run.processes})
         from cloud_radar_ros.nodes.monitor import Monitor  # ROS and the page start threads, which rule out forking
 
-        run.summary.prepare()
         page = None
         if arguments.view:
             from cloud_radar_ros.views.live_page import LivePage  # a run without it starts sooner

@@ -3,13 +3,13 @@
 import json
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from importlib import import_module
 from math import sqrt
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from cloud_radar_ros.assignment import linear_sum_assignment
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.simulation.scene import Scene
@@ -30,11 +30,6 @@ class Summary:
         self._latencies: Counter[float] = Counter()  # frames by milliseconds, to one decimal
         self._present = self._held = self._false = 0
         self._position_squares = self._velocity_squares = 0.0
-
-    def prepare(self) -> None:
-        """Loads now what scoring would load with the first frame."""
-        if self._scene is not None:
-            import_module("scipy.optimize")
 
     def add(self, targets: Targets) -> None:
         self.frames_fused += 1
@@ -100,8 +95,6 @@ class Summary:
         return report
 
     def _score(self, targets: Targets, scene: Scene) -> None:
-        from scipy.optimize import linear_sum_assignment  # 20 MB, of which forked nodes would hold half
-
         truth = scene.truth(targets.time_s)
         expected = self._layout.area.contains(truth) if self._layout.area else np.ones(len(truth), bool)
         states = np.reshape([(*each.position, *each.velocity) for each in targets.targets if each.confirmed], (-1, 6))

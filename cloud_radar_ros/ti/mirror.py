@@ -1,7 +1,7 @@
 """Tells from a frame whether I and Q were read in the wrong order, which sends range bin k to N − k."""
 
 import numpy as np
-from scipy import fft
+from numpy import fft
 
 from cloud_radar_ros.arrays import Complexes
 
