@@ -60,6 +60,7 @@ class SiteNode(LifecycleNode):
         self._outputs: dict[str, Any] = {}  # these three by topic
         self._inputs: dict[str, Any] = {}
         self._listeners: dict[str, Callable[[Any], None]] = {}
+        self._received: tuple[Any, Any] = None, None  # the latest message, plain and as it came
         self._jump_watch: Any = None
         self._jumped_back = False
         self._alarm_s = self._status_s = inf  # when they are due, on the ROS clock
@@ -112,9 +113,14 @@ class SiteNode(LifecycleNode):
             self.clock_offset.add(sent_s, self._ros_time_s())
 
     def advertise(self, topic: topics.Topic) -> Callable[[Any], None]:
-        """A function that publishes plain messages."""
+        """A function that publishes plain messages. The one that has just been received is not converted again."""
         publisher = self._publisher(topic)
-        return lambda plain: publisher.publish(to_ros(plain))
+
+        def publish(plain: Any) -> None:
+            received, message = self._received
+            publisher.publish(message if plain is received else to_ros(plain))
+
+        return publish
 
     def listen(self, topic: topics.Topic, callback: Callable[[Any], None]) -> None:
         """Hand the topic's messages to the callback, as plain ones."""
@@ -122,7 +128,8 @@ class SiteNode(LifecycleNode):
         def receive(message: Any) -> None:
             if self.active:  # the executor may still hold a message from before a deactivation
                 self._follow_clock()
-                self._listeners[topic.name](from_ros(message))
+                self._received = (plain := from_ros(message)), message
+                self._listeners[topic.name](plain)
 
         self._listeners[topic.name] = callback
         if topic.name not in self._inputs:

@@ -15,7 +15,11 @@ _MOST_FRAMES_BEHIND = 2
 
 
 class PlaybackFeed:
-    """Each frame is read ahead of its time, as a board would have it ready when its last chirp ends."""
+    """Each frame is read ahead of its time, as a board would have it ready when its last chirp ends.
+
+    That happens half a period ahead, or sooner if it takes long. Straight after the previous frame, the other nodes on
+    this host need the cores.
+    """
 
     ready = True
     warnings: Sequence[str] = ()
@@ -25,8 +29,11 @@ class PlaybackFeed:
         end = inf if source.frame_count is None else source.frame_count
         self._end = min(end, frames_before(duration_s - source.start_s, waveform.frame_period_s)) if duration_s else end
         self._start_s: float | None = None
-        self._missed = 0
-        self._prepare(0)
+        self._next = self._missed = 0
+        self._held: tuple[int, Frame | PointFrame] | None = None  # with its index
+        self._reading_s = 0.0
+        if not self.finished:
+            self._read()
 
     @property
     def counters(self) -> Mapping[str, int]:
@@ -44,9 +51,8 @@ class PlaybackFeed:
 
     def serve(self, start_s: float | None, now_s: float, use: Callable[[Frame | PointFrame], None]) -> float:
         """Hands over what is due, and returns when to call again. A new start plays from the beginning."""
-        if start_s != self._start_s and self._next:
-            self._prepare(0)
-        self._start_s = start_s
+        if start_s != self._start_s:
+            self._start_s, self._next = start_s, 0
         if start_s is None or self.finished:
             return inf
         period_s, first_ends_s = self._waveform.frame_period_s, start_s + self._source.start_s + self._waveform.burst_s
@@ -54,16 +60,25 @@ class PlaybackFeed:
         if newest - self._next > _MOST_FRAMES_BEHIND:
             present = int(min(newest, self._end))
             self._missed += present - self._next
-            self._prepare(present)
+            self._next = present
         if newest >= self._next and not self.finished:
-            use(replace(self._frame, time_s=start_s + self._frame.time_s))
-            self._prepare(self._next + 1)
-        return first_ends_s + self._next * period_s
-
-    def _prepare(self, index: int) -> None:
-        self._next = index
+            frame = self._read()
+            use(replace(frame, time_s=start_s + frame.time_s))
+            self._next += 1
+        due_s = first_ends_s + self._next * period_s
+        if now_s < (read_s := due_s - max(period_s / 2, 2 * self._reading_s)):
+            return read_s
         if not self.finished:
-            self._frame = self._source.frame(index)
+            self._read()
+        return due_s
+
+    def _read(self) -> Frame | PointFrame:
+        """The next frame."""
+        if not (self._held and self._held[0] == self._next):
+            began_s = time.monotonic()
+            self._held = self._next, self._source.frame(self._next)
+            self._reading_s = time.monotonic() - began_s
+        return self._held[1]
 
 
 class BoardFeed:

@@ -1,0 +1,46 @@
+"""When a played source is read, and when its frames are handed over."""
+
+import pytest
+
+from cloud_radar_ros.radar.model import Frame
+from cloud_radar_ros.runtime.feeds import PlaybackFeed
+from cloud_radar_ros.site.load import load_site
+
+WAVEFORM = load_site().layout.radars[0].waveform
+START_S, PERIOD_S = 100.0, WAVEFORM.frame_period_s
+
+
+class Source:
+    start_s, frame_count = 0.0, 10
+
+    def __init__(self):
+        self.read = []
+
+    def frame(self, index):
+        self.read.append(index)
+        return Frame(index * PERIOD_S, None)
+
+
+@pytest.fixture
+def played(monkeypatch):
+    monkeypatch.setattr("time.monotonic", lambda: 0.0)  # reading takes no time
+    source = Source()
+    return source, PlaybackFeed(source, WAVEFORM, duration_s=0.0), []
+
+
+def test_the_next_frame_is_read_halfway_to_its_end(played):
+    source, feed, used = played
+    now_s = feed.serve(START_S, START_S, used.append)
+    assert (now_s, source.read, used) == (pytest.approx(START_S + WAVEFORM.burst_s), [0], [])
+    halfway_s = feed.serve(START_S, now_s + 1e-6, used.append)
+    assert (halfway_s, source.read, len(used)) == (pytest.approx(now_s + PERIOD_S / 2), [0], 1)
+    assert feed.serve(START_S, halfway_s, used.append) == pytest.approx(now_s + PERIOD_S)
+    assert (source.read, len(used)) == ([0, 1], 1)
+
+
+def test_a_feed_that_is_far_behind_jumps_to_the_present_and_a_new_start_rewinds_it(played):
+    _, feed, used = played
+    feed.serve(START_S, START_S + WAVEFORM.burst_s + 5.1 * PERIOD_S, used.append)
+    assert feed.counters == {"frames_due": 6, "frames_missed": 5}
+    feed.serve(0.0, WAVEFORM.burst_s + 1e-6, used.append)
+    assert [frame.time_s for frame in used] == pytest.approx([START_S + 5 * PERIOD_S, 0.0])
