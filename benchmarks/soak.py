@@ -5,7 +5,6 @@ after the first minute, or if the median latency of the last third is a tenth of
 """
 
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -14,6 +13,8 @@ from contextlib import closing
 from pathlib import Path
 from statistics import median, quantiles
 from tempfile import TemporaryDirectory
+
+from footprint import footprints, stay_on_this_host
 
 from cloud_radar_ros.nodes.monitor import Monitor
 from cloud_radar_ros.resources import config_folder
@@ -35,16 +36,9 @@ scene:
 """
 
 
-def resident_mib(pid: int, name: str = "run") -> dict[str, float]:
+def resident_mb(pid: int) -> dict[str, float]:
     """Of a process and its descendants, by name and process id, so that a restarted node is another."""
-    folder = Path(f"/proc/{pid}")
-    if node := re.search(r"__node:=(\w+)", (folder / "cmdline").read_text()):
-        name = node[1]
-    sizes = {f"{name} ({pid})": int((folder / "statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20}
-    for children in folder.glob("task/*/children"):
-        for child in children.read_text().split():
-            sizes |= resident_mib(int(child), f"worker of {name}")
-    return sizes
+    return {f"{each.name} ({number})": each.resident_mb for number, each in footprints(pid).items()}
 
 
 def watch(site: Site, pid: int, minutes: int) -> tuple[list[dict[str, float]], list[list[float]]]:
@@ -57,13 +51,13 @@ def watch(site: Site, pid: int, minutes: int) -> tuple[list[dict[str, float]], l
             if time.monotonic() > give_up_s:
                 sys.exit("the network did not start")
             monitor.listen(0.5)
-        print("minute  frames  p50 ms  p99 ms  all MiB  load")
+        print("minute  frames  p50 ms  p99 ms   all MB  load")
         for minute in range(1, minutes + 1):
             while time.time() < run.start_s + 60 * minute:
                 monitor.listen(0.5)
             if len(frames := latencies[-1]) < 2:
                 sys.exit(f"nothing was fused in minute {minute}")
-            memory.append(resident_mib(pid))
+            memory.append(resident_mb(pid))
             print(
                 f"{minute:6} {len(frames):7} {median(frames):7.1f} {quantiles(frames, n=100)[-1]:7.1f}"
                 f" {sum(memory[-1].values()):8.1f} {os.getloadavg()[0]:5.1f}",
@@ -81,7 +75,7 @@ def judge(memory: list[dict[str, float]], latencies: list[list[float]], slot_s: 
     for name, first in memory[0].items():
         peak = max(sample[name] for sample in memory)
         growths.append(peak / first - 1)
-        print(f"{name}: {first:.1f} MiB after a minute, at most {peak:.1f} later: {growths[-1]:+.2%}")
+        print(f"{name}: {first:.1f} MB after a minute, at most {peak:.1f} later: {growths[-1]:+.2%}")
     third = max(1, (len(latencies) - 1) // 3)
     early, late = (
         median(each for minute in part for each in minute) for part in (latencies[1 : 1 + third], latencies[-third:])
@@ -93,9 +87,7 @@ def judge(memory: list[dict[str, float]], latencies: list[list[float]], slot_s: 
 def main(minutes: int = 30) -> int:
     if minutes < 3:
         sys.exit(__doc__)
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    os.environ.pop("ROS_STATIC_PEERS", None)
-    os.environ.setdefault("ROS_DOMAIN_ID", str(1 + os.getpid() % 100))
+    stay_on_this_host()
     with TemporaryDirectory() as folder:
         shutil.copy(config_folder() / "demo.cfg", folder)
         path = Path(folder, "soak.yaml")

@@ -22,6 +22,7 @@ from nav_msgs.msg import Odometry  # noqa: E402
 from rosgraph_msgs.msg import Clock  # noqa: E402
 
 from cloud_radar_ros.nodes import topics  # noqa: E402
+from cloud_radar_ros.nodes.base import SiteNode  # noqa: E402
 from cloud_radar_ros.nodes.convert import from_ros, to_ros  # noqa: E402
 
 
@@ -119,3 +120,38 @@ def test_a_sensor_follows_its_robot_on_a_host_whose_clock_is_wrong(peer, small_s
         assert host_s < stopped_s + 0.2
         assert list(batch.pose[:3]) == pytest.approx([0, host_s - begun_s + 0.5, 1], abs=0.05)
         assert list(batch.pose[7:]) == pytest.approx([0, 1, 0], abs=1e-3)
+
+
+def test_alarms_do_not_pile_up_in_a_node_that_is_always_late(ros):
+    class Late(SiteNode):
+        role, rings = "late", 0
+
+        def account(self):
+            return {}, ()
+
+        def build(self, site):
+            pass
+
+        def on_alarm(self):
+            self.rings += 1
+            self.wake_at(0)
+            time.sleep(1e-3)
+
+        start = on_alarm
+
+    rclpy.init(args=[], signal_handler_options=rclpy.SignalHandlerOptions.NO)
+    node, rings_by_then = Late(), []
+    try:
+        node.trigger_configure()
+        node.trigger_activate()
+        while node.rings < 200:
+            node.spin_once()
+        node.spinner.defer(lambda: rings_by_then.append(node.rings))
+        while not rings_by_then:
+            node.spin_once()
+    finally:
+        node.on_shutdown(None)
+        node.spinner.close()
+        node.destroy_node()
+        rclpy.shutdown()
+    assert rings_by_then[0] <= 201

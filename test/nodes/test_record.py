@@ -1,9 +1,11 @@
-"""`run --record`, ended the hard way."""
+"""`run --record`, ended the hard way or too soon."""
 
 import os
 import signal
 import time
 from contextlib import suppress
+
+import pytest
 
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.cli.main import main
@@ -25,3 +27,18 @@ def test_a_killed_run_leaves_a_bag_that_passes_the_check(start_run, small_site, 
     raw = [Bag(folder) for folder in (bag / "raw").iterdir()]
     assert [next(each.messages()).time_s < killed_s for each in raw] == [True, True]
     assert main(["run", str(small_site), "--record", str(bag)]) == 2
+
+
+@pytest.mark.parametrize("written", [".", "*.mcap"])
+def test_a_start_that_is_interrupted_leaves_no_bag(start_run, small_site, tmp_path, until, written):
+    bag = tmp_path / "bag"
+    run = start_run(small_site, "--only", "fusion_center", "--record", bag)  # without sensors it never starts
+    until(lambda: any(tmp_path.glob(f"bag/{written}")))
+    run.send_signal(signal.SIGINT)
+    assert run.wait(60) == 0
+    assert not bag.exists()
+
+
+def test_a_run_that_ends_keeps_its_bag(start_run, small_site, tmp_path):
+    assert start_run(small_site, "--record", tmp_path / "bag", "--duration", 0.5).wait(60) == 0
+    assert list(Bag(tmp_path / "bag").read(Targets))
