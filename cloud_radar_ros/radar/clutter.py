@@ -5,6 +5,7 @@ range bin gets a Wiener filter on that subspace: where there is no furniture, ne
 """
 
 from collections import deque
+from math import hypot
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ _BODY_M = 0.4  # nearer echoes are the transmitter's leakage and the robot itsel
 
 
 def is_moving(pose: Pose) -> bool:
-    return bool(np.linalg.norm(pose.velocity) > _PARKED_MPS)
+    return hypot(*pose.velocity) > _PARKED_MPS
 
 
 def could_be_static(radar: Radar, pose: Pose, sights: Floats) -> Flags:
@@ -59,19 +60,21 @@ class ClutterFilter:
         self._radar = radar
         self._known: deque[_Subspace] = deque(maxlen=_KEPT_SUBSPACES)
 
-    def apply(self, profiles: Complexes, pose: Pose) -> None:
-        """Takes what is at rest out of range profiles [loop, channel, range], in place."""
+    def apply(self, profiles: Complexes, pose: Pose) -> Complexes:
+        """Range profiles [loop, channel, range] without what is at rest."""
         _, strength, analysis, synthesis = self._subspace_for(pose.velocity @ pose.rotation)
-        parts = analysis @ profiles.reshape(-1, profiles.shape[2])
+        columns = profiles.reshape(-1, profiles.shape[2])
+        parts = analysis @ columns
         # The weakest components hold only noise, whose median power is ln 2 of its mean.
         noise = np.median(np.abs(parts[-8:]) ** 2) / np.log(2) + 1e-20
         leading = strength > _LEADING
         excess = np.maximum((np.abs(parts[leading]) ** 2).mean(axis=0) - 2 * noise, 0)
         clutter = np.outer(strength, _MARGIN * excess / strength[leading].mean())
         parts *= clutter / (clutter + noise)
-        profiles -= (synthesis @ parts).reshape(profiles.shape)
-        body = profiles[..., : round(_BODY_M / self._radar.waveform.range_bin_m) + 1]
+        cleaned = (columns - synthesis @ parts).reshape(profiles.shape)
+        body = cleaned[..., : round(_BODY_M / self._radar.waveform.range_bin_m) + 1]
         body -= body.mean(axis=0)
+        return cleaned
 
     def _subspace_for(self, velocity: Floats) -> _Subspace:
         misses = [np.linalg.norm(known.velocity - velocity) for known in self._known]

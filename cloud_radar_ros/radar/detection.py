@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import gammainccinv, gammaincinv
 
 from cloud_radar_ros.arrays import Complexes, Flags, Floats, Integers
@@ -41,7 +43,7 @@ def noise_floor(spectrum: Spectrum) -> Floats:
     It follows the receiver's filter, and the ridges that phase noise draws through strong echoes.
     """
     loops, channels, samples = spectrum.bins.shape
-    columns = spectrum.power[:: max(loops // _NOISE_ROWS, 1)].T.copy()  # partitioning is faster along rows
+    columns = spectrum.power[:: max(loops // _NOISE_ROWS, 1)].T.copy()
     rank = int(_NOISE_QUANTILE * columns.shape[1])
     columns.partition(rank)
     own = columns[:, rank] * (channels / float(gammaincinv(channels, (rank + 0.5) / columns.shape[1])))
@@ -76,7 +78,7 @@ class Detector:
         waveform = self._radar.waveform
         doppler, range_, around = self._peaks(spectrum.power, noise)
         noise = noise[range_]
-        doppler_shift, range_shift = _hann_shift(np.stack([around[:, 1], around[1]], axis=1), noise)
+        doppler_shift, range_shift = _hann_shift(np.array([around[:, 1], around[1]]).swapaxes(0, 1), noise)
         doppler_bin: Floats = (doppler + doppler_shift + waveform.loops / 2) % waveform.loops - waveform.loops / 2
 
         snapshots = spectrum.snapshots(doppler, range_) * (noise**-0.5).astype(np.float32)[:, None]
@@ -95,7 +97,7 @@ class Detector:
         loops, samples = power.shape
         threshold = np.full(samples, np.inf, np.float32)
         threshold[self._searched] = self._threshold * noise[self._searched]
-        doppler, range_ = np.divmod(np.flatnonzero(power > threshold), samples)
+        range_, doppler = np.divmod(np.flatnonzero(threshold[:, None] < power.T), loops)  # in the order of memory
         around = power[((doppler + AROUND) % loops)[:, None], (range_ + AROUND) % samples]
         peaks = np.flatnonzero(around[1, 1] >= around.max(axis=(0, 1)))
         peaks = peaks[np.argsort(-around[1, 1, peaks] / noise[range_[peaks]])[: 4 * self._most]]
@@ -137,16 +139,21 @@ def _vertex(grid: Floats, values: Floats, best: Integers) -> Floats:
     """Where the parabola through each row's best point and its neighbours peaks."""
     if len(grid) < 3:
         return grid[best]
-    best = np.minimum(np.maximum(best, 1), len(grid) - 2)
+    best = _clip(best, 1, len(grid) - 2)
     before, at, after = values[np.arange(len(best)), best + AROUND]
     shift = (after - before) / np.maximum(2 * (2 * at - before - after), 1e-9)
-    return grid[best] + shift.clip(-1, 1) * (grid[1] - grid[0])
+    return grid[best] + _clip(shift, -1, 1) * (grid[1] - grid[0])
 
 
 def _hann_shift(power: Floats, noise: Floats) -> Floats:
     """A tone's distance from the middle of three bins [3, ...]. Exact for a Hann taper."""
     before, at, after = np.sqrt(np.maximum(power - noise, 1e-3 * noise))
-    return (2 * (after - before) / (before + 2 * at + after)).clip(-0.6, 0.6)
+    return _clip(2 * (after - before) / (before + 2 * at + after), -0.6, 0.6)
+
+
+def _clip(values: NDArray[Any], least: float, most: float) -> NDArray[Any]:
+    """For a few values, NumPy's own takes several times as long."""
+    return np.minimum(np.maximum(values, least), most)
 
 
 def _hann_envelope(size: int) -> Floats:

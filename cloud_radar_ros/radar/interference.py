@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cloud_radar_ros.arrays import Complexes, Floats
+from cloud_radar_ros.arrays import Complexes
 
 _THRESHOLD = 30.0**0.5  # times the median amplitude, which noise passes once in 10⁹ samples
 _THINNING = 7  # one sample in so many tells the median
@@ -20,7 +20,7 @@ def without_bursts(cube: Complexes, receivers: int) -> tuple[Complexes, int]:
     if len(cube) < _LEAST_LOOPS:
         return cube, 0
     watched = cube[:, ::receivers]
-    if not _stands_out(np.abs(watched - watched.sum(axis=0) / len(cube))):
+    if not _any_stands_out(watched):
         return cube, 0
     # A strong burst drags the mean of its sample in every loop along, but not the median.
     deviation = np.abs(watched - (np.median(watched.real, axis=0) + 1j * np.median(watched.imag, axis=0)))
@@ -35,7 +35,10 @@ def without_bursts(cube: Complexes, receivers: int) -> tuple[Complexes, int]:
     return np.where(kept, cube, static), int(bursts.any(axis=2).sum())
 
 
-def _stands_out(deviation: Floats) -> bool:
-    """Whether the largest passes the threshold. Counting what lies far below it is cheaper than finding the median."""
+def _any_stands_out(samples: Complexes) -> bool:
+    """Whether the farthest from its mean passes the threshold. Counting what is far below it spares the median."""
+    moving = samples.copy()
+    moving -= moving.sum(axis=0) * (1 / len(samples))
+    deviation = np.abs(moving)
     some = deviation.ravel()[::_THINNING]
     return 2 * np.count_nonzero(some < deviation.max() / _THRESHOLD) > len(some)

@@ -1,6 +1,10 @@
-"""The unitary DFT of a cube over samples and loops (Eq. 4), by FFTW where pyFFTW is installed and otherwise by SciPy."""
+"""The unitary DFT of a cube over samples and loops (Eq. 4): by FFTW where pyFFTW is installed, otherwise by SciPy.
+
+One channel goes through both passes at a time, so that its range profiles stay in the processor's cache.
+"""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import fft
@@ -12,54 +16,47 @@ try:
 except ImportError:
     pyfftw = None
 
-Clean = Callable[[Complexes], None]  # filters range profiles [loop, channel, range] in place
+_PADDING = 8  # after each row of profiles, since rows a power of two apart evict each other from the cache
+_CACHED_SAMPLES = 1 << 16
+_VECTOR_BYTES = 16
 
 
-class ScipyTransform:
-    """Writes each cube's transform to `bins` [Doppler, channel, range]."""
-
-    def __init__(self, bins: Complexes) -> None:
-        self._bins, self._scale = bins, (bins.shape[0] * bins.shape[2]) ** -0.5
-
-    def __call__(self, cube: Complexes, clean: Clean | None) -> None:
-        np.multiply(cube, self._scale, out=self._bins)
-        self._in_place(axis=2)
-        if clean:
-            clean(self._bins)
-        self._in_place(axis=0)
-
-    def _in_place(self, axis: int) -> None:
-        result = fft.fft(self._bins, axis=axis, overwrite_x=True)
-        if not np.may_share_memory(result, self._bins):  # SciPy does overwrite its input, but does not promise to
-            self._bins[...] = result
+def plan_transform(bins: Complexes) -> Callable[[Complexes], None]:
+    """A function that writes a cube's transform to `bins` [Doppler, channel, range], best with Doppler contiguous."""
+    loops, _, samples = bins.shape
+    if pyfftw and loops % 2 == samples % 2 == 0:  # or else the channels would not all be aligned as the planned one
+        return _Fftw(bins)
+    return partial(_scipy, bins=bins)
 
 
-class FftwTransform:
-    """The same, with wider vector instructions.
+def _scipy(cube: Complexes, bins: Complexes) -> None:
+    loops, channels, samples = bins.shape
+    together = max(_CACHED_SAMPLES // (loops * samples), 1)  # small channels share SciPy's overhead
+    for first in range(0, channels, together):
+        some = np.s_[:, first : first + together]
+        np.multiply(fft.fft(fft.fft(cube[some]).T), (loops * samples) ** -0.5, out=bins[some].T)
 
-    Plans are estimated, because measured ones differ from run to run, and so would the results' last bits. Estimated
-    plans are fast only from one array to another.
-    """
+
+class _Fftw:
+    """Its plans are estimated. Measured ones differ from run to run, and so would the last bits of every result."""
 
     def __init__(self, bins: Complexes) -> None:
-        loops, channels, samples = bins.shape
-        padded = np.zeros((loops, channels, samples + 2), np.complex64)  # rows 2ⁿ apart would share their cache lines
-        self._profiles, self._parts = padded[..., :samples], padded.view(np.float32)
-        self._scale = (loops * samples) ** -0.5
-        self._range = pyfftw.FFTW(np.empty(bins.shape, np.complex64), self._profiles, (2,), flags=["FFTW_ESTIMATE"])
-        self._doppler = pyfftw.FFTW(self._profiles, bins, (0,), flags=["FFTW_ESTIMATE"])
+        loops, _, samples = bins.shape
+        padded = pyfftw.zeros_aligned((loops, samples + _PADDING), np.complex64)
+        self._profiles, self._parts = padded[:, :samples], padded.view(np.float32)
+        self._bins, self._scale = bins, (loops * samples) ** -0.5
+        self._blank = np.empty(bins.shape, np.complex64)  # never touched, so it takes no memory
+        self._range = pyfftw.FFTW(self._blank[:, 0], self._profiles, axes=[1], flags=["FFTW_ESTIMATE"])
+        self._doppler = pyfftw.FFTW(self._profiles, bins[:, 0], axes=[0], flags=["FFTW_ESTIMATE"])
 
-    def __call__(self, cube: Complexes, clean: Clean | None) -> None:
-        planned = self._range.input_array
-        if (cube.dtype, cube.strides) != (planned.dtype, planned.strides) or not pyfftw.is_byte_aligned(cube, 16):
+    def __call__(self, cube: Complexes) -> None:
+        as_planned = (cube.dtype, cube.strides) == (self._blank.dtype, self._blank.strides)
+        if not (as_planned and pyfftw.is_byte_aligned(cube, _VECTOR_BYTES)):
             cube = np.array(cube, np.complex64, order="C")
-        self._range.update_arrays(cube, self._profiles)
-        self._range.execute()
-        self._parts *= self._scale
-        if clean:
-            clean(self._profiles)
-        self._doppler.execute()
-
-
-def plan_transform(bins: Complexes) -> FftwTransform | ScipyTransform:
-    return FftwTransform(bins) if pyfftw else ScipyTransform(bins)
+        for channel in range(cube.shape[1]):
+            self._range.update_arrays(cube[:, channel], self._profiles)
+            self._range.execute()
+            self._parts *= self._scale
+            self._doppler.update_arrays(self._profiles, self._bins[:, channel])
+            self._doppler.execute()
+        self._range.update_arrays(self._blank[:, 0], self._profiles)  # frees the cube's memory for the next one

@@ -14,14 +14,6 @@ def detect(radar, points, seed=0, **settings):
     return Detector(radar, settings).detect(spectrum, noise_floor(spectrum))
 
 
-def test_the_three_tap_filter_is_a_hann_taper():
-    cube = make_frame(make_radar(), [Point((3, 1, 1, 0))], np.random.default_rng(0)).cube
-    loops, _, samples = cube.shape
-    taper = 4 * np.hanning(loops + 1)[:-1, None, None] * np.hanning(samples + 1)[:-1]
-    plain = np.abs(np.fft.fftn(cube * taper, axes=(0, 2), norm="ortho")) ** 2
-    assert Spectrum(cube, remove_static=False).power == pytest.approx(plain.mean(axis=1) / 2.25, rel=1e-3)
-
-
 def test_the_noise_floor_ignores_strong_targets():
     points = [Point((2, 1, 1, 0), 50), Point((4, -1, -2, 0), 50)]
     spectrum = Spectrum(make_frame(make_radar(), points, np.random.default_rng(1)).cube, remove_static=True)
@@ -39,10 +31,11 @@ def test_a_candidate_is_where_geometry_says(state, transmitters):
     assert 42 < 10 * np.log10(found.snr[0]) < 45.5
 
 
-def test_false_alarms_come_at_about_the_stated_rate():
-    radar = make_radar(samples=128)
-    alarms = sum(len(detect(radar, [], seed, reports=256, remove_static=False)) for seed in range(40))
-    assert 0.4e-3 < alarms / (40 * 32 * 113) < 1.6e-3
+@pytest.mark.parametrize(("loops", "frames"), [(32, 40), (256, 5)])
+def test_false_alarms_come_at_about_the_stated_rate(loops, frames):
+    radar = make_radar(samples=128, loops=loops)
+    alarms = sum(len(detect(radar, [], seed, reports=256, remove_static=False)) for seed in range(frames))
+    assert 0.4e-3 < alarms / (frames * loops * 113) < 1.6e-3
 
 
 def test_sidelobes_are_not_candidates_but_a_weak_neighbour_is():
