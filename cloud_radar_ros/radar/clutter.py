@@ -9,8 +9,7 @@ from math import hypot
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh
-from scipy.special import ndtri
+import scipy
 
 from cloud_radar_ros.arrays import Complexes, Flags, Floats
 from cloud_radar_ros.radar.geometry import LEFT, SPEED, Viewpoints
@@ -89,7 +88,7 @@ def _subspace(radar: Radar, velocity: Floats) -> _Subspace:
     echoes = _static_echoes(radar, velocity)
     # Fitting under a taper keeps a strong mover's Doppler sidelobes from passing for clutter.
     weighted = echoes.conj() * np.repeat(np.hamming(loops), channels).astype(np.float32)
-    strength, mixes = eigh(weighted @ echoes.T, driver="evd")
+    strength, mixes = scipy.linalg.eigh(weighted @ echoes.T, driver="evd")
     kept = np.flatnonzero(strength > _DEPTH * strength[-1])[::-1]
     mixes = mixes[:, kept] / np.sqrt(strength[kept])
     return _Subspace(velocity, strength[kept] / strength[-1], mixes.conj().T @ weighted, echoes.T @ mixes)
@@ -100,7 +99,7 @@ def _static_echoes(radar: Radar, velocity: Floats) -> Complexes:
     waveform, count = radar.waveform, np.arange(_ECHOES) + 0.5
     azimuth = np.pi * (count / _ECHOES - 0.5)
     elevation, error = np.outer([0.7548776662, 0.5698402910], count) % 1  # a low-discrepancy sequence
-    elevation, error = _ELEVATION * (2 * elevation - 1), ndtri(error)
+    elevation, error = _ELEVATION * (2 * elevation - 1), scipy.special.ndtri(error)
     level = np.cos(elevation)
     direction = np.column_stack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)])
     speed = error * (_SPEED_ERROR_MPS + _SPEED_ERROR_SHARE * np.linalg.norm(velocity)) - direction @ velocity

@@ -5,8 +5,8 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy.special import gammainccinv, gammaincinv
 
 from cloud_radar_ros.arrays import Complexes, Flags, Floats, Integers
 from cloud_radar_ros.radar.geometry import NEAREST_BINS
@@ -46,7 +46,8 @@ def noise_floor(spectrum: Spectrum) -> Floats:
     columns = spectrum.power[:: max(loops // _NOISE_ROWS, 1)].T.copy()
     rank = int(_NOISE_QUANTILE * columns.shape[1])
     columns.partition(rank)
-    own = columns[:, rank] * (channels / float(gammaincinv(channels, (rank + 0.5) / columns.shape[1])))
+    expected = float(scipy.special.gammaincinv(channels, (rank + 0.5) / columns.shape[1])) / channels
+    own = columns[:, rank] / expected
     shared = np.sort(own[_noise_neighbours(samples)])[:, _NOISE_REACH]
     floor = np.maximum(shared, own / _RIDGE) if loops >= 16 else shared
     return np.maximum(floor, _DYNAMIC_RANGE * float(spectrum.power.max()) + 1e-20, dtype=float)
@@ -65,7 +66,7 @@ class Detector:
     def __init__(self, radar: Radar, settings: SensingSettings) -> None:
         self._radar, self._most = radar, settings.reports
         loops, channels, samples = radar.cube_shape
-        self._threshold = float(gammainccinv(channels, settings.false_alarm_rate)) / channels
+        self._threshold = float(scipy.special.gammainccinv(channels, settings.false_alarm_rate)) / channels
         self._searched = slice(NEAREST_BINS, int(radar.waveform.usable_band * samples))
         self._doppler_envelope, self._range_envelope = _hann_envelope(loops), _hann_envelope(samples)
         aperture = radar.array.virtual_m / radar.waveform.wavelength_m

@@ -41,4 +41,4 @@ def _any_stands_out(samples: Complexes) -> bool:
     moving -= moving.sum(axis=0) * (1 / len(samples))
     deviation = np.abs(moving)
     some = deviation.ravel()[::_THINNING]
-    return 2 * np.count_nonzero(some < deviation.max() / _THRESHOLD) > len(some)
+    return bool(2 * np.count_nonzero(some < deviation.max() / _THRESHOLD) > len(some))

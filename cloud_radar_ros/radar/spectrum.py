@@ -3,10 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from cloud_radar_ros.arrays import Complexes, Floats, Integers
-from cloud_radar_ros.radar.response import centring
 from cloud_radar_ros.radar.taper import Taper
 from cloud_radar_ros.radar.transform import plan_transform
 
@@ -52,7 +51,8 @@ class Spectrum:
         workspace = workspace or Workspace(cube.shape)
         bins, bordered = workspace.bins, workspace.bordered
         if clean:
-            bins[...] = fft.fft(clean(fft.fft(cube, norm="ortho")), axis=0, norm="ortho", overwrite_x=True)
+            profiles = clean(scipy.fft.fft(cube, norm="ortho"))
+            bins[...] = scipy.fft.fft(profiles, axis=0, norm="ortho", overwrite_x=True)
         else:
             workspace.transform(cube)
         if remove_static:
@@ -70,12 +70,6 @@ class Spectrum:
         """[cell, channel] tapered values, scaled as `power`."""
         columns = (doppler + AROUND - 1) % len(self.bins) + 2  # bin 0 is read from the border, which is not cleared
         return self._taper.middle(self._bordered[(range_ + AROUND + 1)[:, None], :, columns])
-
-    def patch(self, doppler: Integers, range_: Integers) -> Complexes:
-        """[Doppler, channel, range] untapered, with phases referred to the frame's middle. Bins wrap round."""
-        loops, _, samples = self.bins.shape
-        values = self.bins[(doppler % loops)[:, None], :, range_ % samples].transpose(0, 2, 1)
-        return values * (centring(doppler, loops)[:, None, None] * centring(range_, samples))
 
 
 def mended(cube: Complexes) -> Complexes:

@@ -3,7 +3,7 @@
 from typing import Literal
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from cloud_radar_ros.arrays import Complexes, Integers
 from cloud_radar_ros.errors import InputError
@@ -71,7 +71,7 @@ class Decoder:
             cube = cube / self._gains
         cube = _mix_pair(cube, self._profile, 1.0)
         if self._format.kind != "complex1x":
-            cube = fft.ifft(fft.fft(cube, norm="forward"), samples, norm="forward")
+            cube = scipy.fft.ifft(scipy.fft.fft(cube, norm="forward"), samples, norm="forward")
         if self._lane_per_receiver:
             values: Complexes = np.zeros((self._chirps, samples, 4), cube.dtype)
             values[..., receivers] = cube.reshape(self._chirps, -1, samples).swapaxes(1, 2)
@@ -155,10 +155,10 @@ def encode_frame(cube: Complexes, profile: Profile, board: Board) -> bytes:
 def _upper_sideband(cube: Complexes, samples: int) -> Complexes:
     """Keeps the positive beat frequencies, at half the rate. The others are their mirror image, or the image band."""
     if np.iscomplexobj(cube):
-        return fft.ifft(fft.fft(cube, norm="forward")[..., :samples], norm="forward")
-    bins = fft.rfft(cube.real, norm="forward")[..., :samples]
+        return scipy.fft.ifft(scipy.fft.fft(cube, norm="forward")[..., :samples], norm="forward")
+    bins = scipy.fft.rfft(cube.real, norm="forward")[..., :samples]
     bins[..., 1:] *= 2  # a real tone has half of its amplitude on each side
-    return fft.ifft(bins, norm="forward")
+    return scipy.fft.ifft(bins, norm="forward")
 
 
 def _mix_pair(cube: Complexes, profile: Profile, scale: float) -> Complexes:
@@ -170,7 +170,7 @@ def _mix_pair(cube: Complexes, profile: Profile, scale: float) -> Complexes:
         return cube
     (first, second), chirps = profile.bpm_chirps, len(profile.transmitters)
     mixed = cube.reshape(len(cube), chirps, -1).copy()
-    turn = np.exp(2j * np.pi * fft.fftfreq(len(cube)) * (second - first) / chirps).astype(np.complex64)[:, None]
-    a, b = (fft.fft(mixed[:, slot], axis=0) * scale for slot in (first, second))
-    mixed[:, first], mixed[:, second] = fft.ifft(a + b / turn, axis=0), fft.ifft(a * turn - b, axis=0)
+    turn = np.exp(2j * np.pi * scipy.fft.fftfreq(len(cube)) * (second - first) / chirps).astype(np.complex64)[:, None]
+    a, b = (scipy.fft.fft(mixed[:, slot], axis=0) * scale for slot in (first, second))
+    mixed[:, first], mixed[:, second] = scipy.fft.ifft(a + b / turn, axis=0), scipy.fft.ifft(a * turn - b, axis=0)
     return mixed.reshape(cube.shape)

@@ -1,10 +1,11 @@
 """Each fast path against a plain one: explicit tapers, numpy.fft, medians and loops."""
 
+import sys
+
 import numpy as np
 import pytest
 from scipy import ndimage, stats
 
-from cloud_radar_ros.radar import transform
 from cloud_radar_ros.radar.detection import Detector, noise_floor
 from cloud_radar_ros.radar.front_end import FrontEnd
 from cloud_radar_ros.radar.geometry import NEAREST_BINS
@@ -24,7 +25,7 @@ def _each_library(request, monkeypatch):
     if request.param == "FFTW":
         pytest.importorskip("pyfftw")
     else:
-        monkeypatch.setattr(transform, "pyfftw", None)
+        monkeypatch.setitem(sys.modules, "pyfftw", None)
 
 
 def random_cube(shape, seed=0):
