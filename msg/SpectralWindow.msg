@@ -1,6 +1,7 @@
 # A range-Doppler patch of one frame's spectrum over the virtual channels, or a fragment of one.
 
 uint8 CODEC_BINS=0      # DFT bins on all three axes, as in the paper
+uint8 CODEC_COMPACT=1   # three polynomials each along Doppler and range, about the exact centre (docs/method.md)
 
 uint32 target           # the cue that it answers; 0 for a candidate that no target claims
 float32 range_bin       # centre of the patch

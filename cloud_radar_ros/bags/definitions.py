@@ -18,7 +18,8 @@ _OURS = {
     "Cues": "float64 time_s; float64 sent_s; float64 start_s; bool started; Cue[] cues",
     "Report": "uint16 range; int16 doppler; int16 left; int8 up; uint8 snr",
     "SpectralWindow": (
-        "uint8 CODEC_BINS=0; uint32 target; float32 range_bin; float32 doppler_bin; float32 scale; uint32 offset; "
+        "uint8 CODEC_BINS=0; uint8 CODEC_COMPACT=1; "
+        "uint32 target; float32 range_bin; float32 doppler_bin; float32 scale; uint32 offset; "
         "uint16 number; uint8 codec; uint8 bits; uint8 range_size; uint8 doppler_size; uint8 angle_first; "
         "uint8 angle_size; uint8 value; uint8[] data"
     ),

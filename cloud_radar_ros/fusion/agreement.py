@@ -19,8 +19,8 @@ class Agreement:
     def add(self, sensors: Integers, miss_m: Floats, variance: Floats) -> None:
         """One slot's views of confirmed targets: `miss_m` and `variance` are [view, (along, across)]."""
         weight = 1 / (variance + _FINEST_M**2)
-        self._sums[:, np.unique(sensors)] *= _MEMORY
-        terms = np.stack([np.ones_like(weight), weight, weight * miss_m, weight * miss_m**2])
+        self._sums[:, sensors] *= _MEMORY  # once, however often a sensor is named
+        terms = np.array([np.ones_like(weight), weight, weight * miss_m, weight * miss_m**2])
         np.add.at(self._sums.swapaxes(0, 1), sensors, terms.swapaxes(0, 1))
 
     def bias_m(self) -> Floats:
@@ -34,4 +34,5 @@ class Agreement:
     def variance(self) -> float:
         """What the disagreement adds to each coordinate of every position, in m²."""
         bias = self.bias_m()
-        return float(np.nanmean(bias**2)) / 2 if np.isfinite(bias).any() else 0.0
+        known = bias[~np.isnan(bias)]
+        return float(known @ known) / (2 * max(len(known), 1))

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.fusion.assignment import assign
 from cloud_radar_ros.fusion.estimation import Beliefs, spread_variance
-from cloud_radar_ros.fusion.frames import SensorFrame
+from cloud_radar_ros.fusion.frames import SensorFrame, by_frame
 from cloud_radar_ros.fusion.track import typical_spread
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Viewpoints
-from cloud_radar_ros.radar.windows import Window
 
 NONE = -1
 BODY_M = 0.4  # echoes this close to a person's centre are the person's
@@ -30,6 +30,7 @@ class Reports:
     Attributes:
         frame: [report] row of the slot's frames; `viewpoints` has a row for each report.
         sights, variance: [report, sight].
+        cells: [report] of the cube that it was found in.
     """
 
     frame: Integers
@@ -37,14 +38,15 @@ class Reports:
     sights: Floats
     variance: Floats
     snr: Floats
+    cells: Integers
 
     @classmethod
     def of(cls, frames: Sequence[SensorFrame], viewpoints: Viewpoints, remove_static: bool) -> "Reports":
         frame = np.repeat(np.arange(len(frames)), [len(each.candidates) for each in frames])
         sights = np.concatenate([each.candidates.sights for each in frames])
         snr = np.maximum(np.concatenate([each.candidates.snr for each in frames]), 1.0)
-        viewpoints = viewpoints[frame]
-        return cls(frame, viewpoints, sights, report_variance(viewpoints, sights, snr, remove_static), snr)
+        cells, viewpoints = np.array([prod(each.radar.cube_shape) for each in frames])[frame], viewpoints[frame]
+        return cls(frame, viewpoints, sights, report_variance(viewpoints, sights, snr, remove_static), snr, cells)
 
 
 def report_variance(viewpoints: Viewpoints, sights: Floats, snr: Floats, remove_static: bool) -> Floats:
@@ -68,10 +70,15 @@ class Forecast:
     @classmethod
     def of(cls, beliefs: Beliefs, viewpoints: Viewpoints) -> "Forecast":
         states, spread = beliefs.mean[:, None], typical_spread(beliefs)
-        sights, jacobian = viewpoints.observe(states)
-        variance = ((jacobian @ beliefs.covariance[:, None]) * jacobian).sum(axis=-1)
-        variance += spread_variance(spread[:, None], sights)
-        return cls(sights, variance, viewpoints.can_see(states), body_radius(spread))
+        sights, jacobian, visible = viewpoints.observe_in_view(states)
+        spread_out = (jacobian.reshape(len(states), 4 * len(viewpoints), 4) @ beliefs.covariance).reshape(
+            jacobian.shape
+        )
+        variance = np.einsum("tfsi,tfsi->tfs", spread_out, jacobian) + spread_variance(spread[:, None], sights)
+        return cls(sights, variance, visible, body_radius(spread))
+
+    def joined(self, other: "Forecast") -> "Forecast":
+        return Forecast(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
 
 
 def body_radius(spread: Floats) -> Floats:
@@ -80,24 +87,18 @@ def body_radius(spread: Floats) -> Floats:
 
 def match_reports(forecast: Forecast, confirmed: Flags, reports: Reports) -> tuple[Integers, Flags]:
     """Each target's report in each frame [target, frame], or NONE; and which reports some target accounts for."""
-    expected, visible = forecast.sights[:, reports.frame], forecast.visible[:, reports.frame]
-    miss = np.abs(reports.viewpoints.unalias(reports.sights, expected) - expected)  # [target, report, sight]
-    variance = forecast.variance[:, reports.frame] + reports.variance
-    variance += (_GATE_FLOOR * np.minimum(reports.viewpoints.resolution, 1)) ** 2
-    distance = (miss**2 / variance).sum(axis=2)
-    apart = metres_apart(miss, reports)
+    distance, apart = _separations(forecast, reports)
     parts = apart < forecast.body_m[:, None]
     # No track feeds on what lies nearer to a confirmed one's body.
     owner_m = np.where(parts, apart, np.inf)[confirmed].min(axis=0, initial=np.inf)
-    gated = visible & (distance < _GATE) & (apart <= owner_m + _TIE_M * confirmed[:, None])
+    gated = forecast.visible[:, reports.frame] & (distance < _GATE) & (apart <= owner_m + _TIE_M * confirmed[:, None])
+    target, report = np.nonzero(gated)
     # Confirmed targets choose first; among near reports, a strong one is the body and a weak one a limb.
-    worth = np.where(gated, _GATE - distance + 2 * np.log(reports.snr) + 100 * confirmed[:, None], 0)
-
+    worth = _GATE - distance[target, report] + 2 * np.log(reports.snr[report]) + 100 * confirmed[target]
     matches = np.full(forecast.visible.shape, NONE)
-    for frame in np.unique(reports.frame[gated.any(axis=0)]):
-        columns = np.flatnonzero(reports.frame == frame)
-        targets, chosen = linear_sum_assignment(worth[:, columns], maximize=True)
-        matches[targets, frame] = np.where(gated[targets, columns[chosen]], columns[chosen], NONE)
+    views = np.ravel_multi_index((target, reports.frame[report]), matches.shape)
+    chosen = assign(zip(views.tolist(), report.tolist(), worth.tolist(), strict=True))
+    matches.put(list(chosen), list(chosen.values()))
 
     loudest = np.append(reports.snr, 0.0)[matches][:, reports.frame]
     claimed = np.asarray((parts | is_bounce(apart, reports.snr, loudest)).any(axis=0))
@@ -105,28 +106,57 @@ def match_reports(forecast: Forecast, confirmed: Flags, reports: Reports) -> tup
     return matches, claimed
 
 
+def _separations(forecast: Forecast, reports: Reports) -> tuple[Floats, Floats]:
+    """[target, report] squared distances in standard deviations, and `metres_apart`.
+
+    Range alone rules out most pairs. Those are infinitely far apart, and cost nothing more.
+    """
+    own = reports.variance + (_GATE_FLOOR * np.minimum(reports.viewpoints.resolution, 1)) ** 2
+    aside = forecast.sights[:, reports.frame, RANGE] - reports.sights[:, RANGE]
+    reach = np.maximum(_GATE * (forecast.variance[:, reports.frame, RANGE] + own[:, RANGE]), _BOUNCE_M**2)
+    target, report = pairs = np.nonzero(aside**2 < reach)
+    cell = target, reports.frame[report]
+    expected = forecast.sights[cell]
+    miss = np.abs(reports.viewpoints[report].unalias(reports.sights[report], expected) - expected)
+    distance, apart = np.full((2, *aside.shape), np.inf)
+    distance[pairs] = (miss**2 / (forecast.variance[cell] + own[report])).sum(axis=1)
+    apart[pairs] = metres_apart(miss, reports, report)
+    return distance, apart
+
+
 def is_bounce(apart_m: Floats, snr: Floats, target_snr: Floats) -> Flags:
     """Close by a strong echo lie faint copies of it, by way of the floor or of the body itself."""
     return (apart_m < _BOUNCE_M) & (snr < _BOUNCE_LEVEL * target_snr)
 
 
-def metres_apart(miss: Floats, reports: Reports) -> Floats:
-    """[..., report] the least distance that a `miss` [..., report, sight] can mean; infinite if no limb is so fast."""
-    blur = 2 * np.sqrt(reports.variance[:, LEFT]) + 0.1 * reports.viewpoints.resolution[:, LEFT]
-    across = np.maximum(miss[..., LEFT] - blur, 0) * reports.sights[:, RANGE]
-    return np.where(miss[..., SPEED] < _LIMB_SPEED_MPS, np.hypot(miss[..., RANGE], across), np.inf)
+def metres_apart(miss: Floats, reports: Reports, rows: Integers) -> Floats:
+    """[row] the least distance that a `miss` [row, sight] of these reports can mean; infinite if no limb is so fast."""
+    blur = 2 * np.sqrt(reports.variance[rows, LEFT]) + 0.1 * reports.viewpoints.resolution[rows, LEFT]
+    across = np.maximum(miss[:, LEFT] - blur, 0) * reports.sights[rows, RANGE]
+    return np.where(miss[:, SPEED] < _LIMB_SPEED_MPS, np.hypot(miss[:, RANGE], across), np.inf)
 
 
-def covering_window(frame: SensorFrame, target: int, sight: Sequence[float]) -> Window | None:
-    """The window that holds `sight` best. One cut for another target will do, if the sight is well inside."""
-    waveform = frame.radar.waveform
-    range_bin, doppler_bin = sight[RANGE] / waveform.range_bin_m, sight[SPEED] / waveform.speed_bin_mps
-    best, most_room = None, 0.0
-    for window in frame.windows:
-        dopplers, _, ranges = window.values.shape
-        aside = abs((doppler_bin - window.doppler_bin + waveform.loops / 2) % waveform.loops - waveform.loops / 2)
-        room = min(dopplers // 2 - aside, ranges // 2 - abs(range_bin - window.range_bin))
-        room += 0.25 if window.target == target else -0.45
-        if room > most_room:
-            best, most_room = window, room
-    return best
+def covering_windows(frames: Sequence[SensorFrame], frame: Integers, ids: Integers, sights: Floats) -> Integers:
+    """[view] the window of its `frame` that holds each sight best, counted through all frames, or NONE.
+
+    One cut for another target than `ids` [view] will do, if the sight is well inside.
+    """
+    windows = [
+        (row, window.target, window.range_bin, window.doppler_bin, *window.values.shape)
+        for row, each in enumerate(frames)
+        for window in each.windows
+    ]
+    if not windows:
+        return np.full(len(frame), NONE)
+    numbers, waveforms = np.array(windows), [each.radar.waveform for each in frames]
+    table, real = by_frame(numbers[:, 0].astype(int), len(frames))
+    _, target, range_bin, doppler_bin, dopplers, _, ranges = numbers.T[:, table[frame]]  # each [view, window]
+    scales = np.array([(each.range_bin_m, each.speed_bin_mps, each.loops) for each in waveforms])
+    range_bin_m, speed_bin_mps, loops = scales.T[:, frame, None]
+    ahead, aside = (
+        sights[:, RANGE, None] / range_bin_m - range_bin,
+        sights[:, SPEED, None] / speed_bin_mps - doppler_bin,
+    )
+    room = np.minimum(ranges // 2 - np.abs(ahead), dopplers // 2 - np.abs(aside - loops * np.rint(aside / loops)))
+    room = (room + np.where(target == ids[:, None], 0.25, -0.45)) * real[frame]
+    return np.where(room.max(axis=1) > 0, table[frame, room.argmax(axis=1)], NONE)

@@ -12,15 +12,22 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.fusion.likelihood import Fit, WindowLikelihood
-from cloud_radar_ros.radar.geometry import RANGE, Viewpoints
+from cloud_radar_ros.fusion.window_model import Rows
+from cloud_radar_ros.radar.geometry import LEFT, RANGE, Viewpoints
 
 SPREADS = np.array(list(product([0.0, 0.006, 0.02, 0.05, 0.09, 0.16], [0.0, 0.03, 0.1, 0.3])))
 """[spread, (m, m/s)] standard deviations of a view about the target's centre."""
 
+_SPREAD_SQUARES = SPREADS[:, [0, 1, 0, 0]] ** 2  # [spread, sight]
+_RANGE_POWER = np.array([0.0, 0.0, -2.0, -2.0])
 _MOST_STEPS = 8
 _LONGEST_STEP = 0.4  # in bins; the likelihood is concave only within its main lobe
 _BODY_SPILL = 0.02  # from this share of unexplained energy on, an echo is not a point's
-_SETTLED = 0.05  # squared step, in standard deviations
+_SETTLED = 0.05  # the squared error that a step may leave, in standard deviations
+_CURVATURE_DOUBT = 1.5  # noise changes the curvature by the root of this over an echo's energy
+_CREDIBLE_ENERGY = 16.0  # with less in all its windows, a target is noise or rests on its prior, so one step will do
+_STRAIGHT = 0.002  # of its range: over so short a way, a target's sights change linearly
+_RIDGE = 1 + 1e-13 * np.eye(5)  # keeps the normal equations positive definite, whatever the rounding
 
 
 @dataclass(frozen=True)
@@ -37,7 +44,7 @@ class Views:
     """Each target in each frame that says something of it.
 
     Attributes:
-        target: [view] row of the beliefs.
+        target: [view] row of the beliefs, in rising order.
         sights: [view, sight] of the matching report, or else as predicted.
         information: [view, sight] of that report, or next to none.
         windowed: [view] which of them `likelihood` holds, in order.
@@ -64,57 +71,114 @@ class Estimate:
 
 def spread_variance(spread: Floats, sights: Floats) -> Floats:
     """[..., sight] from spreads [..., (m, m/s)] at the ranges of `sights`."""
-    across = spread[..., 0] / np.maximum(sights[..., RANGE], 0.3)
-    return np.stack(np.broadcast_arrays(spread[..., 0], spread[..., 1], across, across), axis=-1) ** 2
+    return spread[..., [0, 1, 0, 0]] ** 2 * _per_spread(sights)
 
 
 def estimate(prior: Beliefs, views: Views) -> Estimate:
-    """Start from the reports, then let each window replace its report."""
-    peaks, information, windowed, fit = views.sights.copy(), views.information.copy(), views.windowed, None
-    precision = np.linalg.inv(prior.covariance)
-    posterior, sights, residuals = _update(prior, precision, views, prior.mean, peaks, information)
-    for _ in range(_MOST_STEPS if views.likelihood else 1):
-        if views.likelihood:
-            fit = views.likelihood.fit(sights[windowed])
-            limit = _LONGEST_STEP * np.minimum(views.viewpoints.resolution[windowed], 1.0)
-            peaks[windowed] = sights[windowed] + np.clip(fit.gradient / fit.information, -limit, limit)
-            information[windowed] = fit.information / fit.misfit[:, None]
-        before = sights
-        posterior, sights, residuals = _update(prior, precision, views, posterior.mean, peaks, information)
-        if ((sights - before) ** 2 * information).max(initial=0) < _SETTLED:
+    """Start from the reports, then let each window replace its report. A target that has settled costs no more."""
+    climb = _Climb(prior, views)
+    climbing = climb.step(np.ones(len(views.target), bool))
+    climbing = climb.all_views_of(climbing | views.windowed)
+    for _ in range(_MOST_STEPS):
+        if not climbing.any():
             break
-    if fit and views.likelihood and (body := np.clip(fit.spilt / _BODY_SPILL - 1, 0, 1)).any():
-        # A peak follows a body's loudest part. Its centre is where its power is, on average.
-        peaks[windowed, RANGE] += body * (views.likelihood.centroid(sights[windowed]) - peaks[windowed, RANGE])
-        posterior, _, residuals = _update(prior, precision, views, posterior.mean, peaks, information)
-    return Estimate(posterior, sights, residuals, information, fit)
+        climb.refit(climbing)
+        climbing = climb.all_views_of(climb.step(climbing)) & climb.credible()
+    climb.centre_bodies()
+    return Estimate(climb.posterior, climb.sights, climb.residuals, climb.information, climb.fit)
 
 
-def _update(
-    prior: Beliefs, precision: Floats, views: Views, states: Floats, peaks: Floats, information: Floats
-) -> tuple[Beliefs, Floats, Floats]:
-    """One Gauss-Newton step from `states` under every spread; the likeliest is kept, with each view's own sight."""
-    target, targets = views.target, np.arange(len(states))
-    expected, jacobian = views.viewpoints.observe(states[target])
-    residual = peaks - expected - (jacobian @ (prior.mean - states)[target, :, None])[..., 0]
-    slack = spread_variance(SPREADS, expected[:, None]) * information[:, None]  # [view, spread, sight]
-    weight = information[:, None] / (1 + slack)
+class _Climb:
+    """The estimate so far. Each view stands for a Gaussian about its peak. Flags [view] choose all of a target's."""
 
-    # Per view and spread, the weighted products of [Jacobian, residual] hold the whole normal equations.
-    columns = np.concatenate([jacobian, residual[..., None]], axis=2)
-    products = weight @ (columns[..., :, None] * columns[..., None, :]).reshape(-1, 4, 25)
-    products[..., -1] += np.log1p(slack).sum(axis=2)
-    sums = np.zeros((len(states), len(SPREADS), 5, 5))
-    np.add.at(sums, target, products.reshape(-1, *sums.shape[1:]))
-    normal, pull = sums[..., :4, :4] + precision[:, None], sums[..., :4, 4:]
-    steps = np.linalg.solve(normal, pull)
-    cost = sums[..., 4, 4] - (steps * pull).sum(axis=(2, 3)) + np.linalg.slogdet(normal)[1]
+    def __init__(self, prior: Beliefs, views: Views) -> None:
+        self._prior, self._precision, self._views = prior, np.linalg.inv(prior.covariance), views
+        self.posterior = Beliefs(prior.mean.copy(), prior.covariance.copy(), prior.spread_weights.copy())
+        self.sights, self._peaks, self.information = views.sights.copy(), views.sights.copy(), views.information.copy()
+        self.residuals = np.zeros_like(self.sights)
+        self.fit: Fit | None = None
+        self._doubt = np.zeros(len(self.sights))  # the share of a step's square that may be wrong
+        self._energy = np.where(views.windowed, 0.0, np.inf)
+        self._bin = np.minimum(views.viewpoints.resolution, 1.0)
 
-    weights = prior.spread_weights - cost / 2
-    best = weights.argmax(axis=1)
-    step = steps[targets, best]
-    posterior = Beliefs(
-        prior.mean + step[..., 0], np.linalg.inv(normal[targets, best]), weights - weights[targets, best, None]
-    )
-    left_over = residual - (jacobian @ step[target])[..., 0]
-    return posterior, peaks - left_over / (1 + slack[np.arange(len(target)), best[target]]), left_over
+    def all_views_of(self, chosen: Flags) -> Flags:
+        return np.bincount(self._views.target, chosen)[self._views.target] > 0
+
+    def credible(self) -> Flags:
+        """[view] of a target that has a report of its own, or enough energy in its windows."""
+        return np.bincount(self._views.target, self._energy)[self._views.target] > _CREDIBLE_ENERGY
+
+    def refit(self, chosen: Flags) -> None:
+        """Puts the peak of each chosen window where one Newton step from its sight leads."""
+        views, rows = self._views, _rows(chosen & self._views.windowed)
+        if not (views.likelihood and len(self.sights[rows])):
+            return
+        among_windows = _rows(chosen[views.windowed])
+        fit = views.likelihood.fit(self.sights[rows], among_windows)
+        for whole, part in zip(self.fit or (), fit, strict=False):
+            whole[among_windows] = part
+        self.fit = self.fit or fit
+        leap = np.clip(fit.gradient / (fit.information * self._bin[rows]), -_LONGEST_STEP, _LONGEST_STEP)
+        self._peaks[rows] = self.sights[rows] + leap * self._bin[rows]
+        self.information[rows] = fit.information / fit.misfit[:, None]
+        bending = np.pi**2 / 3 * (leap[:, : LEFT + 1] ** 2).sum(axis=1)  # of the main lobe, over the leap
+        self._doubt[rows] = np.minimum(_CURVATURE_DOUBT * fit.misfit / (fit.energy + 1) + bending**2, 1)
+        self._energy[rows] = fit.energy
+
+    def step(self, chosen: Flags) -> Flags:
+        """One Gauss-Newton step under every spread, of which the likeliest is kept. Returns the unsettled views."""
+        unsettled, rows, prior = np.zeros_like(chosen), _rows(chosen), self._prior
+        if not len(target := self._views.target[rows]):
+            return unsettled
+        begins = np.concatenate([[True], target[1:] != target[:-1]])
+        targets, member, states = target[begins], begins.cumsum() - 1, self.posterior.mean[target]
+        expected, jacobian = self._views.viewpoints[rows].observe(states)
+        peaks, information = self._peaks[rows], self.information[rows]
+        residual = peaks - expected - np.einsum("vsi,vi->vs", jacobian, prior.mean[target] - states)
+        inflation = 1 + _SPREAD_SQUARES * (_per_spread(expected) * information)[:, None]  # [view, spread, sight]
+
+        # Per view and spread, the weighted products of [Jacobian, residual] hold the whole normal equations.
+        columns = np.concatenate([jacobian, residual[..., None]], axis=2)
+        squares = (columns[..., :, None] * columns[..., None, :]).reshape(-1, 4, 25)
+        products = (information[:, None] / inflation) @ squares
+        products[..., -1] += np.log(inflation) @ np.ones(4) + 1
+        sums = np.add.reduceat(products, np.flatnonzero(begins)).reshape(len(targets), -1, 5, 5)
+        sums[..., :4, :4] += self._precision[targets, None]
+        # The Cholesky factor's diagonal holds the determinant, and at its end what the best step leaves.
+        pivots = np.linalg.cholesky(sums * _RIDGE).diagonal(axis1=2, axis2=3)
+        weights = prior.spread_weights[targets] - pivots[..., 4] ** 2 / 2 - np.log(pivots[..., :4].prod(axis=2))
+        best = np.arange(len(targets)), weights.argmax(axis=1)
+        normal = sums[best]
+        covariance = np.linalg.inv(normal[:, :4, :4])
+        step = np.einsum("tij,tj->ti", covariance, normal[:, :4, 4])
+
+        self.posterior.mean[targets], self.posterior.covariance[targets] = prior.mean[targets] + step, covariance
+        self.posterior.spread_weights[targets] = weights - weights[best][:, None]
+        self.residuals[rows] = left_over = residual - np.einsum("vsi,vi->vs", jacobian, step[member])
+        sights = peaks - left_over / inflation[np.arange(len(target)), best[1][member]]
+        moved = self.posterior.mean[target] - states
+        error = ((sights - self.sights[rows]) ** 2 * information).max(axis=1) * self._doubt[rows]
+        unsettled[rows] = (error > _SETTLED) | (np.hypot(moved[:, 0], moved[:, 1]) > _STRAIGHT * expected[:, RANGE])
+        self.sights[rows] = sights
+        return unsettled
+
+    def centre_bodies(self) -> None:
+        """A peak follows a body's loudest part. Its centre is where its power is, on average."""
+        views, sights = self._views, self.sights.copy()
+        if not (self.fit and views.likelihood and (bodies := np.flatnonzero(self.fit.spilt > _BODY_SPILL)).size):
+            return
+        rows, share = np.flatnonzero(views.windowed)[bodies], np.minimum(self.fit.spilt[bodies] / _BODY_SPILL - 1, 1)
+        centroid = views.likelihood.model.centroid(sights[rows], bodies)
+        self._peaks[rows, RANGE] += share * (centroid - self._peaks[rows, RANGE])
+        self.step(self.all_views_of(np.bincount(rows, minlength=len(sights)) > 0))
+        self.sights = sights  # the fit still holds there
+
+
+def _per_spread(sights: Floats) -> Floats:
+    """[..., sight] variance for a spread of one: a direction's falls with range."""
+    return np.maximum(sights[..., RANGE, None], 0.3) ** _RANGE_POWER
+
+
+def _rows(chosen: Flags) -> Rows:
+    """A slice where possible, since it copies nothing."""
+    return slice(None) if chosen.all() else np.flatnonzero(chosen)

@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from cloud_radar_ros.arrays import Flags, Integers
 from cloud_radar_ros.radar.detection import Candidates
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
@@ -18,3 +21,15 @@ class SensorFrame:
     pose: Pose
     candidates: Candidates
     windows: tuple[Window, ...]
+
+
+def by_frame(frame: Integers, frames: int = 0) -> tuple[Integers, Flags]:
+    """The rows that belong to each frame [frame, place], given each row's `frame`; and which places are not padding.
+
+    Comparing only within such a table keeps the work in proportion to the size of a site.
+    """
+    counts = np.bincount(frame, minlength=frames)
+    real = np.arange(counts.max()) < counts[:, None]
+    table = np.zeros(real.shape, int)
+    table[real] = np.argsort(frame, kind="stable")
+    return table, real

@@ -30,17 +30,22 @@ class Lifecycle:
         self._sure = -log(settings.false_confirmation)  # also the ceiling, so that a long life does not delay the end
         self._rest_s = settings.stationary_s if remove_static else 0.0
 
-    def credit(self, track: Track, sensors: Integers, ratios: Floats, shadowed: Flags, time_s: float) -> None:
-        """Add one slot's log-likelihood ratios [frame], from the frames of `sensors`."""
-        gained = float(np.minimum(ratios, _MOST_PER_VIEW).sum())
-        if gained > _SEEN or ratios.max() > _MOST_PER_VIEW:
-            track.seen_s, track.seen_state = time_s, track.mean
-        gained -= 0.0 if track.confirmed else _UNPROVEN_DECAY
-        track.score = min(track.score + gained, self._sure) if track.updates else 0.0  # this slot paid for its birth
-        step = np.clip(ratios, -_SUPPORT_STEP, _SUPPORT_STEP)
-        steps = [step, np.where(shadowed, -_SUPPORT_STEP, step)]
-        track.support[:, sensors] = np.maximum(_SUPPORT_MEMORY * track.support[:, sensors] + steps, 0)
-        track.updates, track.sought_s = track.updates + 1, time_s
+    def credit(self, tracks: list[Track], sensors: Integers, ratios: Floats, shadowed: Flags, time_s: float) -> None:
+        """Add one slot's log-likelihood ratios [track, frame], from the frames of `sensors`."""
+        if not tracks:
+            return
+        gains = np.minimum(ratios, _MOST_PER_VIEW).sum(axis=1)
+        seen = (gains > _SEEN) | (ratios.max(axis=1) > _MOST_PER_VIEW)
+        step = np.minimum(np.maximum(ratios, -_SUPPORT_STEP), _SUPPORT_STEP)
+        supports = np.array([track.support for track in tracks])
+        steps = np.stack([step, np.where(shadowed, -_SUPPORT_STEP, step)], axis=1)
+        supports[..., sensors] = np.maximum(_SUPPORT_MEMORY * supports[..., sensors] + steps, 0)
+        for track, gain, is_seen, support in zip(tracks, gains.tolist(), seen.tolist(), supports, strict=True):
+            if is_seen:
+                track.seen_s, track.seen_state = time_s, track.mean
+            score = track.score + gain - (0.0 if track.confirmed else _UNPROVEN_DECAY)
+            track.score = min(score, self._sure) if track.updates else 0.0  # this slot paid for its birth
+            track.support, track.updates, track.sought_s = support, track.updates + 1, time_s
 
     def review(self, tracks: list[Track], witnesses: Flags, places: Floats, time_s: float) -> list[Track]:
         """Those that live on. `witnesses` [track, sensor] could see them, from `places` [sensor, xy]."""
@@ -92,8 +97,8 @@ def _drop_twins(tracks: list[Track], states: Floats, spread: Floats, alive: Flag
     distance, speed = np.linalg.norm(apart[..., :2], axis=2), np.linalg.norm(apart[..., 2:], axis=2)
     twin = (distance < 0.05 + 2 * spread[:, :1]) & (speed < _SAME_SPEED_MPS)
     limb = (distance < 0.8 * body_radius(spread)[:, None]) & ~confirmed
-    rank = np.argsort(~confirmed, kind="stable")  # confirmed first, then by age
-    for place, keeper in enumerate(rank):
+    rank = np.argsort(np.argsort(~confirmed, kind="stable"))  # confirmed first, then by age
+    absorbs = (twin | limb) & (rank[:, None] < rank)
+    for keeper in sorted(np.flatnonzero(absorbs.any(axis=1)), key=lambda row: rank[row]):
         if alive[keeper]:
-            later = rank[place + 1 :]
-            alive[later] &= ~(twin[keeper, later] | limb[keeper, later])
+            alive &= ~absorbs[keeper]

@@ -6,22 +6,28 @@ is solved for and drops out. So do the amplitudes of other targets that leak int
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Flags, Floats, Integers
-from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED
+from cloud_radar_ros.fusion.frames import by_frame
+from cloud_radar_ros.fusion.window_model import OWN_TERMS, Rows, WindowModel
+from cloud_radar_ros.radar.geometry import LEFT
 from cloud_radar_ros.radar.model import Radar
-from cloud_radar_ros.radar.response import dirichlet, steering
-from cloud_radar_ros.radar.windows import Window, angle_basis, bins_about
+from cloud_radar_ros.radar.windows import Window
 
 _MOST_NEIGHBOURS = 3
 _NEIGHBOUR_MARGIN = 4.0  # a neighbour may be so much stronger than expected
-_NEIGHBOUR_RESIDUE = 1e-3  # of its energy stays, since its sight is not exact
+_RESIDUE, _WINDOWED_RESIDUE = 1e-3, 1e-4  # of its energy stays, since its sight is not exact; less if a window gives it
 _LEAST_SHARE = 0.02  # of an echo's energy; with less, as in the clutter notch, a window says nothing of its place
+_MODEL_ERROR = 0.003  # of a point's own energy is beyond the model, such as the change of wavelength across the array
+_ACCELERATION_MPS2 = 3.0  # standard deviation of a radial acceleration, which is solved for too
+_SECOND_ORDER = 3.0  # times the square of the share that an acceleration's slope explains, is what it leaves
 _MISFIT_MODES = 6  # unexplained energy may lie in so few dimensions, as a second scatterer's does
 _SIDELOBE = 1 / 30  # of unexplained energy passes for a target anywhere in the window
-_ECHO, _SLOPES, _DATA, _NEIGHBOURS = 0, slice(1, 5), 5, slice(6, None)
+_DATA, _ECHO, _SLOPES, _NEIGHBOURS = 0, 1, slice(2, 1 + OWN_TERMS), slice(1 + OWN_TERMS, None)
+_LEAST_INFORMATION = np.array([1e-9, 1e-9, 1e-9, 1e-9, _ACCELERATION_MPS2**-2])
 
 
 @dataclass(frozen=True)
@@ -33,8 +39,7 @@ class Echoes:
     snr: Floats
 
 
-@dataclass(frozen=True)
-class Fit:
+class Fit(NamedTuple):
     """Per view, at the sights that were tried.
 
     Attributes:
@@ -57,122 +62,70 @@ class Fit:
 
 
 class WindowLikelihood:
-    """All windowed views of a slot, padded to one size so that they are evaluated at once."""
+    """All windowed views of a slot, evaluated at once."""
 
     def __init__(
         self, radars: Sequence[Radar], windows: Sequence[Window], own: Integers, echoes: Echoes, notched: Flags
     ) -> None:
         """One radar and window for each view, its row `own` of the echoes, and whether Doppler bin 0 is cleared."""
-        views = len(windows)
-        dopplers, angles, ranges = np.max([window.values.shape for window in windows], axis=0)
-        channels = max(radar.array.channels for radar in radars)
-        data = np.zeros((views, dopplers, angles, ranges), complex)
-        self._basis = np.zeros((views, angles, channels), complex)
-        self._aperture = np.zeros((views, channels, 3))  # phase per unit of speed, left and up, in turns
-        self._doppler_bins, self._doppler_kept = np.zeros((2, views, dopplers))
-        self._range_bins, self._range_kept = np.zeros((2, views, ranges))
-        self._noisy_bins = np.zeros(views)
+        self.model = model = WindowModel(radars, windows, notched)
         self._least_gain = _LEAST_SHARE / np.array([window.noise for window in windows])
-        self._bin = np.array([(radar.waveform.range_bin_m, radar.waveform.speed_bin_mps) for radar in radars])
-        self._size = np.array([(radar.waveform.samples, radar.waveform.loops) for radar in radars])
+        self._energy = (model.data.view(float) ** 2).sum(axis=(1, 2))
+        self._noise_limit = 1.15 * model.noisy_values + 3 * np.sqrt(model.noisy_values)
+        self._sights = echoes.sights.copy()
+        neighbours, self._neighbour_amplitude = self._find_neighbours(own, echoes)
+        self._echoes = np.column_stack([own, neighbours])
+        residue = np.full(len(echoes.snr), _RESIDUE)
+        residue[own] = _WINDOWED_RESIDUE
+        self._residue = residue[neighbours] / _NEIGHBOUR_MARGIN
 
-        for view, (radar, window) in enumerate(zip(radars, windows, strict=True)):
-            (d, a, r), array, waveform, sigma = window.values.shape, radar.array, radar.waveform, window.noise**0.5
-            basis = angle_basis(radar, window.doppler_bin, window.angle_first, a)
-            self._basis[view, :a, : array.channels] = basis / (np.sqrt(array.channels) * sigma)
-            self._aperture[view, : array.channels, 0] = -array.lag / (2 * waveform.max_speed_mps)
-            self._aperture[view, : array.channels, 1:] = array.virtual_m / waveform.wavelength_m
-            self._doppler_bins[view, :d] = doppler_bins = bins_about(window.doppler_bin, d)
-            self._doppler_kept[view, :d] = kept = (doppler_bins % waveform.loops != 0) | (not notched[view])
-            self._range_bins[view, :r], self._range_kept[view, :r] = bins_about(window.range_bin, r), 1
-            data[view, :d, :a, :r] = window.values * (kept / sigma)[:, None, None]
-            self._noisy_bins[view] = kept.sum() * a * r
-        self._data = data.reshape(views, 1, -1)
-        self._own, self._echo_sights = own, echoes.sights.copy()
-        self._neighbours, self._neighbour_amplitude = self._find_neighbours(echoes)
-
-    def fit(self, sights: Floats) -> Fit:
-        rows = np.concatenate([self._model(sights), self._data, self._leaks(sights)], axis=1)  # [view, row, bin]
-        gram = rows.conj() @ rows.swapaxes(1, 2)
-        residue = 0.0
-        if count := self._neighbours.shape[1]:
+    def fit(self, sights: Floats, rows: Rows = slice(None)) -> Fit:
+        """Of the views `rows`, with each neighbour where its own window last put it."""
+        self._sights[self._echoes[rows, 0]] = sights
+        gram, residue = self._gram(rows), 0.0
+        if count := self._neighbour_amplitude.shape[1]:
             # Neighbours' amplitudes are Gaussian, so integrating them out leaves a Schur complement.
-            among, across = gram[:, _NEIGHBOURS, _NEIGHBOURS], gram[:, _NEIGHBOURS, : _DATA + 1]
-            residue = _NEIGHBOUR_RESIDUE / _NEIGHBOUR_MARGIN * np.einsum("vii->v", among).real
-            removed = across.conj().swapaxes(1, 2) @ np.linalg.solve(among + np.eye(count), across)
-            gram = gram[:, : _DATA + 1, : _DATA + 1] - removed
+            own = slice(_NEIGHBOURS.start)
+            among, across = gram[:, _NEIGHBOURS, _NEIGHBOURS], gram[:, _NEIGHBOURS, own]
+            residue = np.einsum("vii,vi->v", among.real, self._residue[rows])
+            gram = gram[:, own, own] - across.conj().swapaxes(1, 2) @ np.linalg.solve(among + np.eye(count), across)
 
-        diagonal, overlap = np.einsum("vii->vi", gram).real, gram[:, _SLOPES, _ECHO]
+        diagonal, overlap = gram.diagonal(axis1=1, axis2=2).real, gram[:, _SLOPES, _ECHO]
         gain = np.maximum(diagonal[:, _ECHO], 1e-12)
-        amplitude = gram[:, _ECHO, _DATA] / gain
+        amplitude = gram[:, _ECHO, _DATA, None] / gain[:, None]
         power = np.abs(amplitude) ** 2
-        gradient = 2 * (amplitude.conj()[:, None] * (gram[:, _SLOPES, _DATA] - overlap * amplitude[:, None])).real
+        gradient = 2 * (amplitude.conj() * (gram[:, _SLOPES, _DATA] - overlap * amplitude)).real
         curvature = np.maximum(diagonal[:, _SLOPES] - np.abs(overlap) ** 2 / gain[:, None], 0)
-        information = 2 * power[:, None] * curvature + 1e-9
+        information, energy = 2 * power * curvature + _LEAST_INFORMATION, power[:, 0] * gain
 
-        unexplained = diagonal[:, _DATA] - power * gain - (gradient**2 / information).sum(axis=1) / 2
-        excess = np.maximum(unexplained - 1.15 * self._noisy_bins - 3 * np.sqrt(self._noisy_bins), 0)
-        weight = np.where(gain > self._least_gain, 1.0, 1e-9)[:, None]
+        gains = gradient**2 / information / 2  # of a step along each slope
+        bent = _SECOND_ORDER * gains[:, -1] ** 2 / (energy + 1)
+        explained = (1 + _MODEL_ERROR) * energy + gains.sum(axis=1) + bent
+        excess = np.maximum(diagonal[:, _DATA] - explained - self._noise_limit[rows], 0)
+        weight = np.where(gain > self._least_gain[rows], 1.0, 1e-9)[:, None]
         misfit, clutter = 1 + excess / _MISFIT_MODES + residue, 1 + _SIDELOBE * excess + residue
-        return Fit(
-            gradient * weight, information * weight, power * gain, gain, misfit, clutter, excess / (power * gain + 1)
-        )
+        spilt = excess / (energy + 1)
+        return Fit(gradient[:, :-1] * weight, information[:, :-1] * weight, energy, gain, misfit, clutter, spilt)
 
-    def centroid(self, sights: Floats) -> Floats:
-        """[view] the mean range of the power in the beam towards each sight, in metres."""
-        channel = steering(self._aperture, sights[:, SPEED:])
-        beam = (self._basis @ channel[..., None]).conj()
-        views, angles, _ = beam.shape
-        patch = self._data.reshape(views, -1, angles, self._range_bins.shape[1])
-        power = (np.abs((patch * beam[:, None]).sum(axis=2)) ** 2).sum(axis=1) + 1e-12
-        return self._bin[:, RANGE] * (power * self._range_bins).sum(axis=1) / power.sum(axis=1)
+    def _gram(self, rows: Rows) -> Complexes:
+        """[view, row, row] inner products of the data and the model's terms. Those of terms split by axis."""
+        planes, vectors = self.model.terms(self._sights[self._echoes[rows]], rows)
+        vectors[:, OWN_TERMS:] *= self._neighbour_amplitude[rows, :, None]
+        left_planes, left_vectors, (views, terms, _) = planes.conj(), vectors.conj(), planes.shape
+        gram = np.empty((views, 1 + terms, 1 + terms), complex)
+        gram[:, _ECHO:, _ECHO:] = (left_planes @ planes.swapaxes(1, 2)) * (left_vectors @ vectors.swapaxes(1, 2))
+        gram[:, _ECHO:, _DATA] = matches = np.einsum("vta,vta->vt", left_planes @ self.model.data[rows], left_vectors)
+        gram[:, _DATA, _ECHO:], gram[:, _DATA, _DATA] = matches.conj(), self._energy[rows]
+        return gram
 
-    def _find_neighbours(self, echoes: Echoes) -> tuple[Integers, Floats]:
+    def _find_neighbours(self, own: Integers, echoes: Echoes) -> tuple[Integers, Floats]:
         """[view, neighbour] the echoes that leak most into each window, and their amplitudes; 0 pads."""
-        view, other = np.nonzero(echoes.frame[self._own, None] == echoes.frame)
-        size = self._size[view]
-        apart = (echoes.sights[self._own[view]] - echoes.sights[other])[:, :LEFT] / self._bin[view]
-        apart = np.abs((apart + size / 2) % size - size / 2)
-        leak = np.zeros((len(self._own), len(echoes.frame)))
-        leak[view, other] = echoes.snr[other] / np.maximum(1.4 * apart - 2, 1).prod(axis=1) ** 2
-        leak[np.arange(len(leak)), self._own] = 0
+        table, real = by_frame(echoes.frame)
+        others, size = table[echoes.frame[own]], self.model.size[:, None]  # [view, echo of its frame]
+        apart = (echoes.sights[own, None, :LEFT] - echoes.sights[others, :LEFT]) / self.model.bin[:, None]
+        falloff = np.maximum(1.4 * np.abs(apart - size * np.rint(apart / size)) - 2, 1)
+        leak = echoes.snr[others] / (falloff[..., 0] * falloff[..., 1]) ** 2
+        leak *= real[echoes.frame[own]] & (others != own[:, None])
         count = min(int((leak > 1).sum(axis=1).max()), _MOST_NEIGHBOURS)
-        neighbours = np.argsort(-leak, axis=1, kind="stable")[:, :count]
-        matters = np.take_along_axis(leak, neighbours, axis=1) > 1
-        return neighbours, np.sqrt(_NEIGHBOUR_MARGIN * echoes.snr[neighbours]) * matters
-
-    def _leaks(self, sights: Floats) -> Complexes:
-        """[view, neighbour, bin] with each neighbour where its own window now puts it."""
-        self._echo_sights[self._own] = sights
-        (doppler, _), (range_, _), channel = self._factors(self._echo_sights[self._neighbours])
-        return _outer(doppler * self._neighbour_amplitude[..., None], channel @ self._basis.swapaxes(1, 2), range_)
-
-    def _model(self, sights: Floats) -> Complexes:
-        """[view, row, bin] the echo, and its derivatives by the four parts of the sight."""
-        (doppler, doppler_slope), (range_, range_slope), channel = self._factors(sights[:, None])
-        slopes = -2j * np.pi * self._aperture.swapaxes(1, 2) * channel
-        angle = np.concatenate([channel, channel, slopes], axis=1) @ self._basis.swapaxes(1, 2)
-        model = _outer(doppler, angle, np.concatenate([range_, range_slope, range_, range_, range_], axis=1))
-        model[:, 1 + SPEED, None] += _outer(doppler_slope, angle[:, :1], range_)
-        return model
-
-    def _factors(self, sights: Floats) -> tuple[tuple[Floats, Floats], tuple[Floats, Floats], Complexes]:
-        """Eq. 5 for sights [view, echo, sight]: along Doppler and range, each with its slope, and over the channels."""
-
-        def along(axis: int, bins: Floats, kept: Floats) -> tuple[Floats, Floats]:
-            width, size = self._bin[:, axis, None, None], self._size[:, axis, None, None]
-            value, slope = dirichlet(sights[..., axis, None] / width - bins[:, None], size)
-            return value * kept[:, None], slope * kept[:, None] / width
-
-        return (
-            along(SPEED, self._doppler_bins, self._doppler_kept),
-            along(RANGE, self._range_bins, self._range_kept),
-            steering(self._aperture[:, None], sights[..., SPEED:]),
-        )
-
-
-def _outer(doppler: Floats, angle: Complexes, range_: Floats) -> Complexes:
-    """[view, row, bin] from one factor for each axis."""
-    product = (doppler[..., :, None] * angle[..., None, :])[..., None] * range_[..., None, None, :]
-    views, rows, *size = product.shape
-    return product.reshape(views, rows, size[0] * size[1] * size[2])
+        worst = np.arange(len(own))[:, None], np.argsort(-leak, axis=1, kind="stable")[:, :count]
+        return others[worst], np.sqrt(_NEIGHBOUR_MARGIN * echoes.snr[others[worst]]) * (leak[worst] > 1)

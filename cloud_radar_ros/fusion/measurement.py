@@ -7,11 +7,12 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.fusion import evidence
-from cloud_radar_ros.fusion.association import NONE, Forecast, Reports, covering_window
+from cloud_radar_ros.fusion.association import NONE, Forecast, Reports, covering_windows
 from cloud_radar_ros.fusion.estimation import Beliefs, Views, estimate
 from cloud_radar_ros.fusion.frames import SensorFrame
 from cloud_radar_ros.fusion.likelihood import Echoes, WindowLikelihood
-from cloud_radar_ros.fusion.track import Track, beliefs_of, snr_at
+from cloud_radar_ros.fusion.track import Track, snr_at
+from cloud_radar_ros.radar.clutter import is_moving
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Viewpoints
 
 _SURELY_MISSED = -1.0  # evidence below which a missing report means that the echo has faded
@@ -20,7 +21,7 @@ _SHARED_BINS = 2.3  # half the width of a tapered peak
 _PEAK_COST = 2.0  # a report is the best of its neighbouring cells and beams
 _MEASURABLE_GAIN = 0.1
 _RIDGE_ERROR = np.array([0.1, 0.3, 0.1, 0.1])  # [sight] in bins, of a report near a moving sensor's clutter
-_NOTCH_BINS, _RIDGE_BINS, _PARKED_BINS = 0.6, 2.8, 0.01
+_NOTCH_BINS, _RIDGE_BINS = 0.6, 2.8
 
 
 @dataclass(frozen=True)
@@ -45,25 +46,26 @@ class Slot:
     def __init__(self, frames: Sequence[SensorFrame], viewpoints: Viewpoints, remove_static: bool) -> None:
         self.frames, self.viewpoints, self._remove_static = frames, viewpoints, remove_static
         self.sensors = np.array([frame.sensor for frame in frames])
-        self._driving = np.linalg.norm(viewpoints.velocity, axis=1) > _PARKED_BINS * viewpoints.resolution[:, SPEED]
+        self._driving = np.array([is_moving(frame.pose) for frame in frames])
         self.reports = Reports.of(frames, viewpoints, remove_static)
 
-    def measure(self, tracks: list[Track], matches: Integers) -> Measurement:
+    def measure(self, tracks: list[Track], prior: Beliefs, forecast: Forecast, matches: Integers) -> Measurement:
         """`matches` [target, frame] names each target's report."""
-        prior = beliefs_of(tracks)
-        forecast = Forecast.of(prior, self.viewpoints)
         newborn = np.array([track.updates == 0 for track in tracks])
         reported, snr = matches != NONE, np.append(self.reports.snr, np.nan)[matches]
         expected = snr_at(tracks, self.sensors, forecast.sights[..., RANGE])
         expected = np.where(newborn[:, None] & reported, snr, expected)
 
-        views, frame = self._views(tracks, forecast, matches, np.fmax(expected, snr), newborn)
+        from_notch = self._bins_from_notch(forecast.sights)
+        # A moving sensor's clutter filter bends the echoes near it in a way that the model does not know.
+        bent = self._driving & (from_notch <= _RIDGE_BINS)
+        views, frame = self._views(tracks, forecast, matches, np.fmax(expected, snr), newborn, bent)
         result = estimate(prior, views)
         used = np.zeros(matches.shape, bool)
         used[views.target, frame] = True
 
         weakest = np.array([each.candidates.snr.min() if len(each.candidates) else 0.0 for each in self.frames])
-        audible = forecast.visible & (self._bins_from_notch(forecast.sights) > _NOTCH_BINS + self._driving)
+        audible = forecast.visible & (from_notch > _NOTCH_BINS + self._driving)
         ratios = evidence.silence_evidence(expected, weakest) * audible
         snr = np.where(~reported & (ratios < _SURELY_MISSED), expected / 10, snr)
 
@@ -87,7 +89,7 @@ class Slot:
         return Measurement(result.beliefs, used, ratios, strength, miss_m, variance, shadowed, forecast.visible | used)
 
     def _views(
-        self, tracks: list[Track], forecast: Forecast, matches: Integers, snr: Floats, newborn: Flags
+        self, tracks: list[Track], forecast: Forecast, matches: Integers, snr: Floats, newborn: Flags, bent: Flags
     ) -> tuple[Views, Integers]:
         """The views that have a report or a window, and the frame of each."""
         # A newborn's speed is unknown, so only the frames that reported it can place it.
@@ -99,19 +101,17 @@ class Slot:
         blend = self._blending(tracks, forecast, target[reported], frame[reported], snr)
         information[reported] = 1 / (self.reports.variance[report[reported]] + blend)
 
-        # A moving sensor's clutter filter bends the echoes near it in a way that the model does not know.
-        usable = ~self._driving[frame] | (self._bins_from_notch(forecast.sights)[target, frame] > _RIDGE_BINS)
-        bent = _RIDGE_ERROR * np.minimum(self.viewpoints.resolution[frame[~usable]], 1.0)
-        information[~usable] = 1 / (1 / information[~usable] + bent**2)
-        windows = [
-            covering_window(self.frames[f], tracks[t].id, sight) if clear else None
-            for t, f, sight, clear in zip(target.tolist(), frame.tolist(), sights.tolist(), usable, strict=True)
-        ]
-        windowed, likelihood = np.array([window is not None for window in windows], bool), None
+        if (doubtful := bent[target, frame]).any():
+            error = _RIDGE_ERROR * np.minimum(self.viewpoints.resolution[frame[doubtful]], 1.0)
+            information[doubtful] = 1 / (1 / information[doubtful] + error**2)
+
+        chosen = covering_windows(self.frames, frame, np.array([track.id for track in tracks])[target], sights)
+        windowed, likelihood = (chosen != NONE) & ~doubtful, None
         if windowed.any():
+            windows = [window for each in self.frames for window in each.windows]
             likelihood = WindowLikelihood(
-                [self.frames[f].radar for f in frame[windowed]],
-                [window for window in windows if window is not None],
+                [self.frames[row].radar for row in frame[windowed].tolist()],
+                [windows[row] for row in chosen[windowed].tolist()],
                 np.flatnonzero(windowed),
                 Echoes(frame, sights, snr[target, frame]),
                 self._remove_static & ~self._driving[frame[windowed]],
@@ -124,12 +124,16 @@ class Slot:
         self, tracks: list[Track], forecast: Forecast, target: Integers, frame: Integers, snr: Floats
     ) -> Floats:
         """[view, sight] variance of a report whose peak a confirmed neighbour shares, and pulls towards itself."""
-        others = np.flatnonzero([track.confirmed for track in tracks])[:, None]
-        resolution = np.minimum(self.viewpoints.resolution[frame], 1.0)
-        apart = np.abs(forecast.sights[others, frame] - forecast.sights[target, frame])  # [other, view, sight]
-        shared = (apart[..., :LEFT] < _SHARED_BINS * resolution[:, :LEFT]).all(axis=2) & forecast.visible[others, frame]
-        pull = shared * np.minimum(snr[others, frame] / snr[target, frame], 1)
-        return (pull[..., None] * np.minimum(apart, 0.5 * resolution) ** 2).sum(axis=0)
+        confirmed = np.array([track.confirmed for track in tracks])
+        distance, resolution = forecast.sights[..., RANGE], np.minimum(self.viewpoints.resolution[frame], 1.0)
+        near = np.abs(distance[:, frame] - distance[target, frame]) < _SHARED_BINS * resolution[:, RANGE]
+        other, view = np.nonzero(near & confirmed[:, None] & forecast.visible[:, frame])
+        own, theirs = (target[view], frame[view]), (other, frame[view])
+        apart = np.abs(forecast.sights[theirs] - forecast.sights[own])
+        pull = (apart[:, SPEED] < _SHARED_BINS * resolution[view, SPEED]) * np.minimum(snr[theirs] / snr[own], 1)
+        variance = np.zeros(resolution.shape)
+        np.add.at(variance, view, pull[:, None] * np.minimum(apart, 0.5 * resolution[view]) ** 2)
+        return variance
 
     def _bins_from_notch(self, sights: Floats) -> Floats:
         return self.viewpoints.bins_from_static(sights) if self._remove_static else np.full(sights.shape[:-1], np.inf)
@@ -139,6 +143,8 @@ def _shadowed(tracks: list[Track], forecast: Forecast, level: Floats) -> Flags:
     """[target, frame] behind a confirmed target and much weaker, as its echo by way of a wall would be."""
     confirmed = np.array([track.confirmed for track in tracks])
     shadowed, distance = np.zeros(level.shape, bool), forecast.sights[..., RANGE]
+    if confirmed.all():
+        return shadowed
     level = level + 4 * np.log(np.maximum(distance, 0.1))
     detour, loss = distance[~confirmed, None] - distance[confirmed], level[confirmed] - level[~confirmed, None]
     behind = (detour > -0.1) & (detour < _GHOST_DETOUR_M) & forecast.visible[confirmed]

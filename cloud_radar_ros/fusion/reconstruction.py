@@ -4,6 +4,7 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Complexes
 from cloud_radar_ros.fusion.frames import SensorFrame
+from cloud_radar_ros.radar.compact import as_bins
 from cloud_radar_ros.radar.response import centring
 from cloud_radar_ros.radar.windows import angle_basis, bins_about
 
@@ -15,7 +16,7 @@ def sparse_spectrum(frame: SensorFrame) -> Complexes:
     """
     loops, _, samples = frame.radar.cube_shape
     spectrum = np.zeros(frame.radar.cube_shape, complex)
-    for window in reversed(frame.windows):
+    for window in (as_bins(each, frame.radar) for each in reversed(frame.windows)):
         dopplers, angles, ranges = window.values.shape
         doppler, range_ = bins_about(window.doppler_bin, dopplers), bins_about(window.range_bin, ranges)
         patch = angle_basis(frame.radar, window.doppler_bin, window.angle_first, angles).conj().T @ window.values

@@ -8,6 +8,7 @@ from cloud_radar_ros.arrays import Floats, Integers
 from cloud_radar_ros.fusion.estimation import SPREADS, Beliefs
 
 _POINT_BIAS = 5.0  # a target is a point until its views disagree by more than noise would
+_SPREAD_SQUARES = SPREADS**2
 _FAINTEST_SNR = 4.0  # a target is expected to be at least so strong, or finding nothing would prove nothing
 
 
@@ -54,7 +55,7 @@ def beliefs_of(tracks: list[Track]) -> Beliefs:
 def typical_spread(beliefs: Beliefs) -> Floats:
     """[target, (m, m/s)] the root mean square over the weighted grid."""
     weights = np.exp(beliefs.spread_weights)
-    return np.sqrt(weights @ SPREADS**2 / weights.sum(axis=1, keepdims=True))
+    return np.sqrt(weights.dot(_SPREAD_SQUARES) / weights.sum(axis=1, keepdims=True))
 
 
 def motion(elapsed_s: float, acceleration_mps2: float) -> tuple[Floats, Floats]:

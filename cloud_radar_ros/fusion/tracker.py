@@ -1,7 +1,7 @@
 """From each slot's frames to tracks: predict, associate, start new ones, measure, and review."""
 
 from collections.abc import Sequence
-from itertools import count
+from itertools import compress, count
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from cloud_radar_ros.arrays import Flags, Integers
 from cloud_radar_ros.fusion.agreement import Agreement
 from cloud_radar_ros.fusion.association import Forecast, match_reports
 from cloud_radar_ros.fusion.births import BIRTH_COVARIANCE, find_births
+from cloud_radar_ros.fusion.estimation import Beliefs
 from cloud_radar_ros.fusion.frames import SensorFrame
 from cloud_radar_ros.fusion.lifecycle import Lifecycle
 from cloud_radar_ros.fusion.measurement import Measurement, Slot
@@ -37,6 +38,7 @@ class Tracker:
         self._places = np.zeros((sensors, 2))
         self._ids = count(1)
         self._last_frames: dict[int, SensorFrame] = {}
+        self._live: tuple[Integers, Viewpoints] | None = None  # the sensors that were heard lately
 
     def update(self, frames: Sequence[SensorFrame]) -> None:
         """Take one slot's frames, at most one for each sensor."""
@@ -44,28 +46,28 @@ class Tracker:
         self._last_frames.update((frame.sensor, frame) for frame in frames)
         slot = Slot(frames, self._viewpoints(frames), self._remove_static)
         self._places[slot.sensors] = slot.viewpoints.position[:, :2]
-        matches = self._associate(slot)
+        recent = self._recent_frames()
+        same = [frame.sensor for frame in recent] == slot.sensors.tolist()
+        self._live = np.array([frame.sensor for frame in recent]), slot.viewpoints if same else self._viewpoints(recent)
+        prior, forecast, matches = self._associate(slot)
         if self.tracks:
-            self._absorb(slot.measure(self.tracks, matches), slot.sensors)
+            self._absorb(slot.measure(self.tracks, prior, forecast, matches), slot.sensors)
             self.tracks = self._lifecycle.review(self.tracks, self.witnesses(self.tracks), self._places, self.time_s)
 
     def witnesses(self, tracks: list[Track]) -> Flags:
         """[track, sensor] which sensors are alive and have a track in view."""
         visible = np.zeros((len(tracks), self._sensors), bool)
-        if tracks and (frames := self._recent_frames()):
-            states = np.array([track.mean for track in tracks])[:, None]
-            visible[:, [frame.sensor for frame in frames]] = self._viewpoints(frames).can_see(states)
+        if tracks and self._live:
+            sensors, viewpoints = self._live
+            visible[:, sensors] = viewpoints.can_see(np.array([track.mean for track in tracks])[:, None])
         return visible
 
     def outlook(self, tracks: list[Track]) -> Outlook | None:
         """None without tracks or live sensors."""
-        if not (tracks and (frames := self._recent_frames())):
-            return None
-        sensors = np.array([frame.sensor for frame in frames])
-        return Outlook.of(tracks, sensors, self._viewpoints(frames), self._remove_static)
+        return Outlook.of(tracks, *self._live, self._remove_static) if tracks and self._live else None
 
     def _recent_frames(self) -> list[SensorFrame]:
-        frames = self._last_frames.values()
+        frames = (self._last_frames[sensor] for sensor in sorted(self._last_frames))
         return [each for each in frames if self.time_s - each.time_s < _SILENT_S + each.radar.waveform.frame_period_s]
 
     def _viewpoints(self, frames: Sequence[SensorFrame]) -> Viewpoints:
@@ -81,20 +83,23 @@ class Tracker:
                 track.mean = transition @ track.mean
                 track.covariance = transition @ track.covariance @ transition.T + noise
 
-    def _associate(self, slot: Slot) -> Integers:
-        """Each track's report in each frame [track, frame], after new tracks have started from those left over."""
-        forecast = Forecast.of(beliefs_of(self.tracks), slot.viewpoints)
+    def _associate(self, slot: Slot) -> tuple[Beliefs, Forecast, Integers]:
+        """Starts tracks from the reports left over. Returns all tracks' priors, and their reports [track, frame]."""
+        prior = beliefs_of(self.tracks)
+        forecast = Forecast.of(prior, slot.viewpoints)
         confirmed = np.array([track.confirmed for track in self.tracks], bool)
         matches, claimed = match_reports(forecast, confirmed, slot.reports)
         room = self._settings.max_targets - len(self.tracks)
-        for birth in find_births(slot.reports, ~claimed, len(slot.frames), self._area)[:room]:
+        if not (births := find_births(slot.reports, ~claimed, len(slot.frames), self._area)[:room]):
+            return prior, forecast, matches
+        for birth in births:
             strength, support = np.full(self._sensors, np.nan), np.zeros((2, self._sensors))
             self.tracks.append(Track(next(self._ids), self.time_s, birth.state, BIRTH_COVARIANCE, strength, support))
-            matches = np.vstack([matches, birth.matches])
-        return matches
+        forecast = forecast.joined(Forecast.of(beliefs_of(self.tracks[-len(births) :]), slot.viewpoints))
+        return beliefs_of(self.tracks), forecast, np.vstack([matches, *(birth.matches for birth in births)])
 
     def _absorb(self, measured: Measurement, sensors: Integers) -> None:
-        known = np.array([track.strength[sensors] for track in self.tracks])
+        known = np.array([track.strength for track in self.tracks])[:, sensors]
         blended = np.where(np.isnan(known), measured.strength, known + _STRENGTH_RATE * (measured.strength - known))
         strength = np.where(np.isnan(blended), known, blended)
         spread_weights = _SPREAD_MEMORY * np.maximum(measured.beliefs.spread_weights, _SPREAD_FLOOR)
@@ -103,15 +108,15 @@ class Tracker:
         settled &= (np.linalg.norm(places[:, None] - places[settled], axis=2) < _APART_M).sum(axis=1) == 1
         target, frame = np.nonzero(settled[:, None] & (measured.evidence > _STIRRED))
         self.agreement.add(sensors[frame], measured.miss_m[target, frame], measured.miss_variance[target, frame])
-        for row, track in enumerate(self.tracks):
-            if not measured.visible[row].any():  # it waits for a slower sensor's frame
-                track.sensors = ()
-                continue
-            if track.stationary and measured.evidence[row].max() < _STIRRED:
-                track.sensors = ()
-                continue
-            track.stationary = False
-            track.mean, track.covariance = measured.beliefs.mean[row], measured.beliefs.covariance[row]
-            track.spread_weights, track.strength[sensors] = spread_weights[row], strength[row]
-            track.sensors = tuple(sensors[measured.used[row]].tolist())
-            self._lifecycle.credit(track, sensors, measured.evidence[row], measured.shadowed[row], self.time_s)
+
+        # A track out of view waits for a slower sensor's frame, and one at rest for a clear echo.
+        resting = np.array([track.stationary for track in self.tracks])
+        updated = measured.visible.any(axis=1) & ~(resting & (measured.evidence.max(axis=1) < _STIRRED))
+        for row, (track, is_updated) in enumerate(zip(self.tracks, updated.tolist(), strict=True)):
+            track.sensors = tuple(sensors[measured.used[row]].tolist()) if is_updated else ()
+            if is_updated:
+                track.stationary = False
+                track.mean, track.covariance = measured.beliefs.mean[row], measured.beliefs.covariance[row]
+                track.spread_weights, track.strength[sensors] = spread_weights[row], strength[row]
+        credited = list(compress(self.tracks, updated))
+        self._lifecycle.credit(credited, sensors, measured.evidence[updated], measured.shadowed[updated], self.time_s)

@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import isfinite
+from functools import lru_cache
 
 import numpy as np
 
 from cloud_radar_ros.arrays import Floats
+from cloud_radar_ros.radar.compact import LEAST_SIZE, ORDERS
 from cloud_radar_ros.radar.detection import Candidates
 from cloud_radar_ros.radar.model import Radar
-from cloud_radar_ros.radar.windows import Window, pack, payload_bytes, quantiser_noise, unpack
+from cloud_radar_ros.radar.quantiser import MOST_BITS, pack, payload_bytes, quantiser_noise, unpack
+from cloud_radar_ros.radar.windows import Window
 from cloud_radar_ros.wire.messages import Report, SpectralWindow
 
-CODEC_BINS = 0
+CODEC_BINS, CODEC_COMPACT = 0, 1
 _LOWEST = np.array([0, -32768, -32767, -127, 0])
 _HIGHEST = np.array([65535, 32767, 32767, 127, 255])
 
@@ -37,7 +39,7 @@ def encode_window(window: Window, bits: int, target: int, number: int, value: in
         scale=step,
         offset=0,
         number=number,
-        codec=CODEC_BINS,
+        codec=CODEC_COMPACT if window.compact else CODEC_BINS,
         bits=bits,
         range_size=ranges,
         doppler_size=dopplers,
@@ -55,34 +57,35 @@ def join_fragments(fragments: Sequence[SpectralWindow]) -> SpectralWindow | None
         if fragment.offset != len(data):
             return None
         data += fragment.data
-    first = ordered[0]
-    return replace(first, data=data) if len(data) >= payload_bytes(_size(first), first.bits) else None
+    whole = ordered[0] if len(ordered) == 1 else replace(ordered[0], data=data)
+    return whole if len(data) >= payload_bytes(_size(whole), whole.bits) else None
 
 
 def decode_window(message: SpectralWindow, radar: Radar) -> Window | None:
     """None if no sensor with this radar could have sent it."""
-    size = _size(message)
-    loops, _, samples = radar.cube_shape
+    dopplers, angles, ranges = size = _size(message)
+    loops, channels, samples = radar.cube_shape
+    compact = message.codec == CODEC_COMPACT and dopplers == ranges == ORDERS and min(loops, samples) >= LEAST_SIZE
     sound = (
-        message.codec == CODEC_BINS
-        and 1 <= message.bits <= 16
-        and all(0 < kept <= whole for kept, whole in zip(size, radar.cube_shape, strict=True))
+        (compact or message.codec == CODEC_BINS)
+        and 1 <= message.bits <= MOST_BITS
+        and (0 < dopplers <= loops and 0 < angles <= channels and 0 < ranges <= samples)
         and len(message.data) == payload_bytes(size, message.bits)
         and abs(message.range_bin) <= 2 * samples
         and abs(message.doppler_bin) <= 64 * loops
-        and isfinite(message.scale)
         and 0 < message.scale < 1e12
     )
     if not sound:
         return None
     values, noise = unpack(message.scale, message.data, message.bits, size), 1 + quantiser_noise(message.scale)
-    return Window(values, message.doppler_bin, message.range_bin, message.angle_first, noise, message.target)
+    return Window(values, message.doppler_bin, message.range_bin, message.angle_first, noise, message.target, compact)
 
 
 def _size(message: SpectralWindow) -> tuple[int, int, int]:
     return message.doppler_size, message.angle_size, message.range_size
 
 
+@lru_cache(maxsize=1024)
 def _report_units(radar: Radar) -> Floats:
     waveform = radar.waveform
     range_span, speed_span = waveform.samples * waveform.range_bin_m, 2 * waveform.max_speed_mps

@@ -3,28 +3,22 @@
 from collections import Counter
 from math import inf
 
-import numpy as np
-
 from cloud_radar_ros.allocation.plan import Plan
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.fusion.frames import SensorFrame
-from cloud_radar_ros.fusion.track import Track, beliefs_of, typical_spread
 from cloud_radar_ros.fusion.tracker import Tracker
 from cloud_radar_ros.network.assembly import Assembler, ClosedSlot
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.planner import Planner
+from cloud_radar_ros.network.results import as_cues, as_targets
 from cloud_radar_ros.network.schedule import Schedule
-from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cue, Cues, Target, Targets
+from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets
 
 Output = Targets | Cues | Allocation | Problem
 
 _PATIENCE_S = 10.0  # from the first greeting, for the others
 _NOTICE_S = 0.5  # from deciding to start until the start
-_UNCONFIRMED_CUES = 8
 _DISAGREEMENT_M = 0.04
-_POINT_M = 0.015  # the spread that doubt alone gives a point
-_CENTRE_DOUBT = 0.35  # of its size: how far a body's centre may lie from that of its echoes, however long one looks
-_PLANE_VARIANCE = 1e-6  # height is assumed, not measured; this keeps the 6×6 covariance invertible
 
 
 class FusionCenter:
@@ -131,43 +125,15 @@ class FusionCenter:
         last_sample_s = max(f.time_s - f.radar.waveform.middle_s + f.radar.waveform.burst_s for f in closed.frames)
         bias_variance = self._tracker.agreement.variance()
         self._disagreeing = bias_variance > (_DISAGREEMENT_M / (3 if self._disagreeing else 1)) ** 2
-        inside = [track for track in self._tracker.tracks if not layout.area or layout.area.contains(track.mean)]
-        sizes_m = np.maximum(typical_spread(beliefs_of(inside))[:, 0] - _POINT_M, 0).tolist()
         return Targets(
             stamp_s=time_s,
             frame=closed.slot - layout.slot_of(start_s),
             time_s=time_s - start_s,
             latency_s=now_s - last_sample_s,
             bits=closed.bits,
-            targets=tuple(self._target(*each, bias_variance) for each in zip(inside, sizes_m, strict=True)),
-        )
-
-    def _target(self, track: Track, size_m: float, bias_variance: float) -> Target:
-        x, y, vx, vy = track.mean.tolist()
-        covariance = _PLANE_VARIANCE * np.eye(6)
-        covariance[np.ix_([0, 1, 3, 4], [0, 1, 3, 4])] = (track.covariance + track.covariance.T) / 2
-        covariance[[0, 1], [0, 1]] += bias_variance + (_CENTRE_DOUBT * size_m) ** 2
-        return Target(
-            id=track.id,
-            confirmed=track.confirmed,
-            position=(x, y, self._layout.tracking.plane_height_m),
-            velocity=(vx, vy, 0.0),
-            covariance=tuple(covariance.ravel().tolist()),
-            sensors=tuple(self._layout.radars[sensor].name for sensor in track.sensors),
-            stationary=track.stationary,
-            size_m=size_m,
+            targets=as_targets(self._tracker.tracks, layout, bias_variance),
         )
 
     def _cues(self, now_s: float) -> Cues:
-        """The states as last estimated, in the precision that travels. Sensors carry them forward."""
-        self._cued_s = now_s
-        tracks = self._tracker.tracks
-        unconfirmed = sorted((track for track in tracks if not track.confirmed), key=lambda track: -track.score)
-        tracks = [track for track in tracks if track.confirmed] + unconfirmed[:_UNCONFIRMED_CUES]
-        beliefs = beliefs_of(tracks)
-        variance = np.einsum("tii->ti", beliefs.covariance).reshape(-1, 2, 2).sum(axis=2)
-        sigma = np.sqrt(variance + typical_spread(beliefs) ** 2)
-        rows = np.hstack([beliefs.mean, sigma]).astype(np.float32).tolist()
-        cues = tuple(Cue(track.id, tuple(row[:4]), *row[4:]) for track, row in zip(tracks, rows, strict=True))
-        time_s = self._tracker.time_s if cues else now_s
-        return Cues(time_s, self.start_s or 0.0, self._agreed, cues, sent_s=now_s)
+        self._cued_s, cues = now_s, as_cues(self._tracker.tracks)
+        return Cues(self._tracker.time_s if cues else now_s, self.start_s or 0.0, self._agreed, cues, sent_s=now_s)

@@ -10,7 +10,7 @@ from cloud_radar_ros.allocation.check import InfeasiblePlan, check
 from cloud_radar_ros.allocation.objective import target_costs
 from cloud_radar_ros.allocation.plan import Plan
 from cloud_radar_ros.allocation.problem import Problem
-from cloud_radar_ros.allocation.shares import equal_shares, refit, with_spare
+from cloud_radar_ros.allocation.shares import Shares, equal_shares, refit, with_spare
 from cloud_radar_ros.fusion.tracker import Tracker
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.links import LinkWatch
@@ -33,6 +33,7 @@ class Planner:
         self._stated = self._capacities = replace(layout.capacities, first_slot=0)
         self._narrowed_for: tuple[frozenset[int], dict[tuple[int, int], int]] = frozenset(), {}
         self._shares, self._latest = schedule.first_shares, schedule.at(0)
+        self._equal = self._capacities, schedule.first_shares  # the latest, and what they are for
         self._pending: tuple[Problem, tuple[int, ...], Capacities] | None = None
         self._posed_s = -inf
         self._posed_for: object = None
@@ -53,7 +54,7 @@ class Planner:
         self._posed_s, self._posed_for = now_s, situation
         outlook = tracker.outlook(tracks)
         problem = pose_problem(self._layout, demand, outlook, self._capacities, self._latest, bool(self.moving))
-        equal = equal_shares(problem.fronthaul, problem.backhaul)
+        equal = self._equal_shares()
         if np.median(equal.fronthaul_bits.sum(axis=1)) < problem.reserve_bits.max() + problem.link_overhead_bits:
             # There is no room even for all reports. A few from every sensor beat many from some.
             self._shares, self._latest = equal, allocation_of(equal, 0, self._latest.number)
@@ -110,9 +111,13 @@ class Planner:
         return self.start_over(now_s)
 
     def start_over(self, now_s: float) -> list[Allocation]:
-        self._shares = equal_shares(*self._layout.capacity_arrays(self._capacities))
-        self._latest = replace(self._latest, optimal=False)
+        self._shares, self._latest = self._equal_shares(), replace(self._latest, optimal=False)
         return [self._issue(now_s, refitted=False)]
+
+    def _equal_shares(self) -> Shares:
+        if self._equal[0] is not self._capacities:
+            self._equal = self._capacities, equal_shares(*self._layout.capacity_arrays(self._capacities))
+        return self._equal[1]
 
     def _issue(self, now_s: float, refitted: bool) -> Allocation:
         layout, shares = self._layout, self._shares

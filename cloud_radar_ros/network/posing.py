@@ -10,11 +10,15 @@ from cloud_radar_ros.fusion.outlook import Outlook
 from cloud_radar_ros.fusion.track import Track
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.settings import PlanningSettings
-from cloud_radar_ros.radar.windows import kept_snr, payload_bytes, window_size
+from cloud_radar_ros.network.wishes import promising_snr
+from cloud_radar_ros.radar.quantiser import payload_bytes
+from cloud_radar_ros.radar.windows import window_size
+from cloud_radar_ros.radar.worth import window_worth
 from cloud_radar_ros.wire.messages import Allocation, Capacities
-from cloud_radar_ros.wire.sizes import BATCH_HEADER_BYTES, REPORT_BYTES, window_bytes
+from cloud_radar_ros.wire.sizes import BATCH_HEADER_BYTES, REPORT_BYTES, WINDOW_HEADER_BYTES, window_bytes
 
 _POSE_BYTES = 40
+_TIE_BREAK = 0.02
 
 
 @dataclass(frozen=True)
@@ -43,22 +47,27 @@ def pose_problem(
     information = np.zeros((len(layout.radars), len(demand.targets), len(shapes)))
     geometry = np.zeros((*information.shape, 4, 4))
     prior = outlook.without_windows() if outlook else np.tile(np.eye(4), (len(demand.targets), 1, 1))
+    sizes = [[payload_bytes(window_size(radar, shape), shape.bits) for shape in shapes] for radar in layout.radars]
+    payloads = np.repeat(np.array(sizes)[:, None], len(demand.targets), axis=1)
     if outlook:
-        for option, shape in enumerate(shapes):
-            columns = zip(outlook.sensors.tolist(), outlook.snr.T, strict=True)
-            kept = np.array([kept_snr(layout.radars[sensor], shape, snr) for sensor, snr in columns])
-            information[outlook.sensors, :, option] = kept
-            geometry[outlook.sensors, :, option] = outlook.added_by_window(kept.T).swapaxes(0, 1)
+        for column, sensor in enumerate(outlook.sensors.tolist()):
+            radar, snr = layout.radars[sensor], outlook.snr[:, column]
+            compact = outlook.pointlike[:, column] & (snr > promising_snr(radar)) & (layout.sensing.codec == "auto")
+            for option, shape in enumerate(shapes):
+                payloads[sensor, :, option], information[sensor, :, option] = window_worth(radar, shape, snr, compact)
+        # Where compact windows are alike, the larger shape leaves room for an echo that turns out to be no point.
+        information *= 1 - _TIE_BREAK * np.arange(len(shapes))
+        for option in range(len(shapes)):
+            added = outlook.added_by_window(information[outlook.sensors, :, option].T)
+            geometry[outlook.sensors, :, option] = added.swapaxes(0, 1)
     favour: Floats = 1 + planning.hysteresis * (_selected(in_force, demand)[..., None] == np.arange(len(shapes)) + 1)
     geometric = planning.objective == "geometry"
 
-    sizes = [[payload_bytes(window_size(radar, shape), shape.bits) for shape in shapes] for radar in layout.radars]
-    bits = 8 * np.vectorize(window_bytes)(sizes)
     # Each further link costs a fragment's header too. The first needs none, so the reserve gives that back.
     fragment_bytes = window_bytes(4)
     return Problem(
         information * favour,
-        np.broadcast_to(bits[:, None], information.shape),
+        8 * (WINDOW_HEADER_BYTES + 4 * -(-payloads // 4)),
         *layout.capacity_arrays(capacities),
         planning.backhaul_rule,
         reserve_bits=8 * max(REPORT_BYTES * layout.sensing.reports - fragment_bytes, REPORT_BYTES),

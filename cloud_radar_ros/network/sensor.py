@@ -1,45 +1,26 @@
 """The sensor: from a cube to reports and windows, within its budget."""
 
 from collections import Counter
-from dataclasses import dataclass
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.network.encoding import encode_reports, encode_window
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.packing import Packer
 from cloud_radar_ros.network.schedule import Schedule
-from cloud_radar_ros.radar.detection import Candidates
-from cloud_radar_ros.radar.front_end import FrontEnd
-from cloud_radar_ros.radar.geometry import LEFT, Viewpoints
+from cloud_radar_ros.network.wishes import Wish, find_wishes
+from cloud_radar_ros.radar.compact import cut_compact
+from cloud_radar_ros.radar.front_end import FrontEnd, Scan
+from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.radar.model import Frame, PointFrame
 from cloud_radar_ros.radar.points import condense
-from cloud_radar_ros.radar.pose import Pose
+from cloud_radar_ros.radar.quantiser import LEAST_BITS, bits_needed, payload_bytes
 from cloud_radar_ros.radar.settings import WindowShape
-from cloud_radar_ros.radar.windows import cut_window, payload_bytes, window_size
+from cloud_radar_ros.radar.windows import Window, cut_window, window_size
 from cloud_radar_ros.wire.messages import Allocation, Batch, Cue, Cues
 from cloud_radar_ros.wire.sizes import batch_bytes, window_bytes
 
-_CUE_LIFE_S = 1.0
-_UNPLANNED_VALUE = 1  # above unclaimed candidates, and below every planned view
-_SAME_CELL_BINS = 1.5
-_PROMISING_SNR = 25.0  # weaker candidates are nearly all noise, and their reports will do
 _SPREADS_HELD, _WIDEST_BINS = 3.5, 6
-
-
-@dataclass(frozen=True)
-class _Wish:
-    sight: Floats
-    target: int
-    value: int
-    option: int = 0  # the largest of the site's shapes that it may take
-    sigma_m: float = 0.0  # how far its echoes may lie from the sight
-
-    @property
-    def rank(self) -> int:
-        """2 for a planned view, 1 for a target that the plan does not know, 0 for an unclaimed candidate."""
-        return min(self.value, _UNPLANNED_VALUE + 1)
 
 
 def _numbers(cue: Cue) -> tuple[float, ...]:
@@ -111,17 +92,31 @@ class Sensor:
         elif scan.silent:
             self.warnings.append("its frames hold no signal, not even noise; check the source")
         packer.add_reports(encode_reports(scan.candidates, radar))
-        wishes = self._wishes(slot, time_s, frame.pose or radar.pose, scan.candidates)
+        plan, pose = self._schedule.at(slot), frame.pose or radar.pose
+        wishes = find_wishes(self._layout, self._index, plan, self._cues, time_s, pose, scan.candidates)
+        waiting = Counter(wish.rank for wish in wishes)
         for number, wish in enumerate(wishes):
-            waiting = sum(later.rank == wish.rank for later in wishes[number + 1 :])
-            if shape := self._shape_for(wish, packer.room_bytes, waiting):
-                window = cut_window(scan.spectrum, scan.noise, radar, wish.sight, shape)
-                packer.add_window(encode_window(window, shape.bits, wish.target, number, wish.value))
+            waiting[wish.rank] -= 1
+            if cut := self._cut(scan, wish, packer.room_bytes, waiting[wish.rank]):
+                packer.add_window(encode_window(*cut, wish.target, number, wish.value))
                 self.counters["windows_sent"] += 1
-            elif wish.value > _UNPLANNED_VALUE:
+            elif wish.is_planned:
                 self.counters["windows_shed"] += 1
 
-    def _shape_for(self, wish: _Wish, room_bytes: int, waiting: int) -> WindowShape | None:
+    def _cut(self, scan: Scan, wish: Wish, room_bytes: int, waiting: int) -> tuple[Window, int] | None:
+        """The window and its bits for I and for Q, if there is room."""
+        if not (shape := self._shape_for(wish, room_bytes, waiting)):
+            return None
+        radar, adapts = self._radar, self._layout.sensing.codec == "auto"
+        if adapts and wish.on_peak and (window := cut_compact(scan.spectrum, scan.noise, radar, wish.sight, shape)):
+            least_bytes, planned_bytes = self._shapes[-1][1], self._shapes[min(wish.option, len(self._shapes) - 1)][1]
+            its_bytes = max(min(planned_bytes, room_bytes - waiting * window_bytes(least_bytes)), least_bytes)
+            if (bits := min(bits_needed(window.values), 4 * its_bytes // window.values.size)) >= LEAST_BITS:
+                return window, bits
+        window = cut_window(scan.spectrum, scan.noise, radar, wish.sight, shape)
+        return window, min(bits_needed(window.values), shape.bits) if adapts else shape.bits
+
+    def _shape_for(self, wish: Wish, room_bytes: int, waiting: int) -> WindowShape | None:
         """The largest shape that leaves the smallest for its peers that are waiting, or else the smallest."""
         (largest, most_bytes), (smallest, least_bytes) = self._shapes[0], self._shapes[-1]
         reach = min(round(_SPREADS_HELD * wish.sigma_m / self._radar.waveform.range_bin_m), _WIDEST_BINS)
@@ -136,47 +131,3 @@ class Sensor:
             if size + waiting * window_bytes(least_bytes) <= room_bytes:
                 return shape
         return smallest if least_bytes <= room_bytes else None
-
-    def _wishes(self, slot: int, time_s: float, pose: Pose, candidates: Candidates) -> list[_Wish]:
-        """Best first: the plan's views, targets that the plan does not know, then unclaimed candidates."""
-        plan = self._schedule.at(slot)
-        row = slice(self._index * len(plan.targets), (self._index + 1) * len(plan.targets))
-        planned = dict(zip(plan.targets, zip(plan.selection[row], plan.value[row], strict=True), strict=True))
-        cues, sights, claimed = self._cued(time_s, pose, candidates)
-        wishes = []
-        for cue, sight in zip(cues, sights, strict=True):
-            if (target := cue.target) not in planned:
-                wishes.append(_Wish(sight, target, _UNPLANNED_VALUE))
-            elif option := planned[target][0]:
-                value = max(planned[target][1], _UNPLANNED_VALUE + 1)
-                wishes.append(_Wish(sight, target, value, option - 1, cue.position_sigma_m))
-        wishes.sort(key=lambda wish: -wish.value)
-        promising = candidates.snr > _PROMISING_SNR
-        promising[claimed] = False
-        spare = candidates.sights[promising][: self._layout.sensing.spare_windows]
-        return wishes + [_Wish(sight, 0, 0) for sight in spare]
-
-    def _cued(self, time_s: float, pose: Pose, candidates: Candidates) -> tuple[list[Cue], Floats, list[int]]:
-        """The targets in view, where to cut for each [target, sight], and the candidates that they account for."""
-        if not (self._cues and self._cues.cues and abs(time_s - self._cues.time_s) < _CUE_LIFE_S):
-            return [], np.empty((0, 4)), []
-        cues, lead_s = self._cues.cues, np.array([time_s - self._cues.time_s])
-        viewpoint = Viewpoints.of([self._radar], [pose], lead_s, self._layout.tracking.plane_height_m)
-        states = np.array([cue.state for cue in cues])[:, None]
-        seen = np.flatnonzero(viewpoint.can_see(states))
-        sights = viewpoint.observe(states[seen])[0]
-        sigma = np.array([(cue.position_sigma_m, cue.speed_sigma_mps) for cue in cues])[seen]
-        sigma[:, 0] = np.hypot(sigma[:, 0], lead_s * sigma[:, 1])
-
-        found = viewpoint.unalias(candidates.sights, sights)  # [target, candidate, sight]
-        miss, bins = np.abs(found - sights), viewpoint.resolution[0]
-        reach = np.maximum(3 * sigma, _SAME_CELL_BINS * bins[:LEFT])[:, None]
-        beside = miss[..., LEFT] < bins[LEFT] + 3 * sigma[:, :1] / sights[..., 0]
-        gated = (miss[..., :LEFT] < reach).all(axis=2) & beside
-        # A vague cue may miss its window, so that goes to the strongest candidate near it.
-        vague = (sigma > 0.5 * bins[:LEFT]).any(axis=1) & gated.any(axis=1)
-        centres = sights[:, 0]
-        if vague.any():
-            centres[vague] = found[vague, gated[vague].argmax(axis=1)]
-        near = (np.abs(found - centres[:, None])[..., :LEFT] < _SAME_CELL_BINS * bins[:LEFT]).all(axis=2)
-        return [cues[row] for row in seen], centres, np.flatnonzero((near & beside).any(axis=0)).tolist()

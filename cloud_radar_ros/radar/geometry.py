@@ -6,18 +6,29 @@ in m/s, and the direction cosines to the left and up.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.arrays import Complexes, Flags, Floats, Integers
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
 
 RANGE, SPEED, LEFT, UP = range(4)
 NEAREST_BINS = 2  # closer than this, the transmitter's leakage hides everything
+_ALONG_SPEED = np.eye(4)[SPEED]
 _OWN_FLOOR = 0.02, 0.02, 0.02, 0.02  # in bins: what neighbours' leakage and coarse fields leave
 _FIRMWARE_FLOOR = 0.3, 0.3, 0.06, 0.06  # firmware does not interpolate
+
+
+class _Lines(NamedTuple):
+    """Lines of sight [..., row]. Vectors on the plane are x + iy, which halves the number of array operations."""
+
+    flat: Complexes  # the horizontal part of the unit vector towards the target
+    relative: Complexes  # the target's velocity, less the sensor's
+    distance: Floats
+    cosines: Floats  # [..., row, axis] forward, left and up
 
 
 @dataclass(frozen=True)
@@ -42,44 +53,36 @@ class Viewpoints:
         bias, coupling, reach, cosine, span = constants[:, :5].T
         resolution, floor = constants[:, 5:9], constants[:, 5:9] * constants[:, 9:]
         position = np.array([pose.position for pose in poses]) - [0.0, 0.0, plane_height_m]
-        rotation, velocity = np.array([pose.rotation for pose in poses]), np.array([pose.velocity for pose in poses])
+        rotation = np.array([pose.rotation for pose in poses])
+        velocity = np.array([pose.velocity for pose in poses], float)
         return cls(position, rotation, velocity, lead_s, bias, coupling, reach, cosine, span, resolution, floor)
 
     def __len__(self) -> int:
         return len(self.lead_s)
 
-    def __getitem__(self, rows: Integers | Flags) -> "Viewpoints":
-        return Viewpoints(*(column[rows] for column in vars(self).values()))
+    def __getitem__(self, rows: Integers | Flags | slice) -> "Viewpoints":
+        if isinstance(rows, slice) and rows == slice(None):
+            return self
+        return Viewpoints(*[getattr(self, name)[rows] for name in self.__match_args__])
+
+    def look(self, states: Floats) -> tuple[Floats, Flags]:
+        """Sights [..., row, sight] of states [..., row or 1, state], and whether they are in range and in view."""
+        sights, lines = self._sights(states)
+        return sights, self._in_view(lines)
 
     def observe(self, states: Floats) -> tuple[Floats, Floats]:
-        """Sights [..., row, sight] of states [..., row or 1, state], and their Jacobians [..., row, sight, state]."""
-        direction, distance = self._line_of_sight(states)
-        relative = np.zeros_like(direction) - self.velocity
-        relative[..., :2] += states[..., 2:]
-        speed = (direction * relative).sum(axis=-1)
-        cosines = (direction[..., None] * self.rotation[..., 1:]).sum(axis=-2)
+        """The same sights, and their Jacobians [..., row, sight, state]."""
+        sights, lines = self._sights(states)
+        return sights, self._jacobian(sights, lines)
 
-        sights = np.empty((*distance.shape, 4))
-        sights[..., RANGE] = distance + self.range_bias_m + self.coupling_s * speed
-        sights[..., SPEED] = speed
-        sights[..., LEFT:] = cosines
-
-        flat, distance = direction[..., :2], distance[..., None]
-        jacobian = np.zeros((*sights.shape, 4))
-        jacobian[..., SPEED, :2] = (relative[..., :2] - speed[..., None] * flat) / distance
-        jacobian[..., SPEED, 2:] = flat
-        jacobian[..., RANGE, :2] = flat
-        jacobian[..., RANGE, :] += self.coupling_s[:, None] * jacobian[..., SPEED, :]
-        axes = self.rotation[:, :2, 1:].swapaxes(-1, -2)
-        jacobian[..., LEFT:, :2] = (axes - cosines[..., None] * flat[..., None, :]) / distance[..., None]
-        jacobian[..., 2:] += self.lead_s[:, None, None] * jacobian[..., :2]
-        return sights, jacobian
+    def observe_in_view(self, states: Floats) -> tuple[Floats, Floats, Flags]:
+        """`observe` and `can_see` in one pass."""
+        sights, lines = self._sights(states)
+        return sights, self._jacobian(sights, lines), self._in_view(lines)
 
     def can_see(self, states: Floats) -> Flags:
         """[..., row]: within range and field of view."""
-        direction, distance = self._line_of_sight(states)
-        ahead = (direction * self.rotation[..., 0]).sum(axis=-1) >= self.least_cosine
-        return ahead & (distance <= self.max_range_m) & (distance >= NEAREST_BINS * self.resolution[:, RANGE])
+        return self._in_view(self._lines(states))
 
     def locate(self, sights: Floats) -> Floats:
         """[row, xy] where the cone of each sight's range and `left` meets the plane; NaN where it does not."""
@@ -97,7 +100,7 @@ class Viewpoints:
     def unalias(self, sights: Floats, near: Floats) -> Floats:
         """Sights [..., row, sight] with the speed, of all that share their Doppler bin, that is closest to `near`."""
         turns = np.rint((near[..., SPEED] - sights[..., SPEED]) / self.speed_span_mps)
-        return sights + (turns * self.speed_span_mps)[..., None] * np.eye(4)[SPEED]
+        return sights + (turns * self.speed_span_mps)[..., None] * _ALONG_SPEED
 
     def static_speed(self, sights: Floats) -> Floats:
         """[..., row] the radial speed of something at rest in the direction of each sight."""
@@ -108,19 +111,58 @@ class Viewpoints:
 
     def bins_from_static(self, sights: Floats) -> Floats:
         """[..., row] how many Doppler bins lie between each sight and the clutter in its direction."""
-        speed, span = sights[..., SPEED] - self.static_speed(sights), self.speed_span_mps
+        speed, span = sights[..., SPEED], self.speed_span_mps
+        if self.velocity.any():
+            speed = speed - self.static_speed(sights)
         return np.abs(speed - span * np.rint(speed / span)) / self.resolution[:, SPEED]
 
     def variance(self, snr: Floats) -> Floats:
         """[..., row, sight] Cramér-Rao bounds of a whole cube (Eq. 13)."""
         return 1.5 / np.pi**2 * self.resolution**2 / snr[..., None]
 
-    def _line_of_sight(self, states: Floats) -> tuple[Floats, Floats]:
-        flat = states[..., :2] + self.lead_s[:, None] * states[..., 2:]
-        offset = np.zeros((*flat.shape[:-1], 3)) - self.position
-        offset[..., :2] += flat
-        distance = np.maximum(np.sqrt((offset**2).sum(axis=-1)), 1e-3)
-        return offset / distance[..., None], distance
+    @cached_property
+    def _flat_axes(self) -> Complexes:
+        """[row, axis] forward, left and up, as x + iy."""
+        return self.rotation[:, 0] + 1j * self.rotation[:, 1]
+
+    def _lines(self, states: Floats) -> _Lines:
+        flat_states = np.ascontiguousarray(states, float).view(complex)
+        place, velocity, height = flat_states[..., 0], flat_states[..., 1], self.position[:, 2]
+        offset = place + (self.lead_s * velocity - _flat(self.position))
+        distance = np.maximum(np.sqrt(offset.real**2 + offset.imag**2 + height**2), 1e-3)
+        flat = offset * (1 / distance)
+        cosines = (flat.conj()[..., None] * self._flat_axes).real - (height / distance)[..., None] * self.rotation[:, 2]
+        return _Lines(flat, velocity - _flat(self.velocity), distance, cosines)
+
+    def _sights(self, states: Floats) -> tuple[Floats, _Lines]:
+        flat, relative, distance, cosines = lines = self._lines(states)
+        sights = np.empty((*distance.shape, 4))
+        sights[..., SPEED] = speed = (flat.conj() * relative).real + self.position[:, 2] * self.velocity[
+            :, 2
+        ] / distance
+        sights[..., RANGE] = distance + self.range_bias_m + self.coupling_s * speed
+        sights[..., LEFT:] = cosines[..., 1:]
+        return sights, lines
+
+    def _jacobian(self, sights: Floats, lines: _Lines) -> Floats:
+        flat, relative, nearness = lines.flat, lines.relative, 1 / lines.distance
+        slopes = np.zeros((*sights.shape, 2), complex)  # by position and by velocity, each as x + iy
+        slopes[..., SPEED, 0] = turning = (relative - sights[..., SPEED] * flat) * nearness
+        slopes[..., SPEED, 1] = flat
+        slopes[..., RANGE, 0] = flat + self.coupling_s * turning
+        slopes[..., RANGE, 1] = self.coupling_s * flat
+        slopes[..., LEFT:, 0] = (self._flat_axes[:, 1:] - sights[..., LEFT:] * flat[..., None]) * nearness[..., None]
+        slopes[..., 1] += self.lead_s[:, None] * slopes[..., 0]
+        return slopes.view(float)
+
+    def _in_view(self, lines: _Lines) -> Flags:
+        in_range = (lines.distance <= self.max_range_m) & (lines.distance >= NEAREST_BINS * self.resolution[:, RANGE])
+        return in_range & (lines.cosines[..., 0] >= self.least_cosine)
+
+
+def _flat(vectors: Floats) -> Complexes:
+    """[row] x + iy of vectors [row, xyz]."""
+    return vectors[:, :2].view(complex)[:, 0]
 
 
 @lru_cache(maxsize=1024)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import radians
 from typing import Protocol, runtime_checkable
 
@@ -23,7 +24,7 @@ class Radar:
     field_of_view: float = radians(150)  # full angle of the cone about boresight
     points_only: bool = False  # it delivers its firmware's points, not cubes
 
-    @property
+    @cached_property
     def cube_shape(self) -> tuple[int, int, int]:
         return self.waveform.loops, self.array.channels, self.waveform.samples
 

@@ -8,13 +8,24 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Floats, Integers
 
+_OFF_BIN = 1e-4  # exactly on a bin, the kernel is 0/0
 
-def dirichlet(offset: Floats, size: Floats | Integers | int) -> tuple[Floats, Floats]:
-    """Eq. 6 and its slope, for a tone `offset` bins above a bin of a DFT of `size` points."""
-    angle = np.pi * np.where(np.abs(offset - size * np.rint(offset / size)) < 1e-5, offset + 2e-5, offset)
-    below = size * np.sin(angle / size)
-    value = np.sin(angle) / below
-    return value, np.pi * (np.cos(angle) - value * np.cos(angle / size)) / below
+
+def dirichlet(tone: Floats, bins: Integers, size: Floats | int) -> Floats:
+    """Eq. 6 and its first two derivatives [..., order, bin], for tones [...] in a DFT of `size` [...] points.
+
+    Tones are in bins, and so are the derivatives.
+    """
+    tone = (tone + 2 * _OFF_BIN * (np.abs(tone - np.rint(tone)) < _OFF_BIN))[..., None]
+    step = np.pi / np.asarray(size)[..., None]
+    angle = step * (tone - bins)
+    sine = np.sin(angle)
+    envelope, steepness = step * (1 - 2 * (bins & 1)) / sine, step * np.cos(angle) / sine
+    kernel = np.empty((*angle.shape[:-1], 3, len(bins)))
+    kernel[..., 0, :] = value = envelope * (np.sin(np.pi * tone) / np.pi)
+    kernel[..., 1, :] = slope = envelope * np.cos(np.pi * tone) - steepness * value
+    kernel[..., 2, :] = (step**2 - np.pi**2) * value - 2 * steepness * slope
+    return kernel
 
 
 def centring(bins: Integers, size: int) -> Complexes:

@@ -1,5 +1,7 @@
 """What a sensor detects and how it cuts windows."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from cloud_radar_ros.settings import Settings
@@ -35,6 +37,8 @@ class SensingSettings(Settings):
     """The most candidates that a sensor reports in a frame."""
     spare_windows: int = Field(default=6, ge=0, le=256)
     """The most windows in a frame for candidates that no target claims."""
+    codec: Literal["auto", "bins"] = "auto"
+    """`auto`: an isolated echo goes as a compact window, and bits follow the SNR. `bins`: always the paper's window."""
     window: WindowShape = WindowShape()
     """The window that sensors cut where the links allow."""
     smaller_windows: tuple[WindowShape, ...] = Field(

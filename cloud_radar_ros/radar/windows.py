@@ -1,22 +1,21 @@
-"""Spectral windows (Eq. 7): cut from a spectrum, quantised and packed, and unpacked again."""
+"""Spectral windows (Eq. 7), and how they are cut from a spectrum."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Floats, Integers
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED
 from cloud_radar_ros.radar.model import Radar
-from cloud_radar_ros.radar.response import steering
+from cloud_radar_ros.radar.response import centring, steering
 from cloud_radar_ros.radar.settings import WindowShape
 from cloud_radar_ros.radar.spectrum import Spectrum
-
-_PEAK_SHARE = 0.4  # of an echo's energy in the largest I or Q, typically
 
 
 @dataclass(frozen=True)
 class Window:
-    """A patch of the 3-D spectrum.
+    """A patch of the 3-D spectrum, with phases referred to the middle of the frame.
 
     Attributes:
         values: [Doppler, angle, range], in standard deviations of the receiver's noise.
@@ -24,6 +23,7 @@ class Window:
         angle_first: the first angle bin kept.
         noise: power of all noise in `values`, the quantiser's included.
         target: the track that it was cut for, or 0.
+        compact: along Doppler and range, `values` are coefficients of polynomials (see `compact`), not bins.
     """
 
     values: Complexes
@@ -32,6 +32,7 @@ class Window:
     angle_first: int = 0
     noise: float = 1.0
     target: int = 0
+    compact: bool = False
 
 
 def window_size(radar: Radar, shape: WindowShape) -> tuple[int, int, int]:
@@ -41,65 +42,53 @@ def window_size(radar: Radar, shape: WindowShape) -> tuple[int, int, int]:
     return min(2 * shape.doppler_bins + 1, loops - 1 | 1), angles, min(2 * shape.range_bins + 1, samples - 1 | 1)
 
 
-def payload_bytes(size: tuple[int, int, int], bits: int) -> int:
-    """Eq. 9, in whole bytes."""
-    return -(-2 * bits * size[0] * size[1] * size[2] // 8)
-
-
-def kept_snr(radar: Radar, shape: WindowShape, snr: Floats) -> Floats:
-    """The SNR at which a whole cube would tell as much as the window, on average over a target's place in its bin."""
-    if radar.points_only:
-        return np.zeros_like(snr)
-    size = window_size(radar, shape)
-    left_out = [1 / kept - 1 / whole for kept, whole in zip(size, radar.cube_shape, strict=True)]
-    energy = np.prod([1 - 2 / np.pi**2 * share for share in left_out])
-    steepness = 1 - 4 / np.pi**2 * max(left_out)  # the kernel's tails hold three times more information than energy
-    step = np.sqrt(_PEAK_SHARE * snr) / (2 ** (shape.bits - 1) - 0.5)
-    return snr * energy * steepness / (1 + step**2 / 6)
+def in_bins(radar: Radar, sight: Floats) -> tuple[float, float]:
+    """Where a sight lies along Doppler and range."""
+    return float(sight[SPEED]) / radar.waveform.speed_bin_mps, float(sight[RANGE]) / radar.waveform.range_bin_m
 
 
 def bins_about(centre: float, size: int) -> Integers:
-    return round(centre) + np.arange(size) - size // 2
-
-
-def angle_basis(radar: Radar, doppler_bin: float, angle_first: int, angles: int) -> Complexes:
-    """[angle, channel] orthonormal rows: undo the motion between transmitters, then take the angle DFT."""
-    channels = radar.array.channels
-    turns = np.outer(angle_first + np.arange(angles), np.arange(channels)) / channels
-    return np.exp(-2j * np.pi * (turns + doppler_bin / radar.waveform.loops * radar.array.lag)) / np.sqrt(channels)
+    first = round(centre) - size // 2
+    return np.arange(first, first + size)
 
 
 def cut_window(spectrum: Spectrum, noise: Floats, radar: Radar, sight: Floats, shape: WindowShape) -> Window:
     """The window about `sight`, given the noise floor [range]."""
-    dopplers, angles, ranges = window_size(radar, shape)
-    waveform, channels = radar.waveform, radar.array.channels
-    doppler_bin, range_bin = round(sight[SPEED] / waveform.speed_bin_mps), round(sight[RANGE] / waveform.range_bin_m)
-    first = 0
-    if angles < channels:
-        echo = steering(radar.array.virtual_m / waveform.wavelength_m, sight[LEFT:])
-        first = (int(np.abs(np.fft.fft(echo)).argmax()) - angles // 2) % channels
-    patch = spectrum.patch(bins_about(doppler_bin, dopplers), bins_about(range_bin, ranges))
-    values = angle_basis(radar, doppler_bin, first, angles) @ patch / np.sqrt(noise[range_bin % waveform.samples])
+    (dopplers, angles, ranges), (loops, _, samples) = window_size(radar, shape), radar.cube_shape
+    doppler_bin, range_bin = map(round, in_bins(radar, sight))
+    phases = centring(bins_about(doppler_bin, dopplers), loops), centring(bins_about(range_bin, ranges), samples)
+    patch = patch_about(spectrum, doppler_bin, range_bin, dopplers, ranges) * (phases[0][:, None, None] * phases[1])
+    first = first_angle(radar, sight, angles)
+    values = angle_basis(radar, doppler_bin, first, angles) @ patch / noise[range_bin % samples] ** 0.5
     return Window(values, doppler_bin, range_bin, first)
 
 
-def pack(values: Complexes, bits: int) -> tuple[float, bytes]:
-    """The step of a uniform quantiser that just holds `values`, and their codes, most significant bit first."""
-    parts = np.ascontiguousarray(values, np.complex128).view(np.float64).ravel()
-    middle = 2 ** (bits - 1) - 1  # zero is a level, since most bins are near it
-    step = float(np.float32(max(np.abs(parts).max() / (middle + 0.49), 1e-12)))
-    codes = np.clip(np.rint(parts / step + middle), 0, 2**bits - 1).astype(">u2")
-    digits = np.unpackbits(codes.view(np.uint8)).reshape(-1, 16)[:, 16 - bits :]
-    return step, np.packbits(digits).tobytes()
+def patch_about(spectrum: Spectrum, doppler_bin: int, range_bin: int, dopplers: int, ranges: int) -> Complexes:
+    """[Doppler, channel, range] as the spectrum has them. Bins wrap round."""
+    loops, _, samples = spectrum.bins.shape
+    return spectrum.bins[:, :, _span(range_bin, ranges, samples)][_span(doppler_bin, dopplers, loops)]
 
 
-def unpack(step: float, data: bytes, bits: int, size: tuple[int, int, int]) -> Complexes:
-    """The inverse of `pack`, to within half a step."""
-    digits = np.unpackbits(np.frombuffer(data, np.uint8), count=2 * bits * size[0] * size[1] * size[2])
-    codes = digits.reshape(-1, bits) @ 2.0 ** np.arange(bits - 1, -1, -1)
-    return ((codes - (2 ** (bits - 1) - 1)) * step).view(np.complex128).reshape(size)
+def first_angle(radar: Radar, sight: Floats, angles: int) -> int:
+    """Where so many angle bins about `sight` begin."""
+    if angles == radar.array.channels:
+        return 0
+    echo = steering(radar.array.virtual_m / radar.waveform.wavelength_m, sight[LEFT:])
+    return (int(np.abs(np.fft.fft(echo)).argmax()) - angles // 2) % radar.array.channels
 
 
-def quantiser_noise(step: float) -> float:
-    """Power that rounding I and Q adds."""
-    return step**2 / 6
+def angle_basis(radar: Radar, doppler_bin: float, angle_first: int, angles: int) -> Complexes:
+    """[angle, channel] orthonormal rows: undo the motion between transmitters, then take the angle DFT."""
+    motion = np.exp(-2j * np.pi * doppler_bin / radar.waveform.loops * radar.array.lag)
+    return angle_transform(radar.array.channels, angle_first, angles) * motion
+
+
+@lru_cache(maxsize=256)
+def angle_transform(channels: int, first: int, angles: int) -> Complexes:
+    """[angle, channel] rows of the unitary DFT."""
+    return np.exp(-2j * np.pi / channels * np.outer(first + np.arange(angles), np.arange(channels))) / channels**0.5
+
+
+def _span(centre: int, count: int, size: int) -> slice | Integers:
+    first = (centre - count // 2) % size
+    return slice(first, first + count) if first + count <= size else bins_about(centre, count) % size

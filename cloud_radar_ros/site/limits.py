@@ -3,7 +3,8 @@
 from math import prod
 
 from cloud_radar_ros.network.layout import Layout
-from cloud_radar_ros.radar.windows import payload_bytes, window_size
+from cloud_radar_ros.radar.quantiser import payload_bytes
+from cloud_radar_ros.radar.windows import window_size
 from cloud_radar_ros.site.document import Document
 
 _MAX_CUBE_SAMPLES = 1 << 24

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from cloud_radar_ros.network.encoding import decode_window, join_fragments
+from cloud_radar_ros.radar.compact import as_bins
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.runtime.live import LiveRun
 from cloud_radar_ros.site.sources import LiveEntry
@@ -89,12 +90,12 @@ class Snapshots:
         windows = []
         for message in filter(None, map(join_fragments, fragments.values())):
             if window := decode_window(message, radar):
-                power = (np.abs(window.values) ** 2).max(axis=1)
-                doppler = (window.doppler_bin + waveform.loops / 2) % waveform.loops - waveform.loops / 2
+                power = (np.abs(as_bins(window, radar).values) ** 2).max(axis=1)
+                doppler = (round(window.doppler_bin) + waveform.loops / 2) % waveform.loops - waveform.loops / 2
                 windows.append(
                     {
                         "target": window.target,
-                        "range": (window.range_bin - power.shape[1] / 2) * waveform.range_bin_m,
+                        "range": (round(window.range_bin) - power.shape[1] / 2) * waveform.range_bin_m,
                         "speed": (doppler - power.shape[0] / 2) * waveform.speed_bin_mps,
                         "decibels": np.rint(10 * np.log10(np.maximum(power, 1))).astype(int).tolist(),
                     }

@@ -7,6 +7,7 @@ import pytest
 
 from cloud_radar_ros.fusion.reconstruction import sparse_cube
 from cloud_radar_ros.fusion.settings import TrackingSettings
+from cloud_radar_ros.radar.settings import SensingSettings
 from cubes import Point, echo, make_frame, make_radar, three_radars
 from networks import Bench, confirmed, error_m, make_layout
 
@@ -72,7 +73,7 @@ def test_the_cube_that_windows_rebuild_is_the_echo():
 
 
 def test_windows_widen_for_a_target_with_a_size():
-    bench = Bench(make_layout(three_radars()))
+    bench = Bench(make_layout(three_radars(), sensing=SensingSettings(codec="bins")))
     for _ in range(12):
         bench.run(1, [Point((*bench.rng.normal((-0.5, 0.3), 0.1), 0.9, -0.7), 34)])
     assert confirmed(bench.results[-1])[0].size_m > 0.05

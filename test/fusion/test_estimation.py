@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy.stats import multivariate_normal
 
+from cloud_radar_ros.fusion import estimation
 from cloud_radar_ros.fusion.estimation import SPREADS, Beliefs, Views, estimate
 from cloud_radar_ros.fusion.likelihood import Echoes, WindowLikelihood
 from cloud_radar_ros.radar.geometry import Viewpoints
@@ -10,8 +12,8 @@ from cloud_radar_ros.radar.model import Frame
 from cloud_radar_ros.radar.settings import SensingSettings, WindowShape
 from cloud_radar_ros.radar.spectrum import Spectrum
 from cloud_radar_ros.radar.windows import cut_window
-from cubes import Point, echo, make_frame, noise, three_radars
-from networks import Bench, make_layout
+from cubes import Point, echo, full_cube_information, make_frame, noise, three_radars
+from networks import Bench, confirmed, make_layout
 
 RADARS = three_radars()
 MIDDLE_S = RADARS[0].waveform.middle_s
@@ -19,16 +21,7 @@ VIEWPOINTS = Viewpoints.of(RADARS, [radar.pose for radar in RADARS], np.zeros(3)
 
 
 def full_cube_bound(state, snr):
-    """Covariance of the state in mid-frame, from numerical derivatives of the exact echo."""
-    information = np.zeros((4, 4))
-    for radar in RADARS:
-        slopes = np.array(
-            [(echo(radar, state + h, -MIDDLE_S) - echo(radar, state - h, -MIDDLE_S)).ravel() for h in 1e-6 * np.eye(4)]
-        )
-        signal = echo(radar, state, -MIDDLE_S).ravel()
-        slopes = (slopes - np.outer(slopes @ signal.conj(), signal)) / 2e-6  # the amplitude is unknown
-        information += 2 * snr * (slopes.conj() @ slopes.T).real
-    return np.linalg.inv(information)
+    return np.linalg.inv(sum(full_cube_information(radar, state, snr) for radar in RADARS))
 
 
 def test_one_frame_comes_close_to_the_bound_of_the_whole_cubes():
@@ -48,7 +41,7 @@ def test_one_frame_comes_close_to_the_bound_of_the_whole_cubes():
             scores.append(miss @ np.linalg.solve(np.reshape(target.covariance, (6, 6))[:2, :2], miss))
     ratio = np.sqrt(np.mean(squares) / np.mean(bounds))
     print(f"RMSE over the bound: {ratio:.3f}; NEES: {np.mean(scores):.2f}")
-    assert 0.9 < ratio < 1.25
+    assert 0.9 < ratio < 1.1
     assert 1.2 < np.mean(scores) < 3
 
 
@@ -111,3 +104,39 @@ def test_windows_beat_the_reports_that_travel_with_them():
         return np.linalg.norm(found - point.at(MIDDLE_S)[:2])
 
     assert error(SensingSettings()) < 0.8 * error(SensingSettings(spare_windows=0))
+
+
+def test_one_step_is_a_kalman_update_under_the_likeliest_spread():
+    rng, means = np.random.default_rng(3), np.array([[0.3, 0.2, 1.2, 0.9], [0, 1, 0, 0], [-0.5, 0.4, -0.3, 0.8]])
+    prior = Beliefs(means, np.tile(np.diag([1e-6, 1e-6, 0.01, 0.01]), (3, 1, 1)), -rng.uniform(0, 3, (3, len(SPREADS))))
+    target, sensor = np.array([0, 0, 0, 2, 2]), np.array([0, 1, 2, 0, 2])  # nobody sees the second target
+    expected, jacobian = VIEWPOINTS[sensor].observe(means[target])
+    sigma = rng.uniform(0.005, 0.02, (5, 4))
+    sights = expected + rng.normal(0, sigma * np.where(target, 8, 1)[:, None])
+    found = estimate(prior, Views(target, VIEWPOINTS[sensor], sights, sigma**-2, np.zeros(5, bool), None)).beliefs
+
+    assert (found.mean[1], found.covariance[1]) == (pytest.approx(means[1]), pytest.approx(prior.covariance[1]))
+    for row in (0, 2):
+        own, covariance = target == row, prior.covariance[row]
+        slopes, miss, ranges = jacobian[own].reshape(-1, 4), (sights - expected)[own].ravel(), expected[own, 0]
+        spreads = [[(m, mps, m / distance, m / distance) for distance in ranges] for m, mps in SPREADS]
+        innovations = [slopes @ covariance @ slopes.T + np.diag(np.hypot(sigma[own], s).ravel() ** 2) for s in spreads]
+        weights = prior.spread_weights[row] + [multivariate_normal(cov=each).logpdf(miss) for each in innovations]
+        gain = covariance @ slopes.T @ np.linalg.inv(innovations[weights.argmax()])
+        assert found.spread_weights[row] == pytest.approx(weights - weights.max(), abs=1e-6)
+        assert found.mean[row] == pytest.approx(means[row] + gain @ miss)
+        assert found.covariance[row] == pytest.approx(covariance - gain @ slopes @ covariance)
+
+
+def test_stopping_early_ends_where_all_steps_would(monkeypatch):
+    def last_estimates():
+        points = [Point((-0.8, 0.5, 1.0, -0.6), 45), Point((0.9, -0.7, -0.7, 1.1), 22)]
+        return [target for seed in range(4) for target in confirmed(Bench(make_layout(RADARS), seed).run(6, points))]
+
+    early = last_estimates()
+    monkeypatch.setattr(estimation, "_SETTLED", -1.0)
+    monkeypatch.setattr(estimation, "_CREDIBLE_ENERGY", -1.0)
+    assert len(early) == 8
+    for quick, slow in zip(early, last_estimates(), strict=True):
+        miss = np.subtract([*quick.position, *quick.velocity], [*slow.position, *slow.velocity])
+        assert miss @ np.linalg.solve(np.reshape(slow.covariance, (6, 6)), miss) < 0.2  # noise itself moves it by 4

@@ -89,9 +89,9 @@ def test_sensors_obey_a_tight_plan_and_every_window_arrives():
 def test_when_capacity_falls_traffic_follows():
     bench = Bench(make_layout(RADARS))
     bench.run(6, POINTS)
-    bench.deliver(bench.center.on_capacities(even_capacities(3, 1, 15_000, first_slot=10), 0.3), 0.3)
+    bench.deliver(bench.center.on_capacities(even_capacities(3, 1, 10_000, first_slot=10), 0.3), 0.3)
     bench.run(8, POINTS)
-    assert bench.results[9].bits > 15_000 >= max(result.bits for result in bench.results[10:])
+    assert bench.results[9].bits > 10_000 >= max(result.bits for result in bench.results[10:])
     assert bench.center.counters["over_budget_slots"] == bench.servers[0].counters["over_budget_slots"] == 0
 
 

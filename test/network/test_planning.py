@@ -10,7 +10,7 @@ from cubes import Point, make_frame, make_radar, three_radars
 from networks import Bench, make_layout
 
 POINTS = [Point((-0.8, 0.5, 1.0, -0.6)), Point((0.9, -0.7, -0.7, 1.1))]
-ONE_SIZE = SensingSettings(smaller_windows=())
+ONE_SIZE = SensingSettings(codec="bins", smaller_windows=())
 RESERVES, WINDOW = 3 * 1856, 3488  # bits
 
 

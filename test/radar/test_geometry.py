@@ -43,10 +43,9 @@ def test_a_pose_survives_its_vector():
 
 
 @pytest.mark.parametrize("tone", [5.0, 5.3, -0.4, 17.0])
-def test_the_kernel_is_the_transform_of_a_tone(tone):
+def test_the_kernel_and_its_derivatives_are_transforms_of_a_tone(tone):
     bins = np.arange(-3, 20)
-    spectrum = np.fft.fft(np.exp(2j * np.pi * tone * (np.arange(16) - 7.5) / 16)) / 16
-    value, slope = dirichlet(tone - bins, 16)
-    assert spectrum[bins % 16] * centring(bins, 16) == pytest.approx(value, abs=1e-4)
-    above, below = dirichlet(tone + 1e-3 - bins, 16)[0], dirichlet(tone - 1e-3 - bins, 16)[0]
-    assert slope == pytest.approx((above - below) / 2e-3, abs=1e-3)
+    time = (np.arange(16) - 7.5) / 16
+    for order, kernel in enumerate(dirichlet(np.array(tone), bins, 16)):
+        spectrum = np.fft.fft((2j * np.pi * time) ** order * np.exp(2j * np.pi * tone * time)) / 16
+        assert spectrum[bins % 16] * centring(bins, 16) == pytest.approx(kernel, abs=3e-4 * np.pi**order)

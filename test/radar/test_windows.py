@@ -4,9 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cloud_radar_ros.radar.geometry import Viewpoints
+from cloud_radar_ros.radar.quantiser import pack, payload_bytes, unpack
 from cloud_radar_ros.radar.settings import WindowShape
 from cloud_radar_ros.radar.spectrum import Spectrum
-from cloud_radar_ros.radar.windows import cut_window, pack, payload_bytes, unpack, window_size
+from cloud_radar_ros.radar.windows import cut_window, window_size
 from cubes import echo, make_radar
 
 

@@ -35,16 +35,41 @@ class Point:
 
 def echo(radar, state, start_s=0.0):
     """[loop, channel, sample] of unit energy."""
-    wave, pose = radar.waveform, radar.pose
-    fast = wave.adc_start_s + np.arange(wave.samples) / wave.sample_rate_hz
-    chirp = np.arange(wave.loops * wave.chirps_per_loop).reshape(wave.loops, -1, 1, 1)
-    time = (start_s + chirp * wave.chirp_period_s + wave.idle_s + fast)[..., None]
-    target = np.array([*state[:2], 0]) + time * (np.array([*state[2:], 0]) - pose.velocity) + start_s * pose.velocity
-    senders = (pose.position + radar.array.transmitters_m @ pose.rotation.T)[:, None, None]
-    receivers = (pose.position + radar.array.receivers_m @ pose.rotation.T)[:, None]
-    delay = (np.linalg.norm(target - senders, axis=-1) + np.linalg.norm(target - receivers, axis=-1)) / SPEED_OF_LIGHT
-    beat = np.exp(2j * np.pi * delay * (wave.start_hz + wave.slope_hz_per_s * (fast - delay / 2)))
+    turns = beat_turns(radar, state, start_s)
+    beat = np.exp(2j * np.pi * (turns - np.rint(turns)))
     return beat.reshape(radar.cube_shape) / np.sqrt(beat.size)
+
+
+def beat_turns(radar, state, start_s, stride=1):
+    """[loop, chirp, receiver, sample] the echo's phase, in one of every `stride` loops and samples.
+
+    The state is x, y, vx and vy at time 0, and perhaps the acceleration's x and y.
+    """
+    wave, pose = radar.waveform, radar.pose
+    fast = wave.adc_start_s + np.arange(wave.samples)[stride // 2 :: stride] / wave.sample_rate_hz
+    chirp = np.arange(wave.loops * wave.chirps_per_loop).reshape(wave.loops, -1, 1, 1)[stride // 2 :: stride]
+    time = start_s + chirp * wave.chirp_period_s + wave.idle_s + fast
+    place, velocity, acceleration = np.pad(np.reshape([*state, 0, 0][:6], (3, 2)), [(0, 0), (0, 1)])
+    place, velocity = place + start_s * pose.velocity, velocity - pose.velocity
+    target = [place[axis] + time * (velocity[axis] + time * acceleration[axis] / 2) for axis in range(3)]
+    senders = (pose.position + radar.array.transmitters_m @ pose.rotation.T).T[..., None, None]
+    receivers = (pose.position + radar.array.receivers_m @ pose.rotation.T).T[..., None]
+    legs = (np.sqrt(sum((target[axis] - ends[axis]) ** 2 for axis in range(3))) for ends in (senders, receivers))
+    delay = sum(legs) / SPEED_OF_LIGHT
+    return delay * (wave.start_hz + wave.slope_hz_per_s * (fast - delay / 2))
+
+
+def full_cube_information(radar, state, snr, stride=1):
+    """[state, state] Fisher information of a whole cube on the state in mid-frame, from numerical derivatives.
+
+    Only the phase depends on the state, and its mean is lost with the unknown amplitude.
+    """
+    start_s = -radar.waveform.middle_s
+    slopes = [
+        (beat_turns(radar, state + h, start_s, stride) - beat_turns(radar, state - h, start_s, stride)).ravel() / 2e-6
+        for h in 1e-6 * np.eye(4)
+    ]
+    return 2 * snr * np.cov(2 * np.pi * np.array(slopes), bias=True)
 
 
 def noise(radar, rng):

@@ -1,0 +1,84 @@
+"""CPU time of the fusion center for a frame, from serialised windows to targets and cues, as the site grows.
+
+Each site runs offline once. A fresh fusion center is then given the same events, with nothing else in between.
+"""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import tempfile
+import time
+from functools import partial
+
+import numpy as np
+from sites import MEDIUM_CUBE, PAPER_CUBE, circlers, four_targets, ring, write_site
+
+from cloud_radar_ros.network.fusion_center import FusionCenter
+from cloud_radar_ros.runtime.offline import OfflineRun
+from cloud_radar_ros.runtime.summary import Summary
+from cloud_radar_ros.wire.messages import Targets
+
+SETTLING_FRAMES, FRAMES, REPEATS = 10, 60, 3
+BAY_M = 60.0  # from one bay to the next, which is out of a radar's range
+
+
+def bays(count, targets):
+    """Four radars round each bay, so that a target has four views."""
+    sensors = [
+        sensor | {"position": [sensor["position"][0] + BAY_M * bay, *sensor["position"][1:]]}
+        for bay in range(count)
+        for sensor in ring(4)
+    ]
+    spots = [(0, 0), (3.5, 0), (-3.5, 0), (1.8, 3.2), (-1.8, -3.2), (-1.8, 3.2), (1.8, -3.2)]
+    centres = [np.add(spots[index // count], (BAY_M * (index % count), 0)) for index in range(targets)]
+    return MEDIUM_CUBE, sensors, circlers(centres, radius_m=1.2)
+
+
+def record(cube, sensors, targets):
+    """The site, the calls that its fusion center got, and the summary of the run."""
+    with tempfile.TemporaryDirectory() as folder:
+        site = write_site(folder, cube, sensors, targets)
+    run, summary, calls = OfflineRun(site), Summary(site.layout, site.scene), []
+
+    def noted(name, method, *arguments):
+        calls.append((name, arguments))
+        return method(*arguments)
+
+    for name in ("on_batch", "on_tick", "on_capacities", "on_plan"):
+        setattr(run.center, name, partial(noted, name, getattr(run.center, name)))
+    for result in run.targets(SETTLING_FRAMES + FRAMES):
+        if result.frame >= SETTLING_FRAMES:
+            summary.add(result)
+    return site, calls, run.report(summary)
+
+
+def replay(layout, calls):
+    """[frame] milliseconds for all events up to its targets. Posing problems counts; solving them does not."""
+    center, ends = FusionCenter(layout, start_s=0.0), []
+    for name, arguments in calls:
+        if any(isinstance(output, Targets) for output in getattr(center, name)(*arguments)):
+            ends.append(time.process_time())
+    return 1000 * np.diff(ends)[SETTLING_FRAMES - 1 :]
+
+
+def main():
+    cases = [
+        ((PAPER_CUBE, ring(5), four_targets()), "5 ms"),
+        (bays(2, 12), ""),
+        (bays(4, 25), ""),
+        (bays(8, 50), "50 ms"),
+        (bays(16, 100), ""),
+    ]
+    print("| Sensors | Targets | Windows | Held | Mean | Median | Slowest | Per window | Target |\n" + "|---" * 9 + "|")
+    for (cube, sensors, targets), goal in cases:
+        site, calls, report = record(cube, sensors, targets)
+        spent_ms = np.median([replay(site.layout, calls) for _ in range(REPEATS)], axis=0)
+        windows = report["windows"]["fused"] / report["frames_expected"]
+        times = [f"{each:.1f} ms" for each in (spent_ms.mean(), np.median(spent_ms), spent_ms.max())]
+        cells = len(sensors), len(targets), f"{windows:.0f}", f"{report['held']:.2f}", *times
+        print("|", " | ".join(map(str, cells)), f"| {spent_ms.mean() / windows:.2f} ms | {goal} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

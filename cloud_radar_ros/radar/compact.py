@@ -1,0 +1,110 @@
+"""Compact windows: an isolated echo in three coefficients for each of Doppler and range.
+
+Near a tone at the window's centre, any other is that tone times a series in time: 1, t, t², … So these three hold
+nearly all that a cube says of an echo, where five DFT bins hold 87%. In the spectrum they are the Dirichlet kernel
+(Eq. 6) and its first two derivatives, cut off at `REACH` bins and made orthonormal in that order.
+"""
+
+from cmath import exp
+from dataclasses import replace
+from functools import lru_cache
+from math import floor, pi, sqrt
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Complexes, Floats
+from cloud_radar_ros.radar.model import Radar
+from cloud_radar_ros.radar.response import centring, dirichlet
+from cloud_radar_ros.radar.settings import WindowShape
+from cloud_radar_ros.radar.spectrum import Spectrum
+from cloud_radar_ros.radar.windows import (
+    Window,
+    angle_basis,
+    bins_about,
+    first_angle,
+    in_bins,
+    patch_about,
+    window_size,
+)
+
+ORDERS = 3
+REACH = 12  # bins on each side; the kernel's tails beyond hold 2.5% of the information
+LEAST_SIZE = 8  # of a DFT
+_CENTRES_PER_BIN = 8  # so few that their polynomials are computed once
+_SHOWN_BINS = 5
+_LOSS_ALLOWED = 0.01  # share of an echo's energy, beyond what noise explains
+
+
+def can_compact(radar: Radar, shape: WindowShape) -> bool:
+    """A window that reaches further than the polynomials is meant to hold more than one echo."""
+    smallest_axis = min(radar.waveform.loops, radar.waveform.samples)
+    return smallest_axis >= LEAST_SIZE and max(shape.range_bins, shape.doppler_bins) <= REACH
+
+
+def polynomials(centre: float, size: int) -> Floats:
+    """[order, bin] orthonormal rows over the bins about `centre`, in a DFT of `size` points."""
+    return _polynomials(centre - round(centre), size)
+
+
+def cut_compact(spectrum: Spectrum, noise: Floats, radar: Radar, peak: Floats, shape: WindowShape) -> Window | None:
+    """The compact window about the sight `peak`, if it holds all that a window of `shape` would, but noise."""
+    if not can_compact(radar, shape):
+        return None
+    (dopplers, angles, ranges), (loops, channels, samples) = window_size(radar, shape), radar.cube_shape
+    doppler_bin, range_bin = ((floor(at * _CENTRES_PER_BIN) + 0.5) / _CENTRES_PER_BIN for at in in_bins(radar, peak))
+    middle = round(doppler_bin), round(range_bin)
+    slow, fast = _analysis(doppler_bin - middle[0], loops), _analysis(range_bin - middle[1], samples)
+    rows, columns = _central(dopplers, slow), _central(ranges, fast)
+    patch = patch_about(spectrum, *middle, slow.shape[1], fast.shape[1])
+    values, level = _project(slow, patch, fast.T), float(noise[middle[1] % samples])
+    back_slow, back_fast = slow[:, rows].conj(), fast[:, columns].conj()
+    lost = _energy(patch[rows, :, columns] - _project(back_slow.T, values, back_fast)) / level
+    noise_lost = channels * (dopplers * ranges - _energy(back_slow) * _energy(back_fast))
+    if lost > 1.15 * noise_lost + 3 * sqrt(noise_lost) + _LOSS_ALLOWED * _energy(values) / level:
+        return None
+
+    first = first_angle(radar, peak, angles)
+    phase = exp(1j * pi * (middle[0] * (1 - 1 / loops) + middle[1] * (1 - 1 / samples)))  # the rest of the centring
+    values = (angle_basis(radar, doppler_bin, first, angles) * (phase / sqrt(level))) @ values
+    return Window(values, doppler_bin, range_bin, first, compact=True)
+
+
+def as_bins(window: Window, radar: Radar) -> Window:
+    """Any window as DFT bins. A compact one gives the five by five about its centre."""
+    if not window.compact:
+        return window
+    loops, _, samples = radar.cube_shape
+    slow, fast = (
+        rows[:, _central(_SHOWN_BINS, rows)]
+        for rows in (polynomials(window.doppler_bin, loops), polynomials(window.range_bin, samples))
+    )
+    return replace(window, values=_project(slow.T, window.values, fast), compact=False)
+
+
+@lru_cache(maxsize=256)
+def _polynomials(fraction: float, size: int) -> Floats:
+    kernels = dirichlet(np.array(fraction), bins_about(0, min(2 * REACH + 1, size - 1 | 1)), size)
+    return np.linalg.solve(np.linalg.cholesky(kernels @ kernels.T), kernels)
+
+
+@lru_cache(maxsize=256)
+def _analysis(fraction: float, size: int) -> Complexes:
+    """The polynomials for bins as the spectrum has them, but for a phase that all share."""
+    rows = _polynomials(fraction, size)
+    return (rows * centring(bins_about(0, rows.shape[1]), size)).astype(np.complex64)
+
+
+def _central(count: int, rows: Floats | Complexes) -> slice:
+    first = rows.shape[1] // 2 - count // 2
+    return slice(first, first + count)
+
+
+def _project(left: Floats | Complexes, patch: Complexes, right: Floats | Complexes) -> Complexes:
+    """Multiplies the first axis of `patch` by a matrix from the left, and its last by one from the right."""
+    rows, channels, columns = patch.shape
+    mixed = left.dot(patch.reshape(rows, -1)).reshape(-1, columns).dot(right)
+    return mixed.reshape(len(left), channels, -1)
+
+
+def _energy(values: Complexes) -> float:
+    return float(np.vdot(values, values).real)

@@ -1,0 +1,41 @@
+"""What a window will cost and tell, before it is cut: the planner's side of Eqs. 9 and 13."""
+
+from math import prod
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.radar.compact import ORDERS, REACH, can_compact
+from cloud_radar_ros.radar.model import Radar
+from cloud_radar_ros.radar.quantiser import FINE_STEP, LEAST_BITS, MOST_BITS, payload_bytes, quantiser_noise
+from cloud_radar_ros.radar.settings import WindowShape
+from cloud_radar_ros.radar.windows import window_size
+
+_PEAK_SHARE, _COMPACT_PEAK_SHARE = 0.4, 0.6  # of an echo's energy in the largest I or Q, typically
+
+
+def window_worth(radar: Radar, shape: WindowShape, snr: Floats, compact: Flags) -> tuple[Integers, Floats]:
+    """For echoes of `snr`: a window's bytes, and the SNR at which a whole cube would tell as much.
+
+    Those that are expected to be `compact` take no more than `shape` would, and fewer bytes if those will do.
+    """
+    size = window_size(radar, shape)
+    plain_bytes = payload_bytes(size, shape.bits)
+    if radar.points_only:
+        return np.full(snr.shape, plain_bytes), np.zeros_like(snr)
+    values = ORDERS * size[1] * ORDERS
+    peak = np.sqrt(_COMPACT_PEAK_SHARE * snr)
+    bits = np.clip(np.ceil(np.log2(peak / FINE_STEP + 1)) + 1, LEAST_BITS, min(4 * plain_bytes // values, MOST_BITS))
+    compact = compact & (bits >= LEAST_BITS) & can_compact(radar, shape)
+    span = window_size(radar, shape.model_copy(update={"range_bins": REACH, "doppler_bins": REACH}))
+    plain = _kept_share(radar, size, np.sqrt(_PEAK_SHARE * snr), shape.bits)
+    kept = np.where(compact, _kept_share(radar, span, peak, bits), plain)
+    return np.where(compact, np.ceil(bits * values / 4), plain_bytes).astype(int), snr * kept
+
+
+def _kept_share(radar: Radar, size: tuple[int, int, int], peak: Floats, bits: Floats | int) -> Floats:
+    """Of the information, on average over a target's place in its bin."""
+    left_out = [1 / kept - 1 / whole for kept, whole in zip(size, radar.cube_shape, strict=True)]
+    energy = prod(1 - 2 / np.pi**2 * share for share in left_out)
+    steepness = 1 - 4 / np.pi**2 * max(left_out)  # the kernel's tails hold three times more information than energy
+    return np.asarray(energy * steepness / (1 + quantiser_noise(peak / np.maximum(2.0 ** (bits - 1) - 0.5, 1))))
