@@ -16,7 +16,7 @@ from cloud_radar_ros.runtime.forking import Fork, can_fork
 from cloud_radar_ros.runtime.lines import frame_line
 from cloud_radar_ros.runtime.live import LiveRun
 from cloud_radar_ros.runtime.peers import static_peers
-from cloud_radar_ros.runtime.processes import site_processes
+from cloud_radar_ros.runtime.processes import SHARED_IMPORTS, site_processes
 from cloud_radar_ros.runtime.recording import new_bag, with_recording
 from cloud_radar_ros.runtime.summary import check_summary_path, write_summary
 from cloud_radar_ros.runtime.supervisor import BAD_INPUT, StopRequest, Supervisor
@@ -111,21 +111,22 @@ def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace, s
             except BrokenPipeError:  # the reader has all it wants, as with `| head`
                 stop.requested = True
 
-    with terminal, ExitStack() as stack:
-        if arguments.record:
-            stack.enter_context(new_bag(arguments.record))
-        supervisor = stack.enter_context(Supervisor(terminal.log))
-        import_module("cloud_radar_ros.network.sensor")  # once, for all that are forked
-        supervisor.start_all({each.node_name: (each.module, each.ros_arguments) for each in run.processes})
-        from cloud_radar_ros.nodes.monitor import Monitor  # ROS and the page start threads, which rule out forking
+    with ExitStack() as last:  # the monitor may hang as it closes, so the results come first
+        with terminal, ExitStack() as stack:
+            if arguments.record:
+                stack.enter_context(new_bag(arguments.record))
+            supervisor = stack.enter_context(Supervisor(terminal.log))
+            commands = {process.node_name: (process.module, process.ros_arguments) for process in run.processes}
+            supervisor.start_all(commands, SHARED_IMPORTS)
+            from cloud_radar_ros.nodes.monitor import Monitor  # ROS and the page start threads, which rule out forking
 
-        page = None
-        if arguments.view:
-            from cloud_radar_ros.views.live_page import LivePage  # a run without it starts sooner
+            page = None
+            if arguments.view:
+                from cloud_radar_ros.views.live_page import LivePage  # a run without it starts sooner
 
-            page = stack.enter_context(closing(LivePage(run, *arguments.view)))
-            terminal.log(f"cloud-radar: {page.announcement}")
-        with closing(Monitor(run, show)) as monitor:
+                page = stack.enter_context(closing(LivePage(run, *arguments.view)))
+                terminal.log(f"cloud-radar: {page.announcement}")
+            monitor = last.enter_context(closing(Monitor(run, show)))
 
             def listen(timeout_s: float) -> None:
                 monitor.listen(timeout_s)
@@ -136,11 +137,11 @@ def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace, s
             status = _watch(run, stop, supervisor, listen, terminal, start_limit_s)
             stopped_s = time.time()
             supervisor.stop(wait=monitor.listen)  # each node's last status has its final counts
-    report = run.report(stopped_s)
-    if arguments.summary:
-        write_summary(report, arguments.summary)
-    if run.start_s is not None:
-        print(*summary_lines(report, run.fuses), sep="\n", file=sys.stderr)
+        report = run.report(stopped_s)
+        if arguments.summary:
+            write_summary(report, arguments.summary)
+        if run.start_s is not None:
+            print(*summary_lines(report, run.fuses), sep="\n", file=sys.stderr)
     return status
 
 

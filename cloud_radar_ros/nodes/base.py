@@ -1,6 +1,7 @@
 """What all nodes share: parameters, the lifecycle, one alarm on the ROS clock, the status, and `main`."""
 
 import gc
+import inspect
 import sys
 import time
 import traceback
@@ -23,12 +24,11 @@ from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.convert import from_ros, to_ros
 from cloud_radar_ros.nodes.spinner import Spinner
 from cloud_radar_ros.runtime.processes import NAMESPACE
-from cloud_radar_ros.runtime.supervisor import StopRequest
+from cloud_radar_ros.runtime.supervisor import StopRequest, leaving_s
 from cloud_radar_ros.site.load import Site, load_site
 
 STATUS_PERIOD_S = 0.5
 _LONGEST_WAIT_S = 0.2  # until a request to stop is seen
-_SHUTDOWN_LIMIT_S = 2
 _JUMP_BACK = JumpThreshold(min_forward=None, min_backward=Duration(nanoseconds=-1), on_clock_change=False)
 
 
@@ -53,6 +53,7 @@ class SiteNode(LifecycleNode):
         self.declare("autostart", True, "Configure and activate without being asked.", read_only=True)
         self.spinner = Spinner(self)
         self.site_name = self.role
+        self.site_nodes = 1
         self.clock_offset = ClockOffset()
         self.finished = False
         self.active = False
@@ -165,6 +166,7 @@ class SiteNode(LifecycleNode):
             self._status = self._publisher(topics.STATUS)
             self._configured_us = time.time_ns() // 1000
             self._site = read_site(path)
+            self.site_nodes = len(self._site.layout.radars) + len(self._site.layout.servers) + 2
             self.build(self._site)
             self._own_status = self._publisher(topics.own_status(self.role, self.site_name))
         except Exception as error:  # noqa: BLE001 (rclpy would swallow it without a word)
@@ -269,7 +271,7 @@ def read_site(path: str) -> Site:
 
 def run_node(kind: type[SiteNode]) -> int:
     """Spin one node until SIGINT or SIGTERM. Returns the exit status: 2 for bad input, 1 for another failure."""
-    with StopRequest(then_exit_within_s=_SHUTDOWN_LIMIT_S) as stop:
+    with StopRequest(then_exit_within_s=leaving_s(1)) as stop:
         rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
         node = kind()
         try:
@@ -277,6 +279,8 @@ def run_node(kind: type[SiteNode]) -> int:
                 if node.trigger_configure() != TransitionCallbackReturn.SUCCESS:
                     return 2 if isinstance(node.failure, InputError) else 1
                 node.trigger_activate()
+            stop.then_exit_within_s = leaving_s(node.site_nodes)
+            inspect.getmodule(inspect.currentframe())  # or else the first line that is logged would take 20 ms
             gc.freeze()  # a full collection would walk all that was imported, for longer than a slot
             while not stop.requested:
                 node.spin_once()

@@ -1,6 +1,7 @@
 """The node inside `cloud-radar run`. It only subscribes."""
 
 import os
+import signal
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +16,8 @@ from cloud_radar_ros.nodes.spinner import Spinner
 from cloud_radar_ros.runtime.live import LiveRun, NodeStatus
 from cloud_radar_ros.runtime.processes import NAMESPACE
 from cloud_radar_ros.wire.messages import Batch, Targets
+
+_CLOSING_LIMIT_S = 10
 
 
 class Monitor:
@@ -62,9 +65,12 @@ class Monitor:
             ]
 
     def close(self) -> None:
+        """Fast DDS can wait for ever on shared memory that a killed node has left locked. Then this process ends."""
+        signal.alarm(_CLOSING_LIMIT_S)
         self._spinner.close()
         self._node.destroy_node()
         self._context.try_shutdown()
+        signal.alarm(0)
 
     def _subscribe(self, topic: topics.Topic, callback: Callable[[Any], None]) -> Any:
         return self._node.create_subscription(topic.type, topic.name, self._spinner.guarded(callback), topic.qos)

@@ -7,6 +7,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.sensor import Sensor
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import SiteNode, run_node
@@ -35,6 +38,7 @@ class SensorNode(SiteNode):
     def build(self, site: Site) -> None:
         layout = site.layout
         index = self.find_myself([radar.name for radar in layout.radars])
+        _warm_up(layout, index)
         self._sensor = Sensor(layout, index)
         self._servers, self._middle_s = layout.servers, layout.radars[index].waveform.middle_s
         self._robot = self._find_robot(site, index)
@@ -110,6 +114,13 @@ class SensorNode(SiteNode):
     def _send(self, batches: Iterable[Batch]) -> None:
         for batch in batches:
             self._fronthaul[batch.server](batch)
+
+
+def _warm_up(layout: Layout, index: int) -> None:
+    """A frame of noise loads the code and plans the transforms, which would make the first real frames late."""
+    if not (radar := layout.radars[index]).points_only:
+        noise = np.random.default_rng(0).standard_normal((*radar.cube_shape, 2), np.float32)
+        Sensor(layout, index).on_frame(Frame(0.0, noise.view(np.complex64)[..., 0]))
 
 
 def main() -> int:

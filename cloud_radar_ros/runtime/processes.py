@@ -12,6 +12,8 @@ from cloud_radar_ros.site.names import ros_name
 
 PACKAGE = "cloud_radar_ros"
 NAMESPACE = "/cloud_radar"
+SHARED_IMPORTS = {f"{PACKAGE}.nodes.sensor": (f"{PACKAGE}.network.sensor", "scipy.fft", "scipy.special")}
+"""What forked nodes would otherwise each import, by their module. Sensors start last, so no other node holds this."""
 
 
 @dataclass(frozen=True)

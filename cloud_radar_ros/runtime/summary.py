@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from cloud_radar_ros.assignment import linear_sum_assignment
 from cloud_radar_ros.errors import InputError
+from cloud_radar_ros.fusion.assignment import assign
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.simulation.scene import Scene
 from cloud_radar_ros.wire.messages import Targets
@@ -100,12 +100,12 @@ class Summary:
         states = np.reshape([(*each.position, *each.velocity) for each in targets.targets if each.confirmed], (-1, 6))
         errors = states - truth[:, None]
         distance_m = np.linalg.norm(errors[..., :3], axis=-1)
-        rows, columns = linear_sum_assignment(np.minimum(distance_m, GATE_M))
-        near = distance_m[rows, columns] < GATE_M
-        held = errors[rows, columns][near & expected[rows]]
+        near = np.argwhere(distance_m < GATE_M).tolist()
+        pairs = assign((row, column, GATE_M - distance_m[row, column]) for row, column in near)
+        held = np.reshape([errors[pair] for pair in sorted(pairs.items()) if expected[pair[0]]], (-1, 6))
         self._present += int(expected.sum())
         self._held += len(held)
-        self._false += len(states) - int(near.sum())
+        self._false += len(states) - len(pairs)
         self._position_squares += float(np.sum(held[:, :3] ** 2))
         self._velocity_squares += float(np.sum(held[:, 3:] ** 2))
 

@@ -37,16 +37,21 @@ def _module_main() -> int:
     return importlib.import_module(sys.argv[0]).main()
 
 
+def leaving_s(nodes: int) -> int:
+    """How long nodes may take to end together. Each tells all others of every topic and service that it gives up."""
+    return 2 + nodes**2 // 100
+
+
 class StopRequest:
     """Turns SIGINT, SIGTERM and SIGHUP into a flag, so that no signal, first or second, interrupts a shutdown.
 
-    Args:
+    Attributes:
         then_exit_within_s: have the kernel end this process that long after the first signal, even if it hangs.
     """
 
     def __init__(self, then_exit_within_s: int = 0) -> None:
         self.requested = False
-        self._limit_s = then_exit_within_s
+        self.then_exit_within_s = then_exit_within_s
 
     def __enter__(self) -> "StopRequest":
         numbers = [signal.SIGINT, signal.SIGTERM]
@@ -60,8 +65,8 @@ class StopRequest:
             signal.signal(number, signal.SIG_IGN if self.requested else handler)
 
     def _note(self, *_: object) -> None:
-        if self._limit_s and not self.requested:
-            signal.alarm(self._limit_s)
+        if self.then_exit_within_s and not self.requested:
+            signal.alarm(self.then_exit_within_s)
         self.requested = True
 
 
@@ -111,16 +116,24 @@ class Supervisor:
         self._jobs[name] = _Job(module, arguments)
         self._spawn(name)
 
-    def start_all(self, commands: Mapping[str, tuple[str, Sequence[str]]]) -> None:
-        """Modules and their arguments, by name. They are forked if that is safe; a restart never is."""
-        if not can_fork():
-            for name, command in commands.items():
-                self.start(name, *command)
-            return
+    def start_all(self, commands: Mapping[str, tuple[str, Sequence[str]]], shared: Mapping[str, Sequence[str]]) -> None:
+        """Forks the children if that is safe. A restart is never forked.
+
+        Args:
+            commands: each child's module and arguments, by name.
+            shared: by module, what to import here before its first child. That child and all later ones hold it.
+        """
+        forked = []
         for name, (module, arguments) in commands.items():
-            self._jobs[name] = _Job(module, arguments, started_s=time.monotonic())
-            self._children[name] = Fork(name, _module_main, [module, *arguments])
-        for name in commands:
+            for library in shared.get(module, ()):
+                importlib.import_module(library)
+            if can_fork():
+                self._jobs[name] = _Job(module, arguments, started_s=time.monotonic())
+                self._children[name] = Fork(name, _module_main, [module, *arguments])
+                forked.append(name)
+            else:
+                self.start(name, module, arguments)
+        for name in forked:
             self._listen_to(name)
 
     def revive(self) -> bool:
@@ -162,15 +175,16 @@ class Supervisor:
         """The exit status of each child that has ended; negative for a signal."""
         return {name: status for name, child in self._children.items() if (status := child.poll()) is not None}
 
-    def stop(self, grace_s: float = 2.0, wait: Callable[[float], None] = time.sleep) -> None:
+    def stop(self, grace_s: float | None = None, wait: Callable[[float], None] = time.sleep) -> None:
         """Ask all children to end, and kill those that have not within the grace period.
 
         Args:
+            grace_s: by default `leaving_s` for so many.
             wait: passes at most so many seconds; a caller can use them to hear the children's last words.
         """
         for child in self._children.values():
             child.terminate()
-        deadline = time.monotonic() + grace_s
+        deadline = time.monotonic() + (leaving_s(len(self._children)) if grace_s is None else grace_s)
         while len(self.exited()) < len(self._children) and time.monotonic() < deadline:
             wait(0.02)
         for child in self._children.values():

@@ -41,11 +41,11 @@ def test_forked_children_share_what_was_imported_and_leave_the_parents_code_alon
         "    return 6 // int(sys.argv[1])\n"
     )
     parent = (
-        "import child, time\n"
+        "import time\n"
         "from cloud_radar_ros.runtime.supervisor import Supervisor\n"
         "said = []\n"
         "with Supervisor(said.append) as supervisor:\n"
-        "    supervisor.start_all({'sound': ('child', ['2']), 'faulty': ('child', ['0'])})\n"
+        "    supervisor.start_all({'sound': ('child', ['2']), 'faulty': ('child', ['0'])}, {'child': ['child']})\n"
         "    while len(supervisor.exited()) < 2:\n"
         "        time.sleep(0.01)\n"
         "print(supervisor.exited(), *said, sep='\\n')\n"

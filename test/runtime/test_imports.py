@@ -3,12 +3,11 @@
 import subprocess
 import sys
 
-
-def loaded_by(code):
-    command = [sys.executable, "-c", f"{code}; import sys; print(*sys.modules)"]
-    return subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout.split()
+import pytest
 
 
-def test_assignment_is_solved_without_the_rest_of_scipy_optimize():
-    solve = "from cloud_radar_ros.assignment import linear_sum_assignment as solve"
-    assert "scipy.optimize" not in loaded_by(f"{solve}; assert solve([[1, 2], [3, 9]])[1].tolist() == [1, 0]")
+@pytest.mark.parametrize("role", ["edge_server", "fusion_center"])
+def test_only_sensors_load_the_large_parts_of_scipy(role):
+    code = f"import sys, cloud_radar_ros.network.{role}; cloud_radar_ros.load_site(); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True, timeout=60)
+    assert not {"scipy.fft", "scipy.linalg", "scipy.optimize", "scipy.special"} & set(loaded.stdout.split())
