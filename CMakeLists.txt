@@ -45,6 +45,13 @@ install_sources(config ${python_folder}/${PROJECT_NAME}/config)
 install_sources(config share/${PROJECT_NAME}/config)
 install_sources(launch share/${PROJECT_NAME}/launch)
 
+# The sensor's compiled loops. They are optimised whatever the build type, since colcon sets none by default.
+find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
+Python3_add_library(_kernels MODULE WITH_SOABI kernels/module.c)
+target_compile_options(_kernels PRIVATE -O3)
+target_link_libraries(_kernels PRIVATE m)
+install(TARGETS _kernels DESTINATION ${python_folder}/${PROJECT_NAME})
+
 file(GLOB nodes CONFIGURE_DEPENDS scripts/*)
 list(FILTER nodes EXCLUDE REGEX "/(cloud-radar|__pycache__)$")
 install(PROGRAMS ${nodes} DESTINATION lib/${PROJECT_NAME})

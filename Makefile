@@ -5,7 +5,7 @@ PYTEST_ARGS ?=
 
 # A folder is listed beside its files so that removing one of them counts as a change.
 PACKAGING := pyproject.toml setup.py requirements.txt package.xml CMakeLists.txt MANIFEST.in \
-             msg $(wildcard msg/*.msg scripts/*)
+             msg $(wildcard kernels/* msg/*.msg scripts/*)
 SOURCES = $(shell find cloud_radar_ros config launch -type f -not -name '*.pyc' 2>/dev/null)
 
 # A sourced ROS installation would shadow the wheels in these environments.

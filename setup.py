@@ -1,6 +1,6 @@
 """The pip route: picks the ROS 2 wheels and runs CMakeLists.txt. colcon never runs this file.
 
-CLOUD_RADAR_ROS chooses "kilted", "jazzy" or "none" (the library and the offline commands, with no compiler).
+CLOUD_RADAR_ROS chooses "kilted", "jazzy" or "none" (the library and the offline commands, which need no compiler).
 """
 
 import importlib.metadata
@@ -113,7 +113,7 @@ class BuildPython(build_py):
 
 
 class BuildMessages(build_ext):
-    """Generates and compiles msg/*.msg, and lays out lib/ and share/ as ament does."""
+    """Generates and compiles msg/*.msg, compiles kernels/, and lays out lib/ and share/ as ament does."""
 
     def run(self):
         staged = Path(self.build_temp).resolve() / "install"
@@ -173,7 +173,16 @@ def setup_arguments(distribution: str) -> dict:
     }
     if distribution == "none":
         del arguments["cmdclass"]["build_ext"]
-        return arguments
+        # Optional: where they cannot be compiled, NumPy does their work.
+        kernels = Extension(
+            f"{PACKAGE}._kernels",
+            ["kernels/module.c"],
+            depends=["kernels/loops.h"],
+            libraries=["m"],
+            extra_compile_args=["-O3"],
+            optional=True,
+        )
+        return arguments | {"ext_modules": [kernels]}
     return arguments | {
         "setup_requires": BUILD_TOOLS + pins(BUILD_WHEELS | declared_wheels("depend"), distribution),
         "install_requires": requirements + pins(declared_wheels("depend", "exec_depend"), distribution),

@@ -13,7 +13,6 @@ import tempfile
 import time
 from collections import defaultdict
 from importlib.metadata import version
-from importlib.util import find_spec
 from typing import NamedTuple
 from unittest.mock import patch
 
@@ -22,19 +21,20 @@ from scipy import fft
 from sites import MEDIUM_CUBE, PAPER_CUBE, SMALL_CUBE, four_targets, ring, write_site
 
 from cloud_radar_ros.network.sensor import Sensor
+from cloud_radar_ros.radar import kernels
 from cloud_radar_ros.radar.detection import Detector, noise_floor
 from cloud_radar_ros.radar.front_end import FrontEnd
 from cloud_radar_ros.radar.geometry import RANGE, SPEED, Viewpoints
 from cloud_radar_ros.radar.interference import without_bursts
 from cloud_radar_ros.radar.model import Frame
-from cloud_radar_ros.radar.spectrum import Spectrum, Workspace
+from cloud_radar_ros.radar.spectrum import Spectrum, spectrum_memory
 from cloud_radar_ros.runtime.offline import OfflineRun
 from cloud_radar_ros.ti.samples import Decoder
 from peers import PEERS
 
 FRAMES, SETTLING_FRAMES, ROUNDS = 20, 10, 12
 MOST_OVER_FFT, LEAST_FOUND, MOST_DETECTIONS = 1.25, 0.9, 200
-FFT, OURS, PLAIN = "bare `scipy.fft.fftn`", "sensor, bytes to batches", "the same without pyFFTW"
+FFT, OURS, PLAIN = "bare `scipy.fft.fftn`", "sensor, bytes to batches", "the same in NumPy alone"
 FRONT_END = "its front end, cube to candidates"
 STAGES = "Decoding", "Bursts", "Transform", "Tapered power", "Noise", "Candidates", "Cues, windows, packing", "Bare FFT"
 
@@ -93,35 +93,39 @@ class Bench:
                 method(sensor, *arguments)
             return sensor.on_frame(Frame(frame.time_s, self.decoder.decode(frame.data)))
 
-        sense(self.frames[0])  # which plans its transforms
         return sense
 
     def plain_sensor(self):
-        with patch.dict(sys.modules, pyfftw=None):
-            return self.sensor()
+        sense = self.sensor()
+
+        def sense_plainly(frame):
+            with patch.object(kernels, "compiled", None):
+                return sense(frame)
+
+        return sense_plainly
 
     def race(self, contenders):
         """Milliseconds a frame [round] for each name. `contenders` gives them anew for each round."""
         times_ms = defaultdict(list)
         for _ in range(ROUNDS):
             for name, step in contenders().items():
-                each = [timed(step, frame)[1] for frame in self.frames[1:]]
+                each = [timed(step, frame)[1] for frame in self.frames]
                 times_ms[name].append(np.median(each[SETTLING_FRAMES:]))
         return {name: np.array(each) for name, each in times_ms.items()}
 
     def stages(self):
         """Milliseconds for each of STAGES. The last but one is what the others leave of the whole sensor's time."""
-        workspace, detector = Workspace(self.radar.cube_shape), Detector(self.radar, self.layout.sensing)
+        memory, detector = spectrum_memory(self.radar.cube_shape), Detector(self.radar, self.layout.sensing)
         rows = []
         for _ in range(ROUNDS):
             sense = self.sensor()
-            for number, frame in enumerate(self.frames[1:]):
+            for number, frame in enumerate(self.frames):
                 cube, decoding = timed(self.decoder.decode, frame.data)
                 _, bursts = timed(without_bursts, cube, len(self.radar.array.receivers_m))
-                spectrum, transforms = timed(Spectrum, cube, True, None, workspace)
+                spectrum, transforms = timed(Spectrum, cube, True, None, memory)
                 noise, floor = timed(noise_floor, spectrum)
                 _, candidates = timed(detector.detect, spectrum, noise)
-                _, power = timed(workspace.taper.power, workspace.bordered)
+                _, power = timed(kernels.tapered_power, memory)
                 del cube
                 front = [decoding, bursts, transforms - power, power, floor, candidates]
                 rest = timed(sense, frame)[1] - sum(front)
@@ -213,8 +217,9 @@ def heading(*cells):
 
 def main():
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})  # before JAX sizes its pool of threads
+    if not kernels.compiled:
+        sys.exit("the kernels are not built; run make setup")
     benches = {cube: Bench(cube) for cube in (PAPER_CUBE, MEDIUM_CUBE, SMALL_CUBE)}
-    print(f"The sensor's transform is {'FFTW' if find_spec('pyfftw') else 'SciPy, since pyFFTW is missing'}.\n")
     heading("Samples × loops × channels", "What", "ms", "× FFT", "× sensor", "Targets found", "Target")
     for cube, bench in benches.items():
         compare(bench, cube)

@@ -9,7 +9,7 @@ from cloud_radar_ros.radar.detection import Candidates, Detector, noise_floor
 from cloud_radar_ros.radar.interference import without_bursts
 from cloud_radar_ros.radar.model import Frame, Radar
 from cloud_radar_ros.radar.settings import SensingSettings
-from cloud_radar_ros.radar.spectrum import Spectrum, Workspace, mended
+from cloud_radar_ros.radar.spectrum import Spectrum, mended, spectrum_memory
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class FrontEnd:
         self._radar, self._remove_static = radar, settings.remove_static
         self._detector = Detector(radar, settings)
         self._clutter = ClutterFilter(radar)
-        self._workspace = Workspace(radar.cube_shape)
+        self._memory = spectrum_memory(radar.cube_shape)
 
     def scan(self, frame: Frame) -> Scan:
         radar, pose = self._radar, frame.pose or self._radar.pose
@@ -45,7 +45,7 @@ class FrontEnd:
         cube, chirps_blanked = without_bursts(mended(frame.cube) if holed else frame.cube, len(radar.array.receivers_m))
         driving = self._remove_static and is_moving(pose)
         clean = partial(self._clutter.apply, pose=pose) if driving else None
-        spectrum = Spectrum(cube, self._remove_static and not driving, clean, self._workspace)
+        spectrum = Spectrum(cube, self._remove_static and not driving, clean, self._memory)
         noise = noise_floor(spectrum)
         candidates = self._detector.detect(spectrum, noise)
         if driving:

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from cloud_radar_ros.arrays import Complexes
+from cloud_radar_ros.arrays import Complexes, Floats
+from cloud_radar_ros.radar.kernels import moving_power
 
-_THRESHOLD = 30.0**0.5  # times the median amplitude, which noise passes once in 10⁹ samples
+_THRESHOLD = 30.0  # times the median power, which noise passes once in 10⁹ samples
 _THINNING = 7  # one sample in so many tells the median
 _GUARD = 2  # samples on each side, for a burst's skirts
 _LEAST_LOOPS = 8  # fewer do not tell what is usual
@@ -17,15 +18,13 @@ def without_bursts(cube: Complexes, receivers: int) -> tuple[Complexes, int]:
 
     A burst reaches all receivers at once, so the search reads only the first. A clean cube is returned as it is.
     """
-    if len(cube) < _LEAST_LOOPS:
-        return cube, 0
-    watched = cube[:, ::receivers]
-    if not _any_stands_out(watched):
+    if len(cube) < _LEAST_LOOPS or not _stands_out(moving_power(cube, receivers)):
         return cube, 0
     # A strong burst drags the mean of its sample in every loop along, but not the median.
-    deviation = np.abs(watched - (np.median(watched.real, axis=0) + 1j * np.median(watched.imag, axis=0)))
-    usual = np.median(deviation.ravel()[::_THINNING])
-    bursts = deviation > (_THRESHOLD * usual if usual else np.inf)
+    watched = cube[:, ::receivers]
+    power = np.abs(watched - (np.median(watched.real, axis=0) + 1j * np.median(watched.imag, axis=0))) ** 2
+    usual = np.median(power.ravel()[::_THINNING])
+    bursts = power > (_THRESHOLD * usual if usual else np.inf)
     padded = np.pad(bursts, [(0, 0), (0, 0), (_GUARD, _GUARD)])
     bursts = np.asarray(sliding_window_view(padded, 2 * _GUARD + 1, axis=2).any(axis=3))
     if not 0 < bursts.mean() < _MOST_SHARE:
@@ -35,10 +34,7 @@ def without_bursts(cube: Complexes, receivers: int) -> tuple[Complexes, int]:
     return np.where(kept, cube, static), int(bursts.any(axis=2).sum())
 
 
-def _any_stands_out(samples: Complexes) -> bool:
-    """Whether the farthest from its mean passes the threshold. Counting what is far below it spares the median."""
-    moving = samples.copy()
-    moving -= moving.sum(axis=0) * (1 / len(samples))
-    deviation = np.abs(moving)
-    some = deviation.ravel()[::_THINNING]
-    return bool(2 * np.count_nonzero(some < deviation.max() / _THRESHOLD) > len(some))
+def _stands_out(power: Floats) -> bool:
+    """Whether the largest passes the threshold. Counting what lies far below it is cheaper than finding the median."""
+    some = power.ravel()[::_THINNING]
+    return bool(2 * np.count_nonzero(some < power.max() / _THRESHOLD) > len(some))

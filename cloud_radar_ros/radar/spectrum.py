@@ -6,27 +6,16 @@ import numpy as np
 import scipy
 
 from cloud_radar_ros.arrays import Complexes, Floats, Integers
-from cloud_radar_ros.radar.taper import Taper
-from cloud_radar_ros.radar.transform import plan_transform
+from cloud_radar_ros.radar import kernels
 
 TAPER_GAIN = 1.5**2  # of noise power, when both axes are tapered and a tone keeps its height
 AROUND = np.array([[-1], [0], [1]])  # a bin and its neighbours
 
 
-class Workspace:
-    """The memory and plans behind one radar's spectra. Fresh memory for each would cost as much as a transform.
-
-    Attributes:
-        bordered: [range, channel, Doppler] with one more bin at each end of range and Doppler, where they wrap round.
-        bins: [Doppler, channel, range] a view of it without those.
-    """
-
-    def __init__(self, shape: tuple[int, ...]) -> None:
-        loops, channels, samples = shape
-        memory = np.zeros((samples + 2) * channels * (loops + 2) + 1, np.complex64)
-        self.bordered = memory[1:].reshape(samples + 2, channels, -1)  # the offset aligns `bins` for vectors
-        self.bins = self.bordered[1:-1, :, 1:-1].T
-        self.transform, self.taper = plan_transform(self.bins), Taper(samples, channels, loops)
+def spectrum_memory(shape: tuple[int, ...]) -> Complexes:
+    """Room for the bordered spectrum of a cube. Fresh memory for each frame would cost as much as its transform."""
+    loops, channels, samples = shape
+    return np.zeros((samples + 2, channels, loops + 2), np.complex64)
 
 
 class Spectrum:
@@ -34,7 +23,7 @@ class Spectrum:
 
     Args:
         remove_static: suits a radar at rest. One that moves gives `clean`, which filters its range profiles.
-        workspace: taken over from the spectrum that had it before.
+        memory: taken over from the spectrum that had it before.
 
     Attributes:
         bins: [Doppler, channel, range], unitary, in the DFT's order.
@@ -46,30 +35,31 @@ class Spectrum:
         cube: Complexes,
         remove_static: bool,
         clean: Callable[[Complexes], Complexes] | None = None,
-        workspace: Workspace | None = None,
+        memory: Complexes | None = None,
     ) -> None:
-        workspace = workspace or Workspace(cube.shape)
-        bins, bordered = workspace.bins, workspace.bordered
+        bordered = self._bordered = spectrum_memory(cube.shape) if memory is None else memory
+        bins = self.bins = bordered[1:-1, :, 1:-1].T
         if clean:
             profiles = clean(scipy.fft.fft(cube, norm="ortho"))
             bins[...] = scipy.fft.fft(profiles, axis=0, norm="ortho", overwrite_x=True)
         else:
-            workspace.transform(cube)
+            kernels.transform(cube, bordered)
         if remove_static:
             # Whatever is at rest lies wholly in Doppler bin 0. Its neighbours' mean leaves movers' sidelobes low.
             bins[0] = (bins[1 % len(bins)] + bins[-1]) / 2
         bordered[..., 0], bordered[..., -1] = bordered[..., -2], bordered[..., 1]
         bordered[0], bordered[-1] = bordered[-2], bordered[1]
-        self.power: Floats = workspace.taper.power(bordered).T
+        self.power: Floats = kernels.tapered_power(bordered).T
         if remove_static:
             bordered[..., 1] = 0
-        self.bins: Complexes = bins
-        self._bordered, self._taper = bordered, workspace.taper
 
     def snapshots(self, doppler: Integers, range_: Integers) -> Complexes:
         """[cell, channel] tapered values, scaled as `power`."""
-        columns = (doppler + AROUND - 1) % len(self.bins) + 2  # bin 0 is read from the border, which is not cleared
-        return self._taper.middle(self._bordered[(range_ + AROUND + 1)[:, None], :, columns])
+        loops, _, samples = self.bins.shape
+        columns = (doppler + AROUND - 1) % loops + 2  # bin 0 is read from the border, which is not cleared
+        cells = self._bordered[(range_ + AROUND + 1)[:, None], :, columns]  # [3 range, 3 Doppler, cell, channel]
+        taps = kernels.taps(samples)[:, None] * kernels.taps(loops)
+        return (taps.ravel() @ cells.reshape(9, -1)).reshape(cells.shape[2:])
 
 
 def mended(cube: Complexes) -> Complexes:

@@ -7,6 +7,7 @@ import scipy
 
 from cloud_radar_ros.arrays import Complexes, Integers
 from cloud_radar_ros.errors import InputError
+from cloud_radar_ros.radar.kernels import pair_words
 from cloud_radar_ros.ti.boards import Board
 from cloud_radar_ros.ti.profile import Profile
 
@@ -55,7 +56,8 @@ class Decoder:
         words: Integers = np.frombuffer(data, "<i2")
         if unused := 16 - self._format.bits:
             words = (words << unused) >> unused  # extends the sign, whether or not the board did
-        chirps = self._by_receiver(words.astype(np.float32) if self._real else self._pair(words))
+        values = words.astype(np.float32) if self._real else pair_words(words, self._run, self.iq_order == "q-first")
+        chirps = self._by_receiver(values)
         cube = chirps.reshape(self._profile.waveform.loops, -1, self._profile.adc_samples)
         if self._format.kind != "complex1x":
             cube = _upper_sideband(cube, self._profile.waveform.samples)
@@ -82,15 +84,6 @@ class Decoder:
         limit = 1 << (self._format.bits - 1)
         words = np.rint(runs.real if self._real else np.stack(parts, axis=1)).clip(-limit, limit - 1).astype("<i2")
         return (words if self._format.bits == 16 else words & (2 * limit - 1)).tobytes()
-
-    def _pair(self, words: Integers) -> Complexes:
-        """Puts each I word before its Q. One long strided copy for each place is much faster than many short ones."""
-        runs = words.reshape(-1, 2, self._run)
-        in_phase = int(self.iq_order == "q-first")
-        pairs = np.empty((len(runs), self._run, 2), np.int16)
-        for place in range(self._run):
-            pairs[:, place, 0], pairs[:, place, 1] = runs[:, in_phase, place], runs[:, 1 - in_phase, place]
-        return pairs.astype(np.float32).view(np.complex64)
 
     def _by_receiver(self, values: Complexes) -> Complexes:
         """A view whose order is chirp, receiver, sample."""

@@ -61,9 +61,10 @@ def test_an_unknown_distribution_is_refused_with_the_choices(build, monkeypatch)
         build.chosen_distribution()
 
 
-def test_without_ros_nothing_is_compiled_and_no_ros_wheel_is_required(build):
+def test_without_ros_no_compiler_and_no_ros_wheel_is_required(build):
     arguments = build.setup_arguments("none")
-    assert not {"ext_modules", "setup_requires"} & arguments.keys()
+    assert "setup_requires" not in arguments
+    assert [extension.optional for extension in arguments["ext_modules"]] == [True]
     assert not [name for name in arguments["install_requires"] if name.startswith("ros-")]
 
 

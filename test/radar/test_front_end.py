@@ -1,11 +1,10 @@
 """Each fast path against a plain one: explicit tapers, numpy.fft, medians and loops."""
 
-import sys
-
 import numpy as np
 import pytest
 from scipy import ndimage, stats
 
+from cloud_radar_ros.radar import kernels
 from cloud_radar_ros.radar.detection import Detector, noise_floor
 from cloud_radar_ros.radar.front_end import FrontEnd
 from cloud_radar_ros.radar.geometry import NEAREST_BINS
@@ -13,19 +12,19 @@ from cloud_radar_ros.radar.interference import without_bursts
 from cloud_radar_ros.radar.model import Frame
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.radar.settings import SensingSettings
-from cloud_radar_ros.radar.spectrum import Spectrum, Workspace
+from cloud_radar_ros.radar.spectrum import Spectrum, spectrum_memory
 from cubes import Point, make_frame, make_radar
 
-# Even and odd, too short to taper, and in several blocks of which the last is partial.
-SHAPES = [(32, 8, 64), (15, 3, 21), (16, 1, 9), (1, 4, 32), (2, 4, 32), (8, 2, 2), (128, 12, 100)]
+# Even and odd powers of two, other sizes, axes too short to taper, and several blocks of which the last is partial.
+SHAPES = [(32, 8, 64), (8, 1, 8), (256, 2, 512), (15, 3, 21), (4, 1, 16), (1, 4, 32), (8, 2, 2), (128, 12, 100)]
 
 
-@pytest.fixture(params=["FFTW", "SciPy"])
-def _each_library(request, monkeypatch):
-    if request.param == "FFTW":
-        pytest.importorskip("pyfftw")
+@pytest.fixture(params=["compiled", "NumPy"], autouse=True)
+def _each_implementation(request, monkeypatch):
+    if request.param == "NumPy":
+        monkeypatch.setattr(kernels, "compiled", None)
     else:
-        monkeypatch.setitem(sys.modules, "pyfftw", None)
+        assert kernels.compiled, "the kernels are not built; run make setup"
 
 
 def random_cube(shape, seed=0):
@@ -41,13 +40,12 @@ def hann(size):
     return taper / np.sqrt(np.mean(taper**2))
 
 
-@pytest.mark.usefixtures("_each_library")
 @pytest.mark.parametrize("remove_static", [False, True])
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
 def test_a_spectrum_is_the_dft_and_its_power_that_under_hann_tapers(shape, remove_static):
-    (loops, _, samples), workspace = shape, Workspace(shape)
-    Spectrum(1e6 * random_cube(shape, seed=1), remove_static, workspace=workspace)  # must leave no trace
-    spectrum = Spectrum(random_cube(shape), remove_static, workspace=workspace)
+    (loops, _, samples), memory = shape, spectrum_memory(shape)
+    Spectrum(1e6 * random_cube(shape, seed=1), remove_static, memory=memory)  # must leave no trace
+    spectrum = Spectrum(random_cube(shape), remove_static, memory=memory)
 
     bins = dft(random_cube(shape))
     if remove_static:
@@ -61,7 +59,23 @@ def test_a_spectrum_is_the_dft_and_its_power_that_under_hann_tapers(shape, remov
     np.testing.assert_allclose(spectrum.snapshots(doppler, range_), tapered[doppler, :, range_], atol=1e-5)
 
 
-@pytest.mark.usefixtures("_each_library")
+@pytest.mark.parametrize("run", [1, 2, 4])
+@pytest.mark.parametrize("q_first", [False, True])
+def test_words_are_paired_run_by_run(run, q_first):
+    data = np.random.default_rng(run).bytes(4 * run * 37 + 1)
+    words = np.frombuffer(data, "<i2", offset=1)  # not even aligned
+    first, second = words.reshape(-1, 2, run).swapaxes(0, 1).reshape(2, -1)
+    expected = second + 1j * first if q_first else first + 1j * second
+    np.testing.assert_array_equal(kernels.pair_words(words, run, q_first), expected)
+
+
+@pytest.mark.parametrize(("shape", "step"), [((32, 8, 64), 4), ((9, 3, 21), 1), ((8, 6, 5), 3)])
+def test_moving_power_is_that_about_the_mean(shape, step):
+    cube = random_cube(shape) + 10
+    expected = np.abs(cube - cube.astype(complex).mean(axis=0))[:, ::step] ** 2
+    np.testing.assert_allclose(kernels.moving_power(cube, step), expected, atol=1e-4)
+
+
 def test_a_cube_may_lie_anyhow_in_memory():
     cube = random_cube((16, 4, 32))
     unaligned = np.concatenate([cube.ravel()[:1], cube.ravel()])[1:].reshape(cube.shape)
@@ -69,7 +83,6 @@ def test_a_cube_may_lie_anyhow_in_memory():
         np.testing.assert_allclose(Spectrum(same, remove_static=False).bins, dft(cube), atol=1e-5)
 
 
-@pytest.mark.usefixtures("_each_library")
 @pytest.mark.parametrize("case", ["plain", "burst", "hole", "driving"])
 def test_a_frame_is_left_as_it_is_and_gives_the_same_again(case):
     radar, rng = make_radar(), np.random.default_rng(0)

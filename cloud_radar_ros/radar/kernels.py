@@ -1,0 +1,87 @@
+"""The loops over a whole cube: compiled from kernels/ where the installation had a compiler, or else in NumPy.
+
+A spectrum is kept *bordered*: [range, channel, Doppler] complex64, with one more bin at each end of range and Doppler.
+"""
+
+from importlib import import_module
+from types import ModuleType
+
+import numpy as np
+import scipy
+
+from cloud_radar_ros.arrays import Complexes, Floats, Integers
+
+try:
+    compiled: ModuleType | None = import_module("cloud_radar_ros._kernels")
+except ImportError:
+    compiled = None
+
+_LANES = 8  # the compiled transform takes powers of two from here on
+_LEAST_TAPERED = 4  # a shorter axis is left as it is
+_HANN, _UNTAPERED = np.array([[-1, 2, -1] / np.sqrt(6), [0, 1, 0]], np.float32)  # both keep the level of noise
+_BLOCK_VALUES = 1 << 15  # that NumPy takes at a time, so that they stay in the processor's cache
+
+
+def pair_words(words: Integers, run: int, q_first: bool) -> Complexes:
+    """Flat samples from words that come as `run` of I and then `run` of Q, or the other way round."""
+    if compiled:
+        samples = np.empty(len(words) // 2, np.complex64)
+        compiled.pair_words(np.require(words, np.int16, "CA"), samples, run, q_first)
+        return samples
+    runs, pairs = words.reshape(-1, 2, run), np.empty((len(words) // (2 * run), run, 2), np.int16)
+    for place in range(run):  # a few long strided copies are much faster than many short ones
+        pairs[:, place, int(q_first)], pairs[:, place, int(not q_first)] = runs[:, 0, place], runs[:, 1, place]
+    return pairs.astype(np.float32).view(np.complex64).ravel()
+
+
+def moving_power(cube: Complexes, step: int) -> Floats:
+    """[loop, every `step`th channel, sample] the power of each sample less its mean over the loops."""
+    watched = cube[:, ::step]
+    if compiled:
+        power = np.empty(watched.shape, np.float32)
+        compiled.moving_power(np.ascontiguousarray(cube, np.complex64), power, cube.shape, step)
+        return power
+    return np.abs(watched - watched.mean(axis=0)) ** 2
+
+
+def transform(cube: Complexes, bordered: Complexes) -> None:
+    """Writes the unitary DFT over loops and samples (Eq. 4) within the border."""
+    loops, channels, samples = cube.shape
+    if compiled and min(loops, samples) >= _LANES and (loops * samples).bit_count() == 1:
+        compiled.transform(np.ascontiguousarray(cube, np.complex64), bordered, cube.shape)
+        return
+    together = max(_BLOCK_VALUES // (loops * samples), 1)
+    for first in range(0, channels, together):
+        some = slice(first, first + together)
+        bins = scipy.fft.fft(scipy.fft.fft(cube[:, some]).T)
+        np.multiply(bins, (loops * samples) ** -0.5, out=bordered[1:-1, some, 1:-1])
+
+
+def taps(size: int) -> Floats:
+    """The Hann taper of an axis, as a filter on its DFT."""
+    return _HANN if size >= _LEAST_TAPERED else _UNTAPERED
+
+
+def tapered_power(bordered: Complexes) -> Floats:
+    """[range, Doppler] under `taps` on both axes, averaged over the channels."""
+    samples, channels, loops = bordered[1:-1, :, 1:-1].shape
+    power = np.empty((samples, loops), np.float32)
+    if compiled and min(loops, samples) >= _LEAST_TAPERED:
+        compiled.tapered_power(bordered, power, (loops, channels, samples))
+        return power
+    rows = max(_BLOCK_VALUES // bordered[0].size, 1)
+    for first in range(0, samples, rows):
+        block = _filtered(bordered[first : first + rows + 2], samples)
+        parts = _filtered(block.T, loops).T.view(np.float32)
+        squares = np.einsum("rcd,rcd->rd", parts, parts)
+        np.add(squares[:, ::2], squares[:, 1::2], out=power[first : first + rows])
+    power *= (taps(samples)[1] * taps(loops)[1] / 4) ** 2 / channels
+    return power
+
+
+def _filtered(values: Complexes, size: int) -> Complexes:
+    """Along the first axis, by the taps of an axis of that size, scaled so that the middle one is 2."""
+    if size < _LEAST_TAPERED:
+        return 2 * values[1:-1]
+    slopes = values[1:] - values[:-1]
+    return slopes[:-1] - slopes[1:]

@@ -1,0 +1,111 @@
+/* The module cloud_radar_ros._kernels, which radar/kernels.py wraps. It checks the length of every buffer. */
+
+#define PY_SSIZE_T_CLEAN
+#include <Python.h>
+
+#include "loops.h"
+
+#define LONGEST_AXIS (1 << 17) /* so that no product of sizes overflows */
+
+static int is_sound(Shape shape) {
+    return 0 < Py_MIN(shape.loops, Py_MIN(shape.channels, shape.samples)) &&
+           Py_MAX(shape.loops, Py_MAX(shape.channels, shape.samples)) <= LONGEST_AXIS;
+}
+
+static int holds(const Py_buffer *buffer, int64_t count, int64_t bytes) { return buffer->len == count * bytes; }
+static int64_t cube_size(Shape shape) { return (int64_t)shape.loops * shape.channels * shape.samples; }
+static int64_t bordered_size(Shape shape) { return (int64_t)(shape.loops + 2) * shape.channels * (shape.samples + 2); }
+static int fills_lanes(Size size) { return size >= LANES && (size & (size - 1)) == 0; }
+
+typedef enum { DONE, MISFIT, NO_MEMORY } Outcome;
+
+static PyObject *finish(Outcome outcome, Py_buffer *source, Py_buffer *target) {
+    PyBuffer_Release(source), PyBuffer_Release(target);
+    if (outcome == MISFIT) return PyErr_Format(PyExc_ValueError, "the arrays do not fit the sizes given");
+    if (outcome == NO_MEMORY) return PyErr_NoMemory();
+    Py_RETURN_NONE;
+}
+
+static PyObject *call_pair_words(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Py_buffer words, parts;
+    int run, q_first;
+    if (!PyArg_ParseTuple(arguments, "y*w*ip", &words, &parts, &run, &q_first)) return NULL;
+    Size count = words.len / sizeof(int16_t);
+    if ((run != 1 && run != 2 && run != 4) || count % (2 * run) || !holds(&parts, count, sizeof(float)))
+        return finish(MISFIT, &words, &parts);
+    Py_BEGIN_ALLOW_THREADS
+    pair_words(words.buf, parts.buf, count, run, q_first);
+    Py_END_ALLOW_THREADS
+    return finish(DONE, &words, &parts);
+}
+
+static PyObject *call_moving_power(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Py_buffer cube, power;
+    Shape shape;
+    Size step;
+    if (!PyArg_ParseTuple(arguments, "y*w*(nnn)n", &cube, &power, &shape.loops, &shape.channels, &shape.samples, &step))
+        return NULL;
+    if (!is_sound(shape) || step < 1 || shape.channels % step || !holds(&cube, cube_size(shape), sizeof(Complex)) ||
+        !holds(&power, cube_size(shape) / step, sizeof(float)))
+        return finish(MISFIT, &cube, &power);
+    float *mean = malloc(shape.samples * sizeof(Complex));
+    if (!mean) return finish(NO_MEMORY, &cube, &power);
+    Py_BEGIN_ALLOW_THREADS
+    moving_power(cube.buf, power.buf, mean, shape, step);
+    Py_END_ALLOW_THREADS
+    free(mean);
+    return finish(DONE, &cube, &power);
+}
+
+static PyObject *call_transform(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Py_buffer cube, bordered;
+    Shape shape;
+    if (!PyArg_ParseTuple(arguments, "y*w*(nnn)", &cube, &bordered, &shape.loops, &shape.channels, &shape.samples))
+        return NULL;
+    Size loops = shape.loops, samples = shape.samples;
+    if (!is_sound(shape) || !fills_lanes(loops) || !fills_lanes(samples) ||
+        !holds(&cube, cube_size(shape), sizeof(Complex)) || !holds(&bordered, bordered_size(shape), sizeof(Complex)))
+        return finish(MISFIT, &cube, &bordered);
+    Complexes *work = aligned_alloc(sizeof(Complexes), (loops + loops / LANES * (samples + 1)) * sizeof(Complexes));
+    Size *reversed = malloc((loops + samples) * sizeof(Size));
+    Complex *roots = malloc((loops + samples) * sizeof(Complex));
+    Outcome outcome = work && reversed && roots ? DONE : NO_MEMORY;
+    if (outcome == DONE) {
+        Py_BEGIN_ALLOW_THREADS
+        Plan doppler = make_plan(loops, reversed, roots), range = make_plan(samples, reversed + loops, roots + loops);
+        transform(cube.buf, bordered.buf, work, work + loops, shape, doppler, range);
+        Py_END_ALLOW_THREADS
+    }
+    free(work), free(reversed), free(roots);
+    return finish(outcome, &cube, &bordered);
+}
+
+static PyObject *call_tapered_power(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Py_buffer bordered, power;
+    Shape shape;
+    if (!PyArg_ParseTuple(arguments, "y*w*(nnn)", &bordered, &power, &shape.loops, &shape.channels, &shape.samples))
+        return NULL;
+    if (!is_sound(shape) || !holds(&bordered, bordered_size(shape), sizeof(Complex)) ||
+        !holds(&power, cube_size(shape) / shape.channels, sizeof(float)))
+        return finish(MISFIT, &bordered, &power);
+    Size width = 2 * (shape.loops + 2);
+    float *rows = malloc(2 * width * sizeof(float));
+    if (!rows) return finish(NO_MEMORY, &bordered, &power);
+    Py_BEGIN_ALLOW_THREADS
+    tapered_power(bordered.buf, power.buf, rows, rows + width, shape);
+    Py_END_ALLOW_THREADS
+    free(rows);
+    return finish(DONE, &bordered, &power);
+}
+
+static PyMethodDef functions[] = {
+    {"pair_words", call_pair_words, METH_VARARGS, NULL},
+    {"moving_power", call_moving_power, METH_VARARGS, NULL},
+    {"transform", call_transform, METH_VARARGS, NULL},
+    {"tapered_power", call_tapered_power, METH_VARARGS, NULL},
+    {NULL, NULL, 0, NULL},
+};
+
+static PyModuleDef definition = {PyModuleDef_HEAD_INIT, .m_name = "_kernels", .m_methods = functions};
+
+PyMODINIT_FUNC PyInit__kernels(void) { return PyModuleDef_Init(&definition); }
