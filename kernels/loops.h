@@ -119,23 +119,27 @@ INLINE void gather(Lanes *a, Lanes *b) {
     *b = SHUFFLE(*a, *b, 4, 12, 5, 13, 6, 14, 7, 15), *a = low;
 }
 
-/* Swaps the corners of a square's blocks of one, two and four lanes. */
+/* Swaps the corners of a square's blocks, which are two, four and then eight lanes wide. */
 INLINE void transpose(Lanes *rows) {
-#define SWAP_CORNERS(apart, upper, lower)                                                       \
-    for (int row = 0; row < LANES; row++)                                                       \
-        if (!(row & apart)) {                                                                   \
-            Lanes a = rows[row], b = rows[row + apart];                                         \
-            rows[row] = SHUFFLE(a, b, LIST upper), rows[row + apart] = SHUFFLE(a, b, LIST lower); \
-        }
-#define LIST(...) __VA_ARGS__
-    SWAP_CORNERS(1, (0, 8, 2, 10, 4, 12, 6, 14), (1, 9, 3, 11, 5, 13, 7, 15))
-    SWAP_CORNERS(2, (0, 1, 8, 9, 4, 5, 12, 13), (2, 3, 10, 11, 6, 7, 14, 15))
-    SWAP_CORNERS(4, (0, 1, 2, 3, 8, 9, 10, 11), (4, 5, 6, 7, 12, 13, 14, 15))
+    Lanes next[LANES];
+    for (int row = 0; row < LANES; row += 2) {
+        next[row] = SHUFFLE(rows[row], rows[row + 1], 0, 8, 2, 10, 4, 12, 6, 14);
+        next[row + 1] = SHUFFLE(rows[row], rows[row + 1], 1, 9, 3, 11, 5, 13, 7, 15);
+    }
+    for (int pair = 0; pair < LANES / 2; pair++) {
+        int row = pair + (pair & 2); /* 0, 1, 4, 5 */
+        rows[row] = SHUFFLE(next[row], next[row + 2], 0, 1, 8, 9, 4, 5, 12, 13);
+        rows[row + 2] = SHUFFLE(next[row], next[row + 2], 2, 3, 10, 11, 6, 7, 14, 15);
+    }
+    for (int row = 0; row < LANES / 2; row++) {
+        Lanes upper = SHUFFLE(rows[row], rows[row + 4], 0, 1, 2, 3, 8, 9, 10, 11);
+        rows[row + 4] = SHUFFLE(rows[row], rows[row + 4], 4, 5, 6, 7, 12, 13, 14, 15), rows[row] = upper;
+    }
 }
 
 /* Channel by channel: over the loops with a sample in each lane, then over the samples with a Doppler bin in each.
  *
- * column: [loop]. strips: [Doppler / LANES, sample], each with one spare, lest all share the same lines of the cache.
+ * column: [loop]. strips: [Doppler / LANES, sample + 1]; the spare keeps them from evicting each other from the cache.
  */
 KERNEL void transform(const Complex *cube, Complex *bordered, Complexes *column, Complexes *strips, Shape shape,
                       Plan doppler, Plan range) {
@@ -146,6 +150,8 @@ KERNEL void transform(const Complex *cube, Complex *bordered, Complexes *column,
             for (Size loop = 0; loop < loops; loop++) {
                 const Complex *from = cube + (loop * channels + channel) * samples + sample;
                 Lanes re, im;
+                /* Loops lie too far apart for the processor to foresee these reads. */
+                __builtin_prefetch((const void *)((uintptr_t)from + 2 * sizeof(Complexes)), 0, 2);
                 memcpy(&re, from, sizeof re), memcpy(&im, from + LANES / 2, sizeof im);
                 deal(&re, &im);
                 column[doppler.reversed[loop]].re = re * scale, column[doppler.reversed[loop]].im = im * scale;
@@ -163,12 +169,11 @@ KERNEL void transform(const Complex *cube, Complex *bordered, Complexes *column,
                 }
             }
         }
-        for (Size bin = 0; bin < loops; bin += LANES) {
-            Complexes *strip = strips + bin / LANES * (samples + 1);
-            fft(strip, range);
-            for (Size row = 0; row < samples; row++) {
-                Complex *to = bordered + ((row + 1) * channels + channel) * (loops + 2) + bin + 1;
-                Lanes low = strip[row].re, high = strip[row].im;
+        for (Size strip = 0; strip < loops / LANES; strip++) fft(strips + strip * (samples + 1), range);
+        for (Size row = 0; row < samples; row++) {
+            Complex *to = bordered + ((row + 1) * channels + channel) * (loops + 2) + 1;
+            for (Size strip = 0; strip < loops / LANES; strip++, to += LANES) {
+                Lanes low = strips[strip * (samples + 1) + row].re, high = strips[strip * (samples + 1) + row].im;
                 gather(&low, &high);
                 memcpy(to, &low, sizeof low), memcpy(to + LANES / 2, &high, sizeof high);
             }
