@@ -27,11 +27,17 @@ from networks import Bench
 SENSORS, TARGETS, TRACKED_FRAMES = 5, 4, 200
 BITS_ALLOWED = 12_583  # a thousandth of 256 × 256 × 8 samples of 2 × 12 bits
 SNR_AT_10_M = 10**3.5  # over a whole cube
+BAND_BPS = SENSORS * BITS_ALLOWED * 20
+VARIANTS = {
+    "Default, links of that size": {"network": {"fronthaul_bps": BAND_BPS, "backhaul_bps": BAND_BPS}},
+    "Default, ample links": {},
+    "`codec: bins`, ample links": {"sensing": {"codec": "bins"}},
+}
 
 
-def site_with(codec):
+def site_with(sections):
     with tempfile.TemporaryDirectory() as folder:
-        return write_site(folder, PAPER_CUBE, ring(SENSORS), four_targets(), sensing={"codec": codec})
+        return write_site(folder, PAPER_CUBE, ring(SENSORS), four_targets(), **sections)
 
 
 def draw_states(random):
@@ -44,9 +50,9 @@ def draw_states(random):
 
 
 def single_frames(layouts, scenes, draws, seed):
-    """By codec: [trial, target] squared errors, and [trial, sensor] bits. And the bounds [trial, target]."""
+    """By variant: [trial, target] squared errors, and [trial, sensor] bits. And the bounds [trial, target]."""
     random, radars = np.random.default_rng(seed), next(iter(layouts.values())).radars
-    errors, bits, bounds = {codec: [] for codec in layouts}, {codec: [] for codec in layouts}, []
+    errors, bits, bounds = {name: [] for name in layouts}, {name: [] for name in layouts}, []
     for _ in range(scenes):
         states, echoes, information = draw_states(random), [], np.zeros((TARGETS, 4, 4))
         for radar in radars:
@@ -57,12 +63,12 @@ def single_frames(layouts, scenes, draws, seed):
         for _ in range(draws):
             frames = [noisy_frame(each, random) for each in echoes]
             bounds.append(np.trace(np.linalg.inv(information)[:, :2, :2], axis1=1, axis2=2))
-            for codec, layout in layouts.items():
+            for name, layout in layouts.items():
                 bench = Bench(layout)  # new, so it knows nothing of the targets
                 found = bench.run(1, frame_of=lambda sensor, _, frames=frames: frames[sensor]).targets
                 misses = np.array([target.position[:2] for target in found])[:, None] - states[:, :2]
-                errors[codec].append((misses**2).sum(axis=2).min(axis=0))
-                bits[codec] += [layout.cost_bits(batch_bytes(batch)) for batch in bench.batches]
+                errors[name].append((misses**2).sum(axis=2).min(axis=0))
+                bits[name] += [layout.cost_bits(batch_bytes(batch)) for batch in bench.batches]
     return errors, bits, np.array(bounds)
 
 
@@ -73,7 +79,7 @@ def noisy_frame(echoes, random):
 
 
 def tracking_bits(site):
-    """[frame and sensor] in a running network with ample links, where nothing but the defaults limits them."""
+    """[frame and sensor] in a running network, with cues and plans."""
     run, bits = OfflineRun(site), []
 
     def count(sensor):
@@ -92,24 +98,29 @@ def tracking_bits(site):
 
 
 def describe(bits):
-    return f"{np.mean(bits):,.0f} | {np.max(bits):,} | {np.mean(np.array(bits) > BITS_ALLOWED):.1%}"
+    by_frame = np.reshape(bits, (-1, SENSORS))
+    return f"{by_frame.mean():,.0f} | {by_frame.mean(axis=1).max():,.0f} | {by_frame.max():,}"
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--scenes", type=int, default=40)
-    parser.add_argument("--draws", type=int, default=6, help="of noise and phases for each scene")
+    parser.add_argument("--scenes", type=int, default=100)
+    parser.add_argument("--draws", type=int, default=2, help="of noise and phases for each scene")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
-    sites = {codec: site_with(codec) for codec in ("auto", "bins")}
-    layouts = {codec: site.layout for codec, site in sites.items()}
+    sites = {name: site_with(sections) for name, sections in VARIANTS.items()}
+    layouts = {name: site.layout for name, site in sites.items()}
     errors, bits, bounds = single_frames(layouts, arguments.scenes, arguments.draws, arguments.seed)
     print(f"Target: at most 1.1 × the bound, which is {1000 * bounds.mean() ** 0.5:.2f} mm, on {BITS_ALLOWED:,} bits\n")
-    print("| Codec | Frames | RMSE over the bound | Bits, mean | Most | Over the target |\n" + "|---" * 6 + "|")
-    for codec, site in sites.items():
-        ratio = np.sqrt(np.mean(errors[codec]) / bounds.mean())
-        print(f"| {codec} | {len(bounds)} single | {ratio:.3f} | {describe(bits[codec])} |")
-        print(f"| {codec} | {TRACKED_FRAMES} tracked | | {describe(tracking_bits(site))} |", flush=True)
+    print(
+        "| Settings | Frames | RMSE over the bound | Bits a sensor | In the worst frame | Largest batch |\n"
+        + "|---" * 6
+        + "|"
+    )
+    for name, site in sites.items():
+        ratio = np.sqrt(np.mean(errors[name]) / bounds.mean())
+        print(f"| {name} | {len(bounds)} single | {ratio:.3f} | {describe(bits[name])} |")
+        print(f"| {name} | {TRACKED_FRAMES} tracked | | {describe(tracking_bits(site))} |", flush=True)
 
 
 if __name__ == "__main__":

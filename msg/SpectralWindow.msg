@@ -11,7 +11,7 @@ uint32 offset           # where `data` begins in the whole payload, in bytes
 uint16 number           # counts the frame's windows; fragments of one window share it
 uint8 codec
 uint8 bits              # for each of I and Q
-uint8 range_size
+uint8 range_size        # bins, or polynomials
 uint8 doppler_size
 uint8 angle_first       # first angle bin kept; bins wrap round
 uint8 angle_size

@@ -50,3 +50,12 @@ def test_a_window_that_no_sensor_would_send_is_refused(change):
     assert decode_window(window, make_radar())
     assert decode_window(replace(window, **change), make_radar()) is None
     assert decode_window(window, make_radar(loops=4)) is None
+
+
+@pytest.mark.parametrize("bins", [0.3, 0.8, 1.5])
+def test_an_echo_that_the_clutter_notch_splits_gets_one_window(bins):
+    radar = make_radar()
+    bench = Bench(make_layout([radar]))
+    bench.run(1, [Point((3.0, 0.0, bins * radar.waveform.speed_bin_mps, 0.0), 45)])
+    assert sum(report.snr > 2 * 20 for report in bench.batches[0].reports) == 2  # in half decibels
+    assert len([window for window in bench.batches[0].windows if abs(window.doppler_bin) < 3]) == 1
