@@ -1,6 +1,7 @@
 """`cloud-radar process` on a capture and on one ten times as long: the same memory, and ten times the time?
 
-Usage: python benchmarks/captures.py. Linux only. A run of one frame gives the start-up, which is taken off.
+Usage: python benchmarks/captures.py. Linux only. Each has a lead-in, in which tracks begin and the solver loads.
+A run of the lead-in alone gives the start-up, which is taken off.
 """
 
 import json
@@ -16,7 +17,7 @@ from sites import MEDIUM_CUBE, four_targets, ring, write_site
 from cloud_radar_ros.runtime.supervisor import child_command
 from cloud_radar_ros.ti.samples import encode_frame
 
-SENSORS, SHORT, LONG, ROUNDS = 2, 150, 1500, 3
+SENSORS, LEAD_IN, SHORT, LONG, ROUNDS = 2, 20, 150, 1500, 3
 
 
 def write_captured_site(folder, cube, sensors, targets, frames, **sections):
@@ -48,7 +49,7 @@ def process(site, frames):
 def main():
     with TemporaryDirectory() as root:
         sites = {}
-        for frames in (1, SHORT, LONG):
+        for frames in (LEAD_IN, LEAD_IN + SHORT, LEAD_IN + LONG):
             (folder := Path(root, str(frames))).mkdir()
             sites[frames] = write_captured_site(folder, MEDIUM_CUBE, ring(5)[:SENSORS], four_targets(), frames)
         rounds = [[process(site, frames) for frames, site in sites.items()] for _ in range(ROUNDS)]

@@ -3,6 +3,7 @@
 import struct
 from array import array
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -48,10 +49,9 @@ class Recording:
         """The bytes, and whether zeros stand in for some. There are fewer only if the file has shrunk."""
         if self.container == "plain":
             return self.parts.read(start, count), False
-        first, last = np.searchsorted(self._places, [start - _MOST_PAYLOAD_BYTES, start + count])
         data, filled = bytearray(count), start
         missing, chunk, chunk_start = False, b"", 0
-        for place, position, length in self._table[first:last].tolist():
+        for place, position, length in self._packets_within(start, start + count):
             low, high = max(place, filled), min(place + length, start + count)
             if low >= high:
                 continue
@@ -64,23 +64,37 @@ class Recording:
             missing, filled = missing or low > filled, high
         return bytes(data), missing or filled < start + count
 
+    def _packets_within(self, start: int, end: int) -> list[Packet]:
+        """Those that hold any of these bytes, by place. Of duplicates, the first in the file comes first."""
+        found: list[Packet] = []
+        runs = self._runs[np.searchsorted(self._ends, start, "right") : np.searchsorted(self._runs[:, 0], end)]
+        for place, position, length, count, stride in runs.tolist():
+            numbers = range(max((start - place) // length, 0), min(-((place - end) // length), count))
+            found += ((place + number * length, position + number * stride, length) for number in numbers)
+        return sorted(found)
+
     def _index(self, packets: Iterable[Packet]) -> None:
-        flat, furthest = array("q"), 0
+        flat = array("q", chain.from_iterable(_runs(self._until_restart(packets))))
+        runs = np.array(flat, np.int64).reshape(-1, 5)
+        self._runs = runs[np.argsort(runs[:, 0], kind="stable")]
+        places, _, lengths, counts, _ = self._runs.T
+        self._ends, self.end = np.maximum.accumulate(places + lengths * counts), 0
+        if len(runs):
+            self.start, self.end = int(places[0]), int(self._ends[-1])
+            gaps = places - np.append(self.start, self._ends[:-1])  # negative where packets come again
+            self.packets = int((counts + gaps.clip(max=0) // lengths).clip(0).sum())
+            self.lost_bytes = int(gaps.clip(0).sum())
+        if self.lost_bytes:
+            self.warnings.append(f"{self.path}: {self.lost_bytes} bytes were lost; zeros stand in for them")
+
+    def _until_restart(self, packets: Iterable[Packet]) -> Iterator[Packet]:
+        furthest = 0
         for packet in packets:
             if packet[0] < furthest - _MOST_REORDERING_BYTES:
                 self._warn_of_restart()
-                break
+                return
             furthest = max(furthest, packet[0])
-            flat.extend(packet)
-        table = np.array(flat, np.int64).reshape(-1, 3)
-        self._places, unique = np.unique(table[:, 0], return_index=True)
-        self._table, self.packets, self.end = table[unique], len(unique), 0
-        if self.packets:
-            ends = np.maximum.accumulate(self._places + self._table[:, 2])
-            self.start, self.end = int(self._places[0]), int(ends[-1])
-            self.lost_bytes = int((self._places[1:] - ends[:-1]).clip(0).sum())
-        if self.lost_bytes:
-            self.warnings.append(f"{self.path}: {self.lost_bytes} bytes were lost; zeros stand in for them")
+            yield packet
 
     def _card_packets(self, card_address: str | None) -> Iterator[Packet]:
         card = None
@@ -118,6 +132,24 @@ class Recording:
 
     def _warn_of_restart(self) -> None:
         self.warnings.append(f"{self.path}: the card was started again; only its first recording is used")
+
+
+def _runs(packets: Iterable[Packet]) -> Iterator[tuple[int, int, int, int, int]]:
+    """Equal packets that follow each other evenly in the file: the first, their count, and their stride there.
+
+    So the index grows with the breaks in a recording, and not with its length.
+    """
+    first, count, stride = (0, 0, 0), 0, 0
+    for packet in packets:
+        step = packet[1] - first[1] if count == 1 else stride
+        if packet == (first[0] + count * first[2], first[1] + count * step, first[2]):
+            count, stride = count + 1, step
+            continue
+        if count:
+            yield *first, count, stride
+        first, count, stride = packet, 1, 0
+    if count:
+        yield *first, count, stride
 
 
 def _plausible(sequence: int, length: int, place: int) -> bool:

@@ -1,3 +1,4 @@
+import tracemalloc
 from contextlib import suppress
 
 import numpy as np
@@ -95,3 +96,30 @@ def test_cut_and_damaged_files_are_read_or_refused(tmp_path_factory, container, 
         size = recording.end - recording.start
         assert size <= 5000
         assert len(recording.read(recording.start, size)[0]) == size
+
+
+@settings(max_examples=100, derandomize=True, deadline=None)
+@given(st.lists(st.tuples(st.integers(0, 20), st.integers(1, 6)), min_size=1, max_size=6), st.integers(0, 9000))
+def test_stretches_in_any_order_read_as_packets_placed_one_by_one(tmp_path_factory, stretches, start):
+    arrived = [packet for first, count in stretches for packet in packets(STREAM)[first : first + count]]
+    (path := tmp_path_factory.mktemp("stretches") / "traffic").write_bytes(pcap(arrived))
+    expected = np.full(len(STREAM), -1)
+    for _, at, data in arrived:
+        expected[at : at + len(data)] = list(data)
+    recording, wanted = Recording(path), expected[start : start + 20_000]
+    assert recording.read(start, 20_000) == (bytes(wanted.clip(0).tolist()), (wanted < 0).any())
+    assert recording.packets == len(set(arrived))
+    assert recording.lost_bytes == (expected[recording.start : recording.end] < 0).sum()
+
+
+@pytest.mark.parametrize("container", ["studio", "pcap"])
+def test_the_index_of_an_unbroken_recording_does_not_grow_with_it(tmp_path, container):
+    (path := tmp_path / "traffic").write_bytes(CONTAINERS[container](packets(bytes(5000 * 1456))))
+    tracemalloc.start()
+    try:
+        recording = Recording(path)
+        held_bytes = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+    assert recording.packets == 5000
+    assert held_bytes < 8 * 5000
