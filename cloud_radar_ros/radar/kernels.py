@@ -26,7 +26,7 @@ def pair_words(words: Integers, run: int, q_first: bool) -> Complexes:
     """Flat samples from words that come as `run` of I and then `run` of Q, or the other way round."""
     if compiled:
         samples = np.empty(len(words) // 2, np.complex64)
-        compiled.pair_words(np.require(words, np.int16, "CA"), samples, run, q_first)
+        compiled.pair_words(np.require(words, np.int16, ["CONTIGUOUS", "ALIGNED"]), samples, run, q_first)
         return samples
     runs, pairs = words.reshape(-1, 2, run), np.empty((len(words) // (2 * run), run, 2), np.int16)
     for place in range(run):  # a few long strided copies are much faster than many short ones

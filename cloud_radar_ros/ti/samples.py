@@ -1,9 +1,10 @@
 """Turns the bytes of one frame, as a DCA1000 delivers them, into a radar cube, and back."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from cloud_radar_ros.arrays import Complexes, Integers
 from cloud_radar_ros.errors import InputError
@@ -85,7 +86,7 @@ class Decoder:
         words = np.rint(runs.real if self._real else np.stack(parts, axis=1)).clip(-limit, limit - 1).astype("<i2")
         return (words if self._format.bits == 16 else words & (2 * limit - 1)).tobytes()
 
-    def _by_receiver(self, values: Complexes) -> Complexes:
+    def _by_receiver(self, values: NDArray[Any]) -> Complexes:
         """A view whose order is chirp, receiver, sample."""
         samples, receivers = self._profile.adc_samples, self._profile.receivers
         if not self._lane_per_receiver:
