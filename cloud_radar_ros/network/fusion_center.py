@@ -117,8 +117,12 @@ class FusionCenter:
             self._planner.moving.update(frame.sensor for frame in closed.frames if frame.pose is not frame.radar.pose)
             self.counters["frames_fused"] += 1
             self.counters["frames_with_all_sensors"] += len(closed.frames) == len(self._layout.radars)
-            outputs.append(self._targets(closed, now_s))
+            outputs.append(self._announce(self._targets(closed, now_s), now_s))
         return [*outputs, self._cues(now_s), *self._planner.pose(self._tracker, now_s)] if outputs else []
+
+    def _announce(self, targets: Targets, now_s: float) -> Targets:
+        """A live node publishes them here, before the cues and the next problem are worked out."""
+        return targets
 
     def _targets(self, closed: ClosedSlot, now_s: float) -> Targets:
         layout, time_s, start_s = self._layout, self._tracker.time_s, self.start_s or 0.0

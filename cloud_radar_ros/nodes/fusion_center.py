@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.network.fusion_center import FusionCenter, Output
+from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import SiteNode, run_node
 from cloud_radar_ros.nodes.displays import Displays
@@ -20,6 +21,19 @@ if TYPE_CHECKING:
     from cloud_radar_ros.nodes.recording import EventRecorder
 
 _INSTANT_S = 1e-4
+
+
+class _LiveCenter(FusionCenter):
+    """Publishes targets as soon as they exist, with a latency that includes the queueing and the work."""
+
+    def __init__(self, layout: Layout, node: SiteNode) -> None:
+        super().__init__(layout)
+        self._now_s, self._publish = node.now_s, node.advertise(topics.TARGETS)
+
+    def _announce(self, targets: Targets, now_s: float) -> Targets:
+        targets = replace(targets, latency_s=targets.latency_s + self._now_s() - now_s)
+        self._publish(targets)
+        return targets
 
 
 class FusionCenterNode(SiteNode):
@@ -34,10 +48,9 @@ class FusionCenterNode(SiteNode):
 
     def build(self, site: Site) -> None:
         self._layout = site.layout
-        self._center = FusionCenter(site.layout)
+        self._center = _LiveCenter(site.layout, self)
         self._displays.reset(site)
         self._solver = Solver(site.layout.planning.time_limit_s, site.layout.planning.method)
-        self._publish_targets = self.advertise(topics.TARGETS)
         self._handlers: dict[type, Callable[[Any], None]] = {
             Cues: self.advertise(topics.CUES),
             Allocation: self.advertise(topics.ALLOCATION),
@@ -102,18 +115,16 @@ class FusionCenterNode(SiteNode):
 
     def _call(self, event: Callable[..., list[Output]], *arguments: Any, time_s: float) -> None:
         outputs = event(*arguments, time_s)
-        for index, output in enumerate(outputs):
-            if isinstance(output, Targets):  # the fusion center's latency ends at the event, without queueing and work
-                outputs[index] = replace(output, latency_s=output.latency_s + self.now_s() - time_s)
-                self._publish_targets(outputs[index])
+        fused = None
+        for output in outputs:
+            if isinstance(output, Targets):
+                self._displays.diagnostics.add_targets(fused := output, time_s)
             elif isinstance(output, Cues):  # others would take this node's backlog for an error of their clocks
                 self._handlers[Cues](replace(output, sent_s=self.now_s()))
             else:
                 self._handlers[type(output)](output)
-        if fused := [output for output in outputs if isinstance(output, Targets)]:
-            for targets in fused:
-                self._displays.diagnostics.add_targets(targets, time_s)
-            self._displays.show(fused[-1], self._center.frames)  # last, so that no cue waits for a display
+        if fused:
+            self._displays.show(fused, self._center.frames)  # last, so that no cue waits for a display
         if self._recorder:
             self._recorder.add_event(event.__name__.removeprefix("on_"), time_s, arguments, outputs)
 
