@@ -31,6 +31,7 @@ class SensorNode(SiteNode):
 
     def __init__(self) -> None:
         super().__init__()
+        self._first_niceness = os.nice(0)
         self.declare("name", "", "Which of the site's sensors this is.")
         self.declare("duration_s", 0.0, "Use the frames that begin within this time of the start. 0: all.")
         self.declare("record", "", "Folder of a bag for its raw cubes. Files that are there stay. Empty: none.")
@@ -48,8 +49,8 @@ class SensorNode(SiteNode):
             self._feed = BoardFeed(source, duration_s, self.clock_offset)
         else:
             self._feed = PlaybackFeed(source, layout.radars[index].waveform, duration_s)
-            if layout.hop_slots:  # simulated hops leave it two slots of slack, and the fusion center none
-                os.nice(max(_NICENESS - os.nice(0), 0))
+            # On a host that is short of cores, frames are then skipped here instead of queueing at the fusion center.
+            os.nice(max(self._first_niceness + _NICENESS - os.nice(0), 0))
         self._fronthaul = [self.advertise(topics.fronthaul(server, self.site_name)) for server in layout.servers]
         if folder := self.get_parameter("record").value:
             from cloud_radar_ros.nodes.recording import CubeRecorder  # only recording pays for its libraries

@@ -17,7 +17,7 @@ _MOST_FRAMES_BEHIND = 2
 class PlaybackFeed:
     """Each frame is read ahead of its time, as a board would have it ready when its last chirp ends.
 
-    That happens half a period ahead, or sooner if it takes long. Straight after the previous frame, the other nodes on
+    That happens a third of a period ahead, or sooner if it takes long. Straight after the previous frame, the other nodes on
     this host need the cores.
     """
 
@@ -66,7 +66,7 @@ class PlaybackFeed:
             use(replace(frame, time_s=start_s + frame.time_s))
             self._next += 1
         due_s = first_ends_s + self._next * period_s
-        if now_s < (read_s := due_s - max(period_s / 2, 2 * self._reading_s)):
+        if now_s < (read_s := due_s - max(period_s / 3, 2 * self._reading_s)):
             return read_s
         if not self.finished:
             self._read()

@@ -28,13 +28,13 @@ def played(monkeypatch):
     return source, PlaybackFeed(source, WAVEFORM, duration_s=0.0), []
 
 
-def test_the_next_frame_is_read_halfway_to_its_end(played):
+def test_the_next_frame_is_read_a_third_of_a_period_ahead(played):
     source, feed, used = played
     now_s = feed.serve(START_S, START_S, used.append)
     assert (now_s, source.read, used) == (pytest.approx(START_S + WAVEFORM.burst_s), [0], [])
-    halfway_s = feed.serve(START_S, now_s + 1e-6, used.append)
-    assert (halfway_s, source.read, len(used)) == (pytest.approx(now_s + PERIOD_S / 2), [0], 1)
-    assert feed.serve(START_S, halfway_s, used.append) == pytest.approx(now_s + PERIOD_S)
+    reading_s = feed.serve(START_S, now_s + 1e-6, used.append)
+    assert (reading_s, source.read, len(used)) == (pytest.approx(now_s + PERIOD_S * 2 / 3), [0], 1)
+    assert feed.serve(START_S, reading_s, used.append) == pytest.approx(now_s + PERIOD_S)
     assert (source.read, len(used)) == ([0, 1], 1)
 
 
