@@ -8,6 +8,7 @@ import json
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
@@ -23,11 +24,15 @@ SENSORS, LEAD_IN, SHORT, LONG, ROUNDS = 2, 20, 150, 1500, 3
 def write_captured_site(folder, cube, sensors, targets, frames, **sections):
     """A site that plays what the simulator saw, from files as a DCA1000 writes them. Its scene is the truth."""
     site = write_site(folder, cube, sensors, targets, **sections)
-    for index in range(len(sensors)):
+
+    def write(index):
         source, profile, board = site.open_playback(index), site.profiles[index], site.boards[index]
         with Path(folder, f"adc{index}.bin").open("wb") as file:
             file.writelines(encode_frame(source.frame(frame).cube, profile, board) for frame in range(frames))
             os.fsync(file.fileno())  # or the kernel would write it out during the measurement
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        list(pool.map(write, range(len(sensors))))
     played = [each | {"source": {"type": "capture", "file": f"adc{index}.bin"}} for index, each in enumerate(sensors)]
     return write_site(folder, cube, played, targets, **sections)
 

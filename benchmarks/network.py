@@ -1,7 +1,7 @@
 """Whole sites under `cloud-radar run`, with every node a ROS 2 process on this host.
 
 Usage: python benchmarks/network.py [captures] [latency] [many]; all three by default. Linux only, on an idle machine.
-The captures take 4.2 GB in the temporary folder.
+The captures take 3.1 GB in the temporary folder. They are read once beforehand, so that the disk is not measured.
 """
 
 import json
@@ -22,7 +22,7 @@ from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.runtime.supervisor import child_command
 from cloud_radar_ros.site.load import load_site
 
-CAPTURES_S, LATENCY_S, MANY_S = 20, 40, 10
+CAPTURES_S, LATENCY_S, MANY_S = 15, 40, 10
 
 
 @dataclass
@@ -56,14 +56,14 @@ def run(site, duration_s):
     summary, log = site.path.with_name("summary.json"), site.path.with_name("log.txt")
     arguments = ["run", str(site.path), "--duration", str(duration_s), "--summary", str(summary), "--lines"]
     command, lines = child_command("cloud_radar_ros.cli.main", arguments), site.path.with_name("lines.jsonl")
-    began_s, span_s = time.monotonic(), duration_s - 2
+    began_s = time.monotonic()
     with lines.open("w") as out, log.open("w") as errors, subprocess.Popen(command, stdout=out, stderr=errors) as child:
         while not lines.stat().st_size and child.poll() is None:
             time.sleep(0.02)
         if child.returncode is None:
             ready_s, first = time.monotonic() - began_s, footprints(child.pid).values()
-            time.sleep(span_s)
-            last = footprints(child.pid).values()
+            time.sleep(duration_s - 2)
+            last, span_s = footprints(child.pid).values(), time.monotonic() - began_s - ready_s
     if child.returncode or (report := json.loads(summary.read_text()))["restarts"]:
         sys.exit(f"the run failed:\n{log.read_text()}")
     cpu_s = sum(each.cpu_s for each in last) - sum(each.cpu_s for each in first)
@@ -72,6 +72,10 @@ def run(site, duration_s):
 
 def captures(folder):
     site = write_captured_site(folder, PAPER_CUBE, ring(5), four_targets(), 20 * CAPTURES_S)
+    for path in Path(folder).glob("*.bin"):
+        with path.open("rb") as file:
+            while file.read(1 << 20):
+                pass
     result = run(site, CAPTURES_S)
     yield "**Five sensors, the paper's cube, from captures, 20 Hz**", "", ""
     yield "Frames fused", result.fused, "99%"
