@@ -17,8 +17,8 @@ _MOST_FRAMES_BEHIND = 2
 class PlaybackFeed:
     """Each frame is read ahead of its time, as a board would have it ready when its last chirp ends.
 
-    That happens a third of a period ahead, or sooner if it takes long. Straight after the previous frame, the other nodes on
-    this host need the cores.
+    That happens a third of a period ahead, or sooner if it takes long. Straight after the previous frame, the other
+    nodes on this host need the cores.
     """
 
     ready = True
