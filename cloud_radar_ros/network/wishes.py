@@ -1,15 +1,19 @@
-"""Where a sensor would like to cut windows, and in which order."""
+"""Where a sensor would like to cut windows, and in which order.
+
+Cues and candidates are few, so plain loops are faster here than arrays.
+"""
 
 from dataclasses import dataclass
-from math import log, prod
+from functools import lru_cache
+from math import hypot, inf, log, prod, remainder
+from typing import NamedTuple
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.radar.clutter import is_moving
 from cloud_radar_ros.radar.detection import Candidates
-from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Viewpoints
+from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Sight, Viewpoints
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.radar.spectrum import TAPER_GAIN
@@ -18,17 +22,17 @@ from cloud_radar_ros.wire.messages import Allocation, Cue, Cues
 _CUE_LIFE_S = 1.0
 _UNPLANNED_VALUE = 1  # above unclaimed candidates, and below every planned view
 _SAME_CELL_BINS = 1.5
+_VAGUE_BINS = 0.5  # the standard deviation from which a cue may miss its window
 _SPLIT_BINS = 1.47  # the peaks of an echo within a bin of the notch lie closer to it than this
 _MIRRORED_BINS = 2.0  # up to here, an echo leaves a weaker peak on the other side
 _ABOVE_NOISE = 3.0  # over the log of a cube's cells, which is how high its noise peaks
 
 
-@dataclass(frozen=True)
-class Wish:
+class Wish(NamedTuple):
     """A window about `sight`, for a target, or for a candidate if `target` is 0."""
 
-    sight: Floats
-    on_peak: bool  # the sight is that of a candidate well above the noise
+    sight: Sight
+    on_peak: bool  # the sight is that of a clear echo
     target: int = 0
     value: int = 0
     option: int = 0  # the largest of the site's shapes that it may take
@@ -44,6 +48,23 @@ class Wish:
         return self.value > _UNPLANNED_VALUE
 
 
+@dataclass(eq=False)
+class _Echo:
+    """A candidate. It is `clear` if it stands well above the noise, and apart from the clutter notch."""
+
+    sight: list[float]
+    clear: bool
+    wants_window: bool
+
+
+class _Match(NamedTuple):
+    """An echo near a cue, with its speed unaliased to the cue's, and their squared distance in bins."""
+
+    echo: _Echo
+    sight: Sight
+    distance: float
+
+
 def promising_snr(radar: Radar) -> float:
     """Weaker candidates are nearly all noise, and their reports will do."""
     return TAPER_GAIN * (log(prod(radar.cube_shape)) + _ABOVE_NOISE)
@@ -54,14 +75,16 @@ def find_wishes(
 ) -> list[Wish]:
     """Best first: the plan's views, targets that the plan does not know, then unclaimed candidates."""
     radar, wishes = layout.radars[sensor], []
-    clear = promising = candidates.snr > promising_snr(radar)
+    least = promising_snr(radar)
+    rows = zip(candidates.sights.tolist(), candidates.snr.tolist(), strict=True)
+    echoes = [_Echo(sight, snr > least, snr > least) for sight, snr in rows]
     if layout.sensing.remove_static and not is_moving(pose):
-        candidates, promising, clear = _mind_notch(radar, candidates, promising)
+        _mind_notch(radar, echoes)
     if cues and cues.cues and abs(time_s - cues.time_s) < _CUE_LIFE_S:
-        viewpoint = Viewpoints.of([radar], [pose], np.array([time_s - cues.time_s]), layout.tracking.plane_height_m)
+        viewpoint = _viewpoint(radar, pose, layout.tracking.plane_height_m)
         row = slice(sensor * len(plan.targets), (sensor + 1) * len(plan.targets))
         planned = dict(zip(plan.targets, zip(plan.selection[row], plan.value[row], strict=True), strict=True))
-        places, claimed = _place(cues.cues, viewpoint, candidates, clear, layout.tracking.acceleration_mps2)
+        places = _place(cues.cues, time_s - cues.time_s, viewpoint, echoes, layout.tracking.acceleration_mps2)
         for cue, sight, on_peak in places:
             if cue.target not in planned:
                 wishes.append(Wish(sight, on_peak, cue.target, _UNPLANNED_VALUE))
@@ -69,51 +92,66 @@ def find_wishes(
                 value = max(planned[cue.target][1], _UNPLANNED_VALUE + 1)
                 wishes.append(Wish(sight, on_peak, cue.target, value, option - 1, cue.position_sigma_m))
         wishes.sort(key=lambda wish: -wish.value)
-        promising = promising & ~claimed
-    spare = np.flatnonzero(promising)[: layout.sensing.spare_windows]
-    return wishes + [Wish(candidates.sights[row], on_peak=bool(clear[row])) for row in spare]
+    spare = [Wish(echo.sight, echo.clear) for echo in echoes if echo.wants_window]
+    return wishes + spare[: layout.sensing.spare_windows]
 
 
-def _mind_notch(radar: Radar, candidates: Candidates, promising: Flags) -> tuple[Candidates, Flags, Flags]:
-    """The clutter notch splits a slow echo into a peak on each side of it, and one window about it holds both.
+@lru_cache(maxsize=64)
+def _viewpoint(radar: Radar, pose: Pose, plane_height_m: float) -> Viewpoints:
+    return Viewpoints.of([radar], [pose], np.zeros(1), plane_height_m)
 
-    Returns the candidates with such peaks moved into the notch; the promising ones, with each echo once; and those
-    of them that are clear of the notch.
-    """
-    waveform = radar.waveform
-    bins = np.abs(candidates.sights[:, SPEED]) / waveform.speed_bin_mps
-    if not (rows := np.flatnonzero(promising & (bins < _SPLIT_BINS))).size:
-        return candidates, promising, promising
-    sights, once = candidates.sights.copy(), promising.copy()
-    sights[rows, SPEED] = 0
-    together = (np.abs(sights[rows, None, RANGE] - sights[:, RANGE]) < waveform.range_bin_m) & (bins < _MIRRORED_BINS)
-    once[rows] = together.argmax(axis=1) == rows  # the strongest comes first
-    return Candidates(sights, candidates.snr), once, promising & (bins >= _SPLIT_BINS)
+
+def _mind_notch(radar: Radar, echoes: list[_Echo]) -> None:
+    """The clutter notch splits a slow echo into a peak on each side of it. One window, about the notch, holds both."""
+    range_bin_m, speed_bin_mps = radar.waveform.range_bin_m, radar.waveform.speed_bin_mps
+    slow = [echo for echo in echoes if echo.clear and abs(echo.sight[SPEED]) < _MIRRORED_BINS * speed_bin_mps]
+    for place, echo in enumerate(slow):
+        if abs(echo.sight[SPEED]) < _SPLIT_BINS * speed_bin_mps:
+            echo.sight[SPEED], echo.clear = 0.0, False
+            echo.wants_window = all(
+                abs(louder.sight[RANGE] - echo.sight[RANGE]) > range_bin_m for louder in slow[:place]
+            )
 
 
 def _place(
-    cues: tuple[Cue, ...], viewpoint: Viewpoints, candidates: Candidates, clear: Flags, acceleration_mps2: float
-) -> tuple[list[tuple[Cue, Floats, bool]], Flags]:
-    """Each cue in view, where to cut for it, and whether that is a peak; and the candidates that they account for."""
-    numbers = np.array([(*cue.state, cue.position_sigma_m, cue.speed_sigma_mps) for cue in cues])
-    sights, visible = viewpoint.look(numbers[:, None, :4])
-    seen = np.flatnonzero(visible)
-    sights, sigma, cues = sights[seen], numbers[seen, 4:], tuple(cues[row] for row in seen.tolist())
-    if not (cues and len(candidates)):
-        return [(cue, sight, False) for cue, sight in zip(cues, sights[:, 0], strict=True)], np.zeros_like(clear)
-    lead_s, bins = abs(viewpoint.lead_s[0]), viewpoint.resolution[0, : LEFT + 1]
-    sigma[:, RANGE] = np.hypot(sigma[:, RANGE], lead_s * sigma[:, SPEED])
+    cues: tuple[Cue, ...], lead_s: float, viewpoint: Viewpoints, echoes: list[_Echo], acceleration_mps2: float
+) -> list[tuple[Cue, Sight, bool]]:
+    """Each cue in view, where to cut for it, and whether that is a clear peak. It claims the echoes at that place."""
+    states = [[(x + lead_s * vx, y + lead_s * vy, vx, vy)] for x, y, vx, vy in (cue.state for cue in cues)]
+    sights, visible = viewpoint.look(np.array(states))
+    bins, span_mps = viewpoint.resolution[0].tolist(), viewpoint.speed_span_mps.item()
+    cell_m, cell_mps = _SAME_CELL_BINS * bins[RANGE], _SAME_CELL_BINS * bins[SPEED]
 
-    found = viewpoint.unalias(candidates.sights, sights)  # [target, candidate, sight]
-    miss = np.abs(found - sights)[..., : LEFT + 1]
-    reach = np.maximum(3 * sigma + (0.0, lead_s * acceleration_mps2), _SAME_CELL_BINS * bins[:LEFT])
-    beside = miss[..., LEFT] < bins[LEFT] + 3 * sigma[:, :1] / sights[..., RANGE]
-    gated = (miss[..., :LEFT] < reach[:, None]).all(axis=2) & beside
-    distance = miss**2 @ bins**-2
-    peaks = gated & clear & (distance == distance.min(axis=0))
-    on_peak = peaks.any(axis=1)
-    # A vague cue may miss its window, so that goes to the strongest candidate near it, however weak.
-    choice = np.where(on_peak[:, None], peaks, gated & (sigma > 0.5 * bins[:LEFT]).any(axis=1, keepdims=True))
-    centres = np.where(choice.any(axis=1)[:, None], found[np.arange(len(cues)), choice.argmax(axis=1)], sights[:, 0])
-    near = (np.abs(found - centres[:, None])[..., :LEFT] < _SAME_CELL_BINS * bins[:LEFT]).all(axis=2)
-    return list(zip(cues, centres, on_peak.tolist(), strict=True)), np.asarray((near & beside).any(axis=0))
+    def within(sight: Sight, reach_m: float, reach_mps: float, sigma_m: float) -> list[_Match]:
+        matches = []
+        for echo in echoes:
+            if abs(ahead := echo.sight[RANGE] - sight[RANGE]) < reach_m:
+                faster, aside = remainder(echo.sight[SPEED] - sight[SPEED], span_mps), echo.sight[LEFT] - sight[LEFT]
+                if abs(faster) < reach_mps and (abs(aside) - bins[LEFT]) * sight[RANGE] < 3 * sigma_m:
+                    distance = (ahead / bins[RANGE]) ** 2 + (faster / bins[SPEED]) ** 2 + (aside / bins[LEFT]) ** 2
+                    matches.append(
+                        _Match(echo, (echo.sight[RANGE], sight[SPEED] + faster, *echo.sight[LEFT:]), distance)
+                    )
+        return matches
+
+    gated = []
+    nearest: dict[_Echo, float] = {}
+    for cue, (sight,), (seen,) in zip(cues, sights.tolist(), visible.tolist(), strict=True):
+        if seen:
+            sigma_m, sigma_mps = hypot(cue.position_sigma_m, lead_s * cue.speed_sigma_mps), cue.speed_sigma_mps
+            reach_mps = max(3 * sigma_mps + abs(lead_s) * acceleration_mps2, cell_mps)
+            matches = within(sight, max(3 * sigma_m, cell_m), reach_mps, sigma_m)
+            for match in matches:
+                nearest[match.echo] = min(match.distance, nearest.get(match.echo, inf))
+            gated.append((cue, sight, sigma_m, matches))
+
+    places = []
+    for cue, sight, sigma_m, matches in gated:
+        peaks = [match for match in matches if match.echo.clear and match.distance == nearest[match.echo]]
+        vague = sigma_m > _VAGUE_BINS * bins[RANGE] or cue.speed_sigma_mps > _VAGUE_BINS * bins[SPEED]
+        choices = peaks or (matches if vague else [])  # the strongest comes first
+        centre = choices[0].sight if choices else sight
+        for match in within(centre, cell_m, cell_mps, sigma_m):
+            match.echo.wants_window = False
+        places.append((cue, centre, bool(peaks)))
+    return places

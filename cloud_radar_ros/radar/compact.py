@@ -9,10 +9,12 @@ from cmath import exp
 from dataclasses import replace
 from functools import lru_cache
 from math import floor, pi, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Floats
+from cloud_radar_ros.radar.geometry import Sight
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.response import centring, dirichlet
 from cloud_radar_ros.radar.settings import WindowShape
@@ -46,26 +48,24 @@ def polynomials(centre: float, size: int) -> Floats:
     return _polynomials(centre - round(centre), size)
 
 
-def cut_compact(spectrum: Spectrum, noise: Floats, radar: Radar, peak: Floats, shape: WindowShape) -> Window | None:
+def cut_compact(spectrum: Spectrum, noise: Floats, radar: Radar, peak: Sight, shape: WindowShape) -> Window | None:
     """The compact window about the sight `peak`, if it holds all that a window of `shape` would, but noise."""
     if not can_compact(radar, shape):
         return None
     (dopplers, angles, ranges), (loops, channels, samples) = window_size(radar, shape), radar.cube_shape
     doppler_bin, range_bin = ((floor(at * _CENTRES_PER_BIN) + 0.5) / _CENTRES_PER_BIN for at in in_bins(radar, peak))
     middle = round(doppler_bin), round(range_bin)
-    slow, fast = _analysis(doppler_bin - middle[0], loops), _analysis(range_bin - middle[1], samples)
-    rows, columns = _central(dopplers, slow), _central(ranges, fast)
-    patch = patch_about(spectrum, *middle, slow.shape[1], fast.shape[1])
-    values, level = _project(slow, patch, fast.T), float(noise[middle[1] % samples])
-    back_slow, back_fast = slow[:, rows].conj(), fast[:, columns].conj()
-    lost = _energy(patch[rows, :, columns] - _project(back_slow.T, values, back_fast)) / level
-    noise_lost = channels * (dopplers * ranges - _energy(back_slow) * _energy(back_fast))
-    if lost > 1.15 * noise_lost + 3 * sqrt(noise_lost) + _LOSS_ALLOWED * _energy(values) / level:
+    slow, fast = _axis(doppler_bin - middle[0], loops, dopplers), _axis(range_bin - middle[1], samples, ranges)
+    patch = patch_about(spectrum, *middle, slow.bins, fast.bins).T  # as it lies in memory
+    values, level = _project(fast.analysis, patch, slow.analysis), float(noise[middle[1] % samples])
+    lost = patch[fast.kept, :, slow.kept] - _project(fast.synthesis, values, slow.synthesis)
+    noise_lost = channels * (dopplers * ranges - slow.noise_kept * fast.noise_kept)
+    if _energy(lost) > level * (1.15 * noise_lost + 3 * sqrt(noise_lost)) + _LOSS_ALLOWED * _energy(values):
         return None
 
     first = first_angle(radar, peak, angles)
     phase = exp(1j * pi * (middle[0] * (1 - 1 / loops) + middle[1] * (1 - 1 / samples)))  # the rest of the centring
-    values = (angle_basis(radar, doppler_bin, first, angles) * (phase / sqrt(level))) @ values
+    values = (angle_basis(radar, doppler_bin, first, angles) * (phase / sqrt(level))) @ values.T
     return Window(values, doppler_bin, range_bin, first, compact=True)
 
 
@@ -78,7 +78,7 @@ def as_bins(window: Window, radar: Radar) -> Window:
         rows[:, _central(_SHOWN_BINS, rows)]
         for rows in (polynomials(window.doppler_bin, loops), polynomials(window.range_bin, samples))
     )
-    return replace(window, values=_project(slow.T, window.values, fast), compact=False)
+    return replace(window, values=_project(slow.T, window.values, fast.T), compact=False)
 
 
 @lru_cache(maxsize=256)
@@ -87,23 +87,35 @@ def _polynomials(fraction: float, size: int) -> Floats:
     return np.linalg.solve(np.linalg.cholesky(kernels @ kernels.T), kernels)
 
 
-@lru_cache(maxsize=256)
-def _analysis(fraction: float, size: int) -> Complexes:
+class _Axis(NamedTuple):
     """The polynomials for bins as the spectrum has them, but for a phase that all share."""
+
+    bins: int
+    analysis: Complexes  # [order, bin]
+    kept: slice  # the bins of the plain window
+    synthesis: Complexes  # [kept bin, order]
+    noise_kept: float  # of those bins' noise, counted in bins
+
+
+@lru_cache(maxsize=256)
+def _axis(fraction: float, size: int, plain_bins: int) -> _Axis:
     rows = _polynomials(fraction, size)
-    return (rows * centring(bins_about(0, rows.shape[1]), size)).astype(np.complex64)
+    analysis, kept = (
+        (rows * centring(bins_about(0, rows.shape[1]), size)).astype(np.complex64),
+        _central(plain_bins, rows),
+    )
+    return _Axis(rows.shape[1], analysis, kept, analysis[:, kept].conj().T.copy(), _energy(analysis[:, kept]))
 
 
-def _central(count: int, rows: Floats | Complexes) -> slice:
+def _central(count: int, rows: Floats) -> slice:
     first = rows.shape[1] // 2 - count // 2
     return slice(first, first + count)
 
 
-def _project(left: Floats | Complexes, patch: Complexes, right: Floats | Complexes) -> Complexes:
-    """Multiplies the first axis of `patch` by a matrix from the left, and its last by one from the right."""
-    rows, channels, columns = patch.shape
-    mixed = left.dot(patch.reshape(rows, -1)).reshape(-1, columns).dot(right)
-    return mixed.reshape(len(left), channels, -1)
+def _project(first: Floats | Complexes, patch: Complexes, last: Floats | Complexes) -> Complexes:
+    """Applies one matrix along the first axis of `patch`, and one along its last."""
+    mixed = first.dot(patch.reshape(len(patch), -1)).reshape(-1, patch.shape[2]).dot(last.T)
+    return mixed.reshape(len(first), -1, len(last))
 
 
 def _energy(values: Complexes) -> float:

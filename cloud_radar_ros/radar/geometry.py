@@ -15,6 +15,8 @@ from cloud_radar_ros.arrays import Complexes, Flags, Floats, Integers
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
 
+Sight = Floats | Sequence[float]
+
 RANGE, SPEED, LEFT, UP = range(4)
 NEAREST_BINS = 2  # closer than this, the transmitter's leakage hides everything
 _ALONG_SPEED = np.eye(4)[SPEED]
@@ -22,8 +24,18 @@ _OWN_FLOOR = 0.02, 0.02, 0.02, 0.02  # in bins: what neighbours' leakage and coa
 _FIRMWARE_FLOOR = 0.3, 0.3, 0.06, 0.06  # firmware does not interpolate
 
 
+class _Flat(NamedTuple):
+    """Viewpoints [row] with vectors on the plane as x + iy, which halves the number of array operations."""
+
+    place: Complexes
+    velocity: Complexes
+    height: Floats
+    axes: Complexes  # [row, axis] forward, left and up
+    drop: Floats  # [row, axis] the height along each of them
+
+
 class _Lines(NamedTuple):
-    """Lines of sight [..., row]. Vectors on the plane are x + iy, which halves the number of array operations."""
+    """Lines of sight [..., row]."""
 
     flat: Complexes  # the horizontal part of the unit vector towards the target
     relative: Complexes  # the target's velocity, less the sensor's
@@ -121,25 +133,24 @@ class Viewpoints:
         return 1.5 / np.pi**2 * self.resolution**2 / snr[..., None]
 
     @cached_property
-    def _flat_axes(self) -> Complexes:
-        """[row, axis] forward, left and up, as x + iy."""
-        return self.rotation[:, 0] + 1j * self.rotation[:, 1]
+    def _flat(self) -> _Flat:
+        place, velocity = (_as_flat(vectors[:, :2])[:, 0] for vectors in (self.position, self.velocity))
+        height, axes = self.position[:, 2], self.rotation[:, 0] + 1j * self.rotation[:, 1]
+        return _Flat(place, velocity, height, axes, height[:, None] * self.rotation[:, 2])
 
     def _lines(self, states: Floats) -> _Lines:
-        flat_states = np.ascontiguousarray(states, float).view(complex)
-        place, velocity, height = flat_states[..., 0], flat_states[..., 1], self.position[:, 2]
-        offset = place + (self.lead_s * velocity - _flat(self.position))
+        flat_states, (own_place, own_velocity, height, axes, drop) = _as_flat(states), self._flat
+        place, velocity = flat_states[..., 0], flat_states[..., 1]
+        offset = place + (self.lead_s * velocity - own_place)
         distance = np.maximum(np.sqrt(offset.real**2 + offset.imag**2 + height**2), 1e-3)
-        flat = offset * (1 / distance)
-        cosines = (flat.conj()[..., None] * self._flat_axes).real - (height / distance)[..., None] * self.rotation[:, 2]
-        return _Lines(flat, velocity - _flat(self.velocity), distance, cosines)
+        cosines = ((offset.conj()[..., None] * axes).real - drop) / distance[..., None]
+        return _Lines(offset / distance, velocity - own_velocity, distance, cosines)
 
     def _sights(self, states: Floats) -> tuple[Floats, _Lines]:
         flat, relative, distance, cosines = lines = self._lines(states)
         sights = np.empty((*distance.shape, 4))
-        sights[..., SPEED] = speed = (flat.conj() * relative).real + self.position[:, 2] * self.velocity[
-            :, 2
-        ] / distance
+        rising = self._flat.height * self.velocity[:, 2]
+        sights[..., SPEED] = speed = (flat.conj() * relative).real + rising / distance
         sights[..., RANGE] = distance + self.range_bias_m + self.coupling_s * speed
         sights[..., LEFT:] = cosines[..., 1:]
         return sights, lines
@@ -151,7 +162,7 @@ class Viewpoints:
         slopes[..., SPEED, 1] = flat
         slopes[..., RANGE, 0] = flat + self.coupling_s * turning
         slopes[..., RANGE, 1] = self.coupling_s * flat
-        slopes[..., LEFT:, 0] = (self._flat_axes[:, 1:] - sights[..., LEFT:] * flat[..., None]) * nearness[..., None]
+        slopes[..., LEFT:, 0] = (self._flat.axes[:, 1:] - sights[..., LEFT:] * flat[..., None]) * nearness[..., None]
         slopes[..., 1] += self.lead_s[:, None] * slopes[..., 0]
         return slopes.view(float)
 
@@ -160,9 +171,9 @@ class Viewpoints:
         return in_range & (lines.cosines[..., 0] >= self.least_cosine)
 
 
-def _flat(vectors: Floats) -> Complexes:
-    """[row] x + iy of vectors [row, xyz]."""
-    return vectors[:, :2].view(complex)[:, 0]
+def _as_flat(pairs: Floats) -> Complexes:
+    """Each x and y along the last axis as x + iy."""
+    return np.ascontiguousarray(pairs, float).view(complex)
 
 
 @lru_cache(maxsize=1024)

@@ -25,14 +25,14 @@ def quantiser_noise(step: _Steps) -> _Steps:
 
 def bits_needed(values: Complexes) -> int:
     """The fewest for I and for Q whose step is fine."""
-    return min(max(ceil(log2(np.abs(_parts(values)).max() / FINE_STEP + 0.51)) + 1, LEAST_BITS), MOST_BITS)
+    return min(max(ceil(log2(_peak(_parts(values)) / FINE_STEP + 0.51)) + 1, LEAST_BITS), MOST_BITS)
 
 
 def pack(values: Complexes, bits: int) -> tuple[float, bytes]:
     """The step that just holds `values`, and their codes, most significant bit first."""
     parts = _parts(values)
     middle = 2 ** (bits - 1) - 1  # zero is a level, since most bins are near it
-    step = float(np.float32(max(np.abs(parts).max() / (middle + 0.49), 1e-12)))
+    step = float(np.float32(max(_peak(parts) / (middle + 0.49), 1e-12)))
     codes = (parts / step + (middle + 0.5)).astype(">u2")
     digits = np.unpackbits(codes.view(np.uint8)).reshape(-1, MOST_BITS)[:, MOST_BITS - bits :]
     return step, np.packbits(digits).tobytes()
@@ -45,6 +45,10 @@ def unpack(step: float, data: bytes, bits: int, size: tuple[int, ...]) -> Comple
     parts -= 2.0 ** (bits - 1) - 1
     parts *= step
     return parts.view(np.complex128).reshape(size)
+
+
+def _peak(parts: Floats) -> float:
+    return max(parts.item(parts.argmax()), -parts.item(parts.argmin()))
 
 
 def _parts(values: Complexes) -> Floats:

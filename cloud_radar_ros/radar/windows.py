@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Floats, Integers
-from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED
+from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Sight
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.response import centring, steering
 from cloud_radar_ros.radar.settings import WindowShape
@@ -42,7 +42,7 @@ def window_size(radar: Radar, shape: WindowShape) -> tuple[int, int, int]:
     return min(2 * shape.doppler_bins + 1, loops - 1 | 1), angles, min(2 * shape.range_bins + 1, samples - 1 | 1)
 
 
-def in_bins(radar: Radar, sight: Floats) -> tuple[float, float]:
+def in_bins(radar: Radar, sight: Sight) -> tuple[float, float]:
     """Where a sight lies along Doppler and range."""
     return float(sight[SPEED]) / radar.waveform.speed_bin_mps, float(sight[RANGE]) / radar.waveform.range_bin_m
 
@@ -52,7 +52,7 @@ def bins_about(centre: float, size: int) -> Integers:
     return np.arange(first, first + size)
 
 
-def cut_window(spectrum: Spectrum, noise: Floats, radar: Radar, sight: Floats, shape: WindowShape) -> Window:
+def cut_window(spectrum: Spectrum, noise: Floats, radar: Radar, sight: Sight, shape: WindowShape) -> Window:
     """The window about `sight`, given the noise floor [range]."""
     (dopplers, angles, ranges), (loops, _, samples) = window_size(radar, shape), radar.cube_shape
     doppler_bin, range_bin = map(round, in_bins(radar, sight))
@@ -65,15 +65,14 @@ def cut_window(spectrum: Spectrum, noise: Floats, radar: Radar, sight: Floats, s
 
 def patch_about(spectrum: Spectrum, doppler_bin: int, range_bin: int, dopplers: int, ranges: int) -> Complexes:
     """[Doppler, channel, range] as the spectrum has them. Bins wrap round."""
-    loops, _, samples = spectrum.bins.shape
-    return spectrum.bins[:, :, _span(range_bin, ranges, samples)][_span(doppler_bin, dopplers, loops)]
+    return _about(_about(spectrum.bins.T, range_bin, ranges).T, doppler_bin, dopplers)
 
 
-def first_angle(radar: Radar, sight: Floats, angles: int) -> int:
+def first_angle(radar: Radar, sight: Sight, angles: int) -> int:
     """Where so many angle bins about `sight` begin."""
     if angles == radar.array.channels:
         return 0
-    echo = steering(radar.array.virtual_m / radar.waveform.wavelength_m, sight[LEFT:])
+    echo = steering(radar.array.virtual_m / radar.waveform.wavelength_m, np.array(sight[LEFT:]))
     return (int(np.abs(np.fft.fft(echo)).argmax()) - angles // 2) % radar.array.channels
 
 
@@ -89,6 +88,8 @@ def angle_transform(channels: int, first: int, angles: int) -> Complexes:
     return np.exp(-2j * np.pi / channels * np.outer(first + np.arange(angles), np.arange(channels))) / channels**0.5
 
 
-def _span(centre: int, count: int, size: int) -> slice | Integers:
-    first = (centre - count // 2) % size
-    return slice(first, first + count) if first + count <= size else bins_about(centre, count) % size
+def _about(values: Complexes, centre: int, count: int) -> Complexes:
+    """Along the first axis. Slices keep the order in memory, and are much faster than indices."""
+    first = (centre - count // 2) % len(values)
+    beyond = first + count - len(values)
+    return np.concatenate([values[first:], values[:beyond]]) if beyond > 0 else values[first : first + count]
