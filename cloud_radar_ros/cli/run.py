@@ -138,6 +138,7 @@ def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace, s
             stopped_s = time.time()
             supervisor.stop(wait=monitor.listen)  # each node's last status has its final counts
         report = run.report(stopped_s)
+        report["restarts"] = max(report["restarts"], supervisor.restarts)  # a short life may end before its status
         if arguments.summary:
             write_summary(report, arguments.summary)
         if run.start_s is not None:

@@ -101,6 +101,7 @@ class Supervisor:
     """
 
     def __init__(self, log: Callable[[str], None]) -> None:
+        self.restarts = 0
         self._log = log
         self._children: dict[str, subprocess.Popen[str] | Fork] = {}
         self._jobs: dict[str, _Job] = {}
@@ -150,6 +151,7 @@ class Supervisor:
                 how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
                 self._log(f"cloud-radar: {name} {how}; restarting it in {delay_s:g} s")
             elif now_s >= job.restart_s:
+                self.restarts += 1
                 self._spawn(name)
         return True
 
