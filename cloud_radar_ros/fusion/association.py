@@ -48,6 +48,9 @@ class Reports:
         cells, viewpoints = np.array([prod(each.radar.cube_shape) for each in frames])[frame], viewpoints[frame]
         return cls(frame, viewpoints, sights, report_variance(viewpoints, sights, snr, remove_static), snr, cells)
 
+    def snr_of(self, matches: Integers, missing: float) -> Floats:
+        return np.concatenate([self.snr, [missing]])[matches]  # NONE counts from the end
+
 
 def report_variance(viewpoints: Viewpoints, sights: Floats, snr: Floats, remove_static: bool) -> Floats:
     """[..., row, sight] of a sensor's own estimate."""
@@ -100,7 +103,7 @@ def match_reports(forecast: Forecast, confirmed: Flags, reports: Reports) -> tup
     chosen = assign(zip(views.tolist(), report.tolist(), worth.tolist(), strict=True))
     matches.put(list(chosen), list(chosen.values()))
 
-    loudest = np.append(reports.snr, 0.0)[matches][:, reports.frame]
+    loudest = reports.snr_of(matches, 0.0)[:, reports.frame]
     claimed = np.asarray((parts | is_bounce(apart, reports.snr, loudest)).any(axis=0))
     claimed[matches[matches != NONE]] = True
     return matches, claimed

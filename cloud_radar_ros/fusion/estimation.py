@@ -18,7 +18,9 @@ from cloud_radar_ros.radar.geometry import LEFT, RANGE, Viewpoints
 SPREADS = np.array(list(product([0.0, 0.006, 0.02, 0.05, 0.09, 0.16], [0.0, 0.03, 0.1, 0.3])))
 """[spread, (m, m/s)] standard deviations of a view about the target's centre."""
 
-_SPREAD_SQUARES = SPREADS[:, [0, 1, 0, 0]] ** 2  # [spread, sight]
+_OF_SIGHT = np.array([0, 1, 0, 0])  # which spread each part of a sight has
+_SPREAD_SQUARES = SPREADS[:, _OF_SIGHT] ** 2  # [spread, sight]
+_SUM = np.ones(4)  # over the sights
 _RANGE_POWER = np.array([0.0, 0.0, -2.0, -2.0])
 _MOST_STEPS = 8
 _LONGEST_STEP = 0.4  # in bins; the likelihood is concave only within its main lobe
@@ -71,7 +73,7 @@ class Estimate:
 
 def spread_variance(spread: Floats, sights: Floats) -> Floats:
     """[..., sight] from spreads [..., (m, m/s)] at the ranges of `sights`."""
-    return spread[..., [0, 1, 0, 0]] ** 2 * _per_spread(sights)
+    return spread.take(_OF_SIGHT, axis=-1) ** 2 * _per_spread(sights)
 
 
 def estimate(prior: Beliefs, views: Views) -> Estimate:
@@ -118,7 +120,7 @@ class _Climb:
         for whole, part in zip(self.fit or (), fit, strict=False):
             whole[among_windows] = part
         self.fit = self.fit or fit
-        leap = np.clip(fit.gradient / (fit.information * self._bin[rows]), -_LONGEST_STEP, _LONGEST_STEP)
+        leap = (fit.gradient / (fit.information * self._bin[rows])).clip(-_LONGEST_STEP, _LONGEST_STEP)
         self._peaks[rows] = self.sights[rows] + leap * self._bin[rows]
         self.information[rows] = fit.information / fit.misfit[:, None]
         bending = np.pi**2 / 3 * (leap[:, : LEFT + 1] ** 2).sum(axis=1)  # of the main lobe, over the leap
@@ -141,8 +143,8 @@ class _Climb:
         columns = np.concatenate([jacobian, residual[..., None]], axis=2)
         squares = (columns[..., :, None] * columns[..., None, :]).reshape(-1, 4, 25)
         products = (information[:, None] / inflation) @ squares
-        products[..., -1] += np.log(inflation) @ np.ones(4) + 1
-        sums = np.add.reduceat(products, np.flatnonzero(begins)).reshape(len(targets), -1, 5, 5)
+        products[..., -1] += np.log(inflation.reshape(-1, 4)).dot(_SUM).reshape(len(target), -1) + 1
+        sums = np.add.reduceat(products, begins.nonzero()[0]).reshape(len(targets), -1, 5, 5)
         sums[..., :4, :4] += self._precision[targets, None]
         # The Cholesky factor's diagonal holds the determinant, and at its end what the best step leaves.
         pivots = np.linalg.cholesky(sums * _RIDGE).diagonal(axis1=2, axis2=3)
@@ -164,9 +166,10 @@ class _Climb:
 
     def centre_bodies(self) -> None:
         """A peak follows a body's loudest part. Its centre is where its power is, on average."""
-        views, sights = self._views, self.sights.copy()
+        views = self._views
         if not (self.fit and views.likelihood and (bodies := np.flatnonzero(self.fit.spilt > _BODY_SPILL)).size):
             return
+        sights = self.sights.copy()
         rows, share = np.flatnonzero(views.windowed)[bodies], np.minimum(self.fit.spilt[bodies] / _BODY_SPILL - 1, 1)
         centroid = views.likelihood.model.centroid(sights[rows], bodies)
         self._peaks[rows, RANGE] += share * (centroid - self._peaks[rows, RANGE])

@@ -1,6 +1,6 @@
 """When a track is confirmed, when it rests, and when it ends: a sequential test on all sensors' summed evidence."""
 
-from math import log
+from math import hypot, log
 
 import numpy as np
 
@@ -55,11 +55,10 @@ class Lifecycle:
             elif track.score >= self._sure and track.updates >= _LEAST_UPDATES:
                 track.confirmed = _is_agreed(track, could_see, tracks, places, time_s)
         beliefs = beliefs_of(tracks)
-        alive = np.array([track.score > _REFUTED for track in tracks]) & witnesses.any(axis=1)
-        finest, vaguest = np.sqrt(np.abs(np.linalg.eigvalsh(beliefs.covariance[:, :2, :2]))).T
-        nearest = np.where(witnesses, np.linalg.norm(beliefs.mean[:, None, :2] - places, axis=2), np.inf).min(axis=1)
-        coasting = np.array([track.confirmed and time_s - track.seen_s > _FADED_S for track in tracks])
-        alive &= (finest < _LOST_M) & ~(coasting & (vaguest > np.maximum(_LOST_M, _LOST_RAD * nearest)))
+        alive = witnesses.any(axis=1)
+        for row, track in enumerate(tracks):
+            if alive[row] and (track.score <= _REFUTED or _is_lost(track, places, witnesses[row], time_s)):
+                alive[row] = False
         if self._area:
             alive &= self._area.contains(beliefs.mean, margin=BODY_M)
         _drop_twins(tracks, beliefs.mean, typical_spread(beliefs), alive)
@@ -74,6 +73,18 @@ class Lifecycle:
         elif self._rest_s and faded and np.linalg.norm(track.seen_state[2:]) < _SLOW_MPS:
             track.stationary, track.score = True, self._sure
             track.mean, track.covariance = track.seen_state * [1, 1, 0, 0], _RESTING
+
+
+def _is_lost(track: Track, places: Floats, could_see: Flags, time_s: float) -> bool:
+    """Vague in every direction; or in one, and not seen for a while."""
+    (xx, xy), (_, yy) = track.covariance[:2, :2].tolist()
+    middle, difference = (xx + yy) / 2, hypot((xx - yy) / 2, xy)  # of the eigenvalues
+    if not middle - difference < _LOST_M**2:
+        return True
+    if not track.confirmed or time_s - track.seen_s <= _FADED_S:
+        return False
+    nearest_m = np.linalg.norm(track.mean[:2] - places[could_see], axis=1).min()
+    return bool(middle + difference > max(_LOST_M, _LOST_RAD * nearest_m) ** 2)
 
 
 def _is_agreed(track: Track, could_see: Flags, tracks: list[Track], places: Floats, time_s: float) -> bool:
@@ -92,9 +103,8 @@ def _is_agreed(track: Track, could_see: Flags, tracks: list[Track], places: Floa
 
 
 def _drop_twins(tracks: list[Track], states: Floats, spread: Floats, alive: Flags) -> None:
-    confirmed = np.array([track.confirmed for track in tracks])
-    apart = states[:, None] - states
-    distance, speed = np.linalg.norm(apart[..., :2], axis=2), np.linalg.norm(apart[..., 2:], axis=2)
+    confirmed, flat = np.array([track.confirmed for track in tracks]), states.view(complex)
+    distance, speed = np.abs(flat[:, None] - flat).transpose(2, 0, 1)
     twin = (distance < 0.05 + 2 * spread[:, :1]) & (speed < _SAME_SPEED_MPS)
     limb = (distance < 0.8 * body_radius(spread)[:, None]) & ~confirmed
     rank = np.argsort(np.argsort(~confirmed, kind="stable"))  # confirmed first, then by age

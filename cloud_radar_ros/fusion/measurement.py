@@ -15,6 +15,7 @@ from cloud_radar_ros.fusion.track import Track, snr_at
 from cloud_radar_ros.radar.clutter import is_moving
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Viewpoints
 
+_ALONG_AND_ACROSS = slice(RANGE, LEFT + 1, LEFT - RANGE)
 _SURELY_MISSED = -1.0  # evidence below which a missing report means that the echo has faded
 _GHOST_DETOUR_M, _GHOST_LOSS = 3.0, np.log(4)
 _SHARED_BINS = 2.3  # half the width of a tapered peak
@@ -52,7 +53,7 @@ class Slot:
     def measure(self, tracks: list[Track], prior: Beliefs, forecast: Forecast, matches: Integers) -> Measurement:
         """`matches` [target, frame] names each target's report."""
         newborn = np.array([track.updates == 0 for track in tracks])
-        reported, snr = matches != NONE, np.append(self.reports.snr, np.nan)[matches]
+        reported, snr = matches != NONE, self.reports.snr_of(matches, np.nan)
         expected = snr_at(tracks, self.sensors, forecast.sights[..., RANGE])
         expected = np.where(newborn[:, None] & reported, snr, expected)
 
@@ -64,7 +65,7 @@ class Slot:
         used = np.zeros(matches.shape, bool)
         used[views.target, frame] = True
 
-        weakest = np.array([each.candidates.snr.min() if len(each.candidates) else 0.0 for each in self.frames])
+        weakest = np.array([min(each.candidates.snr.tolist(), default=0.0) for each in self.frames])
         audible = forecast.visible & (from_notch > _NOTCH_BINS + self._driving)
         ratios = evidence.silence_evidence(expected, weakest) * audible
         snr = np.where(~reported & (ratios < _SURELY_MISSED), expected / 10, snr)
@@ -72,7 +73,7 @@ class Slot:
         cell = views.target, frame
         miss = (result.sights - forecast.sights[cell]) * ~newborn[views.target, None]
         cost = evidence.search_cost(miss, forecast.variance[cell], result.information)
-        ratios[cell] = evidence.report_evidence(np.nan_to_num(snr[cell]), expected[cell], cost + _PEAK_COST)
+        ratios[cell] = evidence.report_evidence(np.fmax(snr[cell], 0), expected[cell], cost + _PEAK_COST)
         if fit := result.fit:
             cell = views.target[views.windowed], frame[views.windowed]
             foreseen = expected[cell] * fit.gain
@@ -81,10 +82,10 @@ class Slot:
             )
             snr[cell] = np.where(fit.gain > _MEASURABLE_GAIN, fit.energy / fit.gain, snr[cell])
         strength = np.log(np.maximum(snr, 1.0) * np.maximum(forecast.sights[..., RANGE], 0.1) ** 4)
-        metres = np.column_stack([np.ones(len(frame)), result.sights[:, RANGE]])
+        metres = result.sights[:, RANGE, None] ** (0, 1)  # of a miss in range, and in direction
         miss_m, variance = np.zeros((2, *matches.shape, 2))
-        miss_m[views.target, frame] = result.residuals[:, [RANGE, LEFT]] * metres
-        variance[views.target, frame] = metres**2 / result.information[:, [RANGE, LEFT]]
+        miss_m[views.target, frame] = result.residuals[:, _ALONG_AND_ACROSS] * metres
+        variance[views.target, frame] = metres**2 / result.information[:, _ALONG_AND_ACROSS]
         shadowed = _shadowed(tracks, forecast, np.log(expected))
         return Measurement(result.beliefs, used, ratios, strength, miss_m, variance, shadowed, forecast.visible | used)
 
@@ -127,11 +128,14 @@ class Slot:
         confirmed = np.array([track.confirmed for track in tracks])
         distance, resolution = forecast.sights[..., RANGE], np.minimum(self.viewpoints.resolution[frame], 1.0)
         near = np.abs(distance[:, frame] - distance[target, frame]) < _SHARED_BINS * resolution[:, RANGE]
+        near[target, np.arange(len(target))] = False
         other, view = np.nonzero(near & confirmed[:, None] & forecast.visible[:, frame])
+        variance = np.zeros(resolution.shape)
+        if not len(view):
+            return variance
         own, theirs = (target[view], frame[view]), (other, frame[view])
         apart = np.abs(forecast.sights[theirs] - forecast.sights[own])
         pull = (apart[:, SPEED] < _SHARED_BINS * resolution[view, SPEED]) * np.minimum(snr[theirs] / snr[own], 1)
-        variance = np.zeros(resolution.shape)
         np.add.at(variance, view, pull[:, None] * np.minimum(apart, 0.5 * resolution[view]) ** 2)
         return variance
 

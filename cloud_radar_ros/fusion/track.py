@@ -62,8 +62,9 @@ def motion(elapsed_s: float, acceleration_mps2: float) -> tuple[Floats, Floats]:
     """Transition and process noise of nearly constant velocity; an acceleration lasts about 50 ms."""
     density, span = 0.05 * acceleration_mps2**2, abs(elapsed_s)
     cross = elapsed_s * span / 2
-    transition = np.eye(4) + elapsed_s * np.eye(4, k=2)
-    noise = np.diag([span**3 / 3, span**3 / 3, span, span]) + cross * (np.eye(4, k=2) + np.eye(4, k=-2))
+    place = span**3 / 3
+    transition = np.array([[1, 0, elapsed_s, 0], [0, 1, 0, elapsed_s], [0, 0, 1, 0], [0, 0, 0, 1]])
+    noise = np.array([[place, 0, cross, 0], [0, place, 0, cross], [cross, 0, span, 0], [0, cross, 0, span]])
     return transition, density * noise
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import compress, count
+from statistics import fmean
 
 import numpy as np
 
@@ -39,28 +40,29 @@ class Tracker:
         self._ids = count(1)
         self._last_frames: dict[int, SensorFrame] = {}
         self._live: tuple[Integers, Viewpoints] | None = None  # the sensors that were heard lately
+        self._witnesses: dict[Track, Flags] = {}
 
     def update(self, frames: Sequence[SensorFrame]) -> None:
         """Take one slot's frames, at most one for each sensor."""
-        self._predict(frames[0].time_s + float(np.mean([frame.time_s - frames[0].time_s for frame in frames])))
+        self._predict(frames[0].time_s + fmean([frame.time_s - frames[0].time_s for frame in frames]))
         self._last_frames.update((frame.sensor, frame) for frame in frames)
         slot = Slot(frames, self._viewpoints(frames), self._remove_static)
         self._places[slot.sensors] = slot.viewpoints.position[:, :2]
         recent = self._recent_frames()
-        same = [frame.sensor for frame in recent] == slot.sensors.tolist()
-        self._live = np.array([frame.sensor for frame in recent]), slot.viewpoints if same else self._viewpoints(recent)
+        live = np.array([frame.sensor for frame in recent], int)
+        viewpoints = slot.viewpoints if live.tolist() == slot.sensors.tolist() else self._viewpoints(recent)
+        self._live = live, viewpoints
         prior, forecast, matches = self._associate(slot)
         if self.tracks:
             self._absorb(slot.measure(self.tracks, prior, forecast, matches), slot.sensors)
-            self.tracks = self._lifecycle.review(self.tracks, self.witnesses(self.tracks), self._places, self.time_s)
+            witnesses = np.zeros((len(self.tracks), self._sensors), bool)
+            witnesses[:, live] = viewpoints.can_see(np.array([track.mean for track in self.tracks])[:, None])
+            self._witnesses = dict(zip(self.tracks, witnesses, strict=True))
+            self.tracks = self._lifecycle.review(self.tracks, witnesses, self._places, self.time_s)
 
-    def witnesses(self, tracks: list[Track]) -> Flags:
-        """[track, sensor] which sensors are alive and have a track in view."""
-        visible = np.zeros((len(tracks), self._sensors), bool)
-        if tracks and self._live:
-            sensors, viewpoints = self._live
-            visible[:, sensors] = viewpoints.can_see(np.array([track.mean for track in tracks])[:, None])
-        return visible
+    def witnesses(self, track: Track) -> Flags:
+        """[sensor] which sensors are alive and have a track in view."""
+        return self._witnesses[track]
 
     def outlook(self, tracks: list[Track]) -> Outlook | None:
         """None without tracks or live sensors."""
@@ -104,8 +106,8 @@ class Tracker:
         strength = np.where(np.isnan(blended), known, blended)
         spread_weights = _SPREAD_MEMORY * np.maximum(measured.beliefs.spread_weights, _SPREAD_FLOOR)
         settled = np.array([track.confirmed and not track.stationary for track in self.tracks])
-        places = measured.beliefs.mean[:, :2]
-        settled &= (np.linalg.norm(places[:, None] - places[settled], axis=2) < _APART_M).sum(axis=1) == 1
+        places = measured.beliefs.mean.view(complex)[:, 0]
+        settled &= (np.abs(places[:, None] - places[settled]) < _APART_M).sum(axis=1) == 1
         target, frame = np.nonzero(settled[:, None] & (measured.evidence > _STIRRED))
         self.agreement.add(sensors[frame], measured.miss_m[target, frame], measured.miss_variance[target, frame])
 

@@ -7,11 +7,12 @@ adds products of the kernels' derivatives to the plane.
 
 from collections.abc import Sequence
 from functools import lru_cache
+from math import remainder
 
 import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Flags, Floats, Integers
-from cloud_radar_ros.radar.compact import polynomials
+from cloud_radar_ros.radar.compact import polynomials, span_of
 from cloud_radar_ros.radar.geometry import RANGE, SPEED
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.response import dirichlet, steering
@@ -44,19 +45,20 @@ class WindowModel:
         views, shapes = len(windows), np.array([window.values.shape for window in windows])
         self._dopplers, angles, self._ranges = shapes.max(axis=0).tolist()
         channels = max(radar.array.channels for radar in radars)
-        axes = [_axes(radar, window) for radar, window in zip(radars, windows, strict=True)]
-        self._bins = bins_about(0, max(len(axis) for pair in axes for axis in pair) | 1)
-        # What each of a window's values takes from each bin about its centre.
-        self._mixing = np.zeros((views, 2, len(self._bins), max(self._dopplers, self._ranges)))
-        self._transform = np.zeros((views, channels, angles), complex)
+        axes = [axis for radar, window in zip(radars, windows, strict=True) for axis in _axes(radar, window)]
+        bins = max(span_of(size) if fraction is not None else size for fraction, size in set(axes)) | 1
+        self._bins, values = bins_about(0, bins), max(self._dopplers, self._ranges)
+        self._mixing = np.array([_mixing(*axis, bins, values) for axis in axes]).reshape(views, 2, bins, values)
+        self._transform = np.array(
+            [
+                _transform(radar.array.channels, window.angle_first, window.values.shape[1], channels, angles)
+                for radar, window in zip(radars, windows, strict=True)
+            ]
+        )
         data = np.zeros((views, self._dopplers, angles, self._ranges), complex)
-        for view, (radar, window) in enumerate(zip(radars, windows, strict=True)):
-            (d, a, r), own_channels = window.values.shape, radar.array.channels
-            data[view, :d, :a, :r] = window.values
-            self._transform[view, :own_channels, :a] = angle_transform(own_channels, window.angle_first, a).T
-            for axis, mixing in enumerate(axes[view]):
-                first = len(self._bins) // 2 - len(mixing) // 2
-                self._mixing[view, axis, first : first + len(mixing), : mixing.shape[1]] = mixing
+        for padded, window in zip(data, windows, strict=True):
+            d, a, r = window.values.shape
+            padded[:d, :a, :r] = window.values
 
         constants = np.array([_constants(radar, channels) for radar in radars])
         self.bin, self.size, self._burst_s = constants[:, :2], constants[:, 2:4], constants[:, 4]
@@ -103,15 +105,28 @@ class WindowModel:
         return self.bin[rows, RANGE] * (self._centre[rows, RANGE] + power @ self._bins / power.sum(axis=1))
 
 
-def _axes(radar: Radar, window: Window) -> tuple[Floats, Floats]:
-    """[bin, value] along range and along Doppler."""
-    if window.compact:
-        waveform = radar.waveform
-        return polynomials(window.range_bin, waveform.samples).T, polynomials(window.doppler_bin, waveform.loops).T
-    return _identity(window.values.shape[2]), _identity(window.values.shape[0])
+def _axes(radar: Radar, window: Window) -> tuple[tuple[float | None, int], tuple[float | None, int]]:
+    """For range and Doppler: the centre's place in its bin and the DFT's size if compact, or else None and the bins."""
+    if not window.compact:
+        return (None, window.values.shape[2]), (None, window.values.shape[0])
+    loops, _, samples = radar.cube_shape
+    return (remainder(window.range_bin, 1), samples), (remainder(window.doppler_bin, 1), loops)
 
 
-_identity = lru_cache(maxsize=32)(np.eye)
+@lru_cache(maxsize=256)
+def _mixing(fraction: float | None, size: int, bins: int, values: int) -> Floats:
+    """[bin, value] what each of a window's values along one axis takes from each bin about its centre, padded."""
+    mixing = np.eye(size) if fraction is None else polynomials(fraction, size).T
+    before = bins // 2 - len(mixing) // 2
+    return np.pad(mixing, [(before, bins - before - len(mixing)), (0, values - mixing.shape[1])])
+
+
+@lru_cache(maxsize=256)
+def _transform(channels: int, first: int, angles: int, most_channels: int, most_angles: int) -> Complexes:
+    """[channel, angle] the angle DFT, padded."""
+    return np.pad(
+        angle_transform(channels, first, angles).T, [(0, most_channels - channels), (0, most_angles - angles)]
+    )
 
 
 @lru_cache(maxsize=1024)

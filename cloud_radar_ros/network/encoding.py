@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import chain
+from operator import attrgetter
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from cloud_radar_ros.radar.windows import Window
 from cloud_radar_ros.wire.messages import Report, SpectralWindow
 
 CODEC_BINS, CODEC_COMPACT = 0, 1
+_REPORT_FIELDS = attrgetter("range", "doppler", "left", "up", "snr")
 _LOWEST = np.array([0, -32768, -32767, -127, 0])
 _HIGHEST = np.array([65535, 32767, 32767, 127, 255])
 
@@ -27,7 +30,7 @@ def encode_reports(candidates: Candidates, radar: Radar) -> tuple[Report, ...]:
 
 
 def decode_reports(reports: Sequence[Report], radar: Radar) -> Candidates:
-    fields = np.array([(r.range, r.doppler, r.left, r.up, r.snr) for r in reports], float).reshape(-1, 5)
+    fields = np.fromiter(chain.from_iterable(map(_REPORT_FIELDS, reports)), float).reshape(-1, 5)
     return Candidates(fields[:, :4] * _report_units(radar), 10 ** (fields[:, 4] / 20))
 
 
@@ -54,13 +57,12 @@ def encode_window(window: Window, bits: int, target: int, number: int, value: in
 
 def join_fragments(fragments: Sequence[SpectralWindow]) -> SpectralWindow | None:
     """The whole window, or None if a piece is missing."""
-    ordered, data = sorted(fragments, key=lambda fragment: fragment.offset), b""
-    for fragment in ordered:
-        if fragment.offset != len(data):
+    whole, *rest = sorted(fragments, key=attrgetter("offset"))
+    for fragment in rest:
+        if fragment.offset != len(whole.data):
             return None
-        data += fragment.data
-    whole = ordered[0] if len(ordered) == 1 else replace(ordered[0], data=data)
-    return whole if len(data) >= payload_bytes(_size(whole), whole.bits) else None
+        whole = replace(whole, data=whole.data + fragment.data)
+    return whole if whole.offset == 0 and len(whole.data) >= payload_bytes(_size(whole), whole.bits) else None
 
 
 def decode_window(message: SpectralWindow, radar: Radar) -> Window | None:

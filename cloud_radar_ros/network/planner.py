@@ -46,7 +46,10 @@ class Planner:
             return []
         tracks = [track for track in tracker.tracks if track.confirmed]
         demand = Demand.of(tracks, self._layout.planning)
-        situation, targets = (demand, tracker.witnesses(tracks).tobytes(), self._capacities), demand.targets
+        situation, targets = (
+            (demand, [tracker.witnesses(track).tobytes() for track in tracks], self._capacities),
+            demand.targets,
+        )
         if situation == self._posed_for and now_s - self._posed_s < self._layout.planning.period_s:
             return []
         if not targets and self._latest.number == 0:

@@ -6,7 +6,6 @@ nearly all that a cube says of an echo, where five DFT bins hold 87%. In the spe
 """
 
 from cmath import exp
-from dataclasses import replace
 from functools import lru_cache
 from math import floor, pi, sqrt
 from typing import NamedTuple
@@ -41,6 +40,11 @@ def can_compact(radar: Radar, shape: WindowShape) -> bool:
     """A window that reaches further than the polynomials is meant to hold more than one echo."""
     smallest_axis = min(radar.waveform.loops, radar.waveform.samples)
     return smallest_axis >= LEAST_SIZE and max(shape.range_bins, shape.doppler_bins) <= REACH
+
+
+def span_of(size: int) -> int:
+    """How many bins the polynomials weigh, in a DFT of `size` points."""
+    return min(2 * REACH + 1, size - 1 | 1)
 
 
 def polynomials(centre: float, size: int) -> Floats:
@@ -78,12 +82,12 @@ def as_bins(window: Window, radar: Radar) -> Window:
         rows[:, _central(_SHOWN_BINS, rows)]
         for rows in (polynomials(window.doppler_bin, loops), polynomials(window.range_bin, samples))
     )
-    return replace(window, values=_project(slow.T, window.values, fast.T), compact=False)
+    return window._replace(values=_project(slow.T, window.values, fast.T), compact=False)
 
 
 @lru_cache(maxsize=256)
 def _polynomials(fraction: float, size: int) -> Floats:
-    kernels = dirichlet(np.array(fraction), bins_about(0, min(2 * REACH + 1, size - 1 | 1)), size)
+    kernels = dirichlet(np.array(fraction), bins_about(0, span_of(size)), size)
     return np.linalg.solve(np.linalg.cholesky(kernels @ kernels.T), kernels)
 
 

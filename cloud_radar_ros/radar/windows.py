@@ -1,7 +1,7 @@
 """Spectral windows (Eq. 7), and how they are cut from a spectrum."""
 
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from cloud_radar_ros.radar.settings import WindowShape
 from cloud_radar_ros.radar.spectrum import Spectrum
 
 
-@dataclass(frozen=True)
-class Window:
+class Window(NamedTuple):
     """A patch of the 3-D spectrum, with phases referred to the middle of the frame.
 
     Attributes:

@@ -5,7 +5,7 @@ from math import prod
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
-from cloud_radar_ros.radar.compact import ORDERS, REACH, can_compact
+from cloud_radar_ros.radar.compact import ORDERS, can_compact, span_of
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.quantiser import FINE_STEP, LEAST_BITS, MOST_BITS, payload_bytes, quantiser_noise
 from cloud_radar_ros.radar.settings import WindowShape
@@ -27,7 +27,7 @@ def window_worth(radar: Radar, shape: WindowShape, snr: Floats, compact: Flags) 
     peak = np.sqrt(_COMPACT_PEAK_SHARE * snr)
     bits = np.clip(np.ceil(np.log2(peak / FINE_STEP + 1)) + 1, LEAST_BITS, min(4 * plain_bytes // values, MOST_BITS))
     compact = compact & (bits >= LEAST_BITS) & can_compact(radar, shape)
-    span = window_size(radar, shape.model_copy(update={"range_bins": REACH, "doppler_bins": REACH}))
+    span = span_of(radar.waveform.loops), size[1], span_of(radar.waveform.samples)
     plain = _kept_share(radar, size, np.sqrt(_PEAK_SHARE * snr), shape.bits)
     kept = np.where(compact, _kept_share(radar, span, peak, bits), plain)
     return np.where(compact, np.ceil(bits * values / 4), plain_bytes).astype(int), snr * kept
