@@ -45,7 +45,7 @@ install_sources(config ${python_folder}/${PROJECT_NAME}/config)
 install_sources(config share/${PROJECT_NAME}/config)
 install_sources(launch share/${PROJECT_NAME}/launch)
 
-# The sensor's compiled loops. They are optimised whatever the build type, since colcon sets none by default.
+# The compiled kernels. They are optimised whatever the build type, since colcon sets none by default.
 find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
 Python3_add_library(_kernels MODULE WITH_SOABI kernels/module.c)
 target_compile_options(_kernels PRIVATE -O3)

@@ -1,5 +1,7 @@
 /* The loops over a whole cube, for which NumPy needs many passes. radar/kernels.py says what each one gives. */
 
+#pragma once
+
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>

@@ -1,9 +1,10 @@
-/* The module cloud_radar_ros._kernels, which radar/kernels.py wraps. It checks the length of every buffer. */
+/* The module cloud_radar_ros._kernels. It checks the length of every buffer. */
 
 #define PY_SSIZE_T_CLEAN
 #include <Python.h>
 
 #include "loops.h"
+#include "views.h"
 
 #define LONGEST_AXIS (1 << 17) /* so that no product of sizes overflows */
 
@@ -19,8 +20,10 @@ static int fills_lanes(Size size) { return size >= LANES && (size & (size - 1)) 
 
 typedef enum { DONE, MISFIT, NO_MEMORY } Outcome;
 
-static PyObject *finish(Outcome outcome, Py_buffer *source, Py_buffer *target) {
-    PyBuffer_Release(source), PyBuffer_Release(target);
+#define finish(outcome, ...) release(outcome, (Py_buffer *[]){__VA_ARGS__, NULL})
+
+static PyObject *release(Outcome outcome, Py_buffer **buffers) {
+    while (*buffers) PyBuffer_Release(*buffers++);
     if (outcome == MISFIT) return PyErr_Format(PyExc_ValueError, "the arrays do not fit the sizes given");
     if (outcome == NO_MEMORY) return PyErr_NoMemory();
     Py_RETURN_NONE;
@@ -98,11 +101,77 @@ static PyObject *call_tapered_power(PyObject *Py_UNUSED(module), PyObject *argum
     return finish(DONE, &bordered, &power);
 }
 
+/* Each state is seen from `each` viewpoints: from all of them, or from one, in turn. */
+static PyObject *call_observe(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Py_buffer table, states, sights, jacobian, visible;
+    Size each;
+    if (!PyArg_ParseTuple(arguments, "y*y*w*w*w*n", &table, &states, &sights, &jacobian, &visible, &each)) return NULL;
+    Size rows = table.len / sizeof(Viewpoint), count = visible.len;
+    int fits = holds(&table, rows, sizeof(Viewpoint)) && holds(&sights, count, sizeof(double[4])) &&
+               holds(&jacobian, count, sizeof(double[4][4])) &&
+               (!count || (rows && each > 0 && count % each == 0 && holds(&states, count / each, sizeof(double[4]))));
+    for (Size view = 0; fits && view < count; view++)
+        observe((Viewpoint *)table.buf + view % rows, (double *)states.buf + view / each * 4,
+                (double *)sights.buf + view * 4, (double(*)[4])jacobian.buf + view * 4, (uint8_t *)visible.buf + view);
+    return finish(fits ? DONE : MISFIT, &table, &states, &sights, &jacobian, &visible);
+}
+
+/* `bounds` [target + 1] says where each target's views begin and end. */
+static PyObject *call_update(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Py_buffer views, bounds, precision, spreads, weights, corrections, misses;
+    if (!PyArg_ParseTuple(arguments, "y*y*y*y*w*w*w*", &views, &bounds, &precision, &spreads, &weights, &corrections,
+                          &misses))
+        return NULL;
+    Size count = views.len / sizeof(View), targets = corrections.len / sizeof(Correction);
+    Size choices = spreads.len / sizeof(double[4]);
+    const int64_t *first = bounds.buf;
+    int fits = holds(&views, count, sizeof(View)) && holds(&bounds, targets + 1, sizeof(int64_t)) &&
+               holds(&precision, targets, sizeof(double[4][4])) && holds(&corrections, targets, sizeof(Correction)) &&
+               choices && holds(&weights, targets * choices, sizeof(double)) &&
+               holds(&misses, count, sizeof(double[2][4]));
+    for (Size target = 0; fits && target < targets; target++)
+        if ((fits = 0 <= first[target] && first[target] <= first[target + 1] && first[target + 1] <= count))
+            update((View *)views.buf + first[target], first[target + 1] - first[target],
+                   (const double(*)[4])precision.buf + target * 4, spreads.buf, choices,
+                   (double *)weights.buf + target * choices, (Correction *)corrections.buf + target,
+                   (double(*)[2][4])misses.buf + first[target]);
+    return finish(fits ? DONE : MISFIT, &views, &bounds, &precision, &spreads, &weights, &corrections, &misses);
+}
+
+static int codes_fit(const Py_buffer *parts, const Py_buffer *data, int bits) {
+    Size count = parts->len / sizeof(double);
+    return 1 <= bits && bits <= 16 && holds(parts, count, sizeof(double)) && holds(data, (count * bits + 7) / 8, 1);
+}
+
+static PyObject *call_pack(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Py_buffer parts, data;
+    int bits;
+    double step;
+    if (!PyArg_ParseTuple(arguments, "y*w*id", &parts, &data, &bits, &step)) return NULL;
+    if (!codes_fit(&parts, &data, bits)) return finish(MISFIT, &parts, &data);
+    pack(parts.buf, parts.len / sizeof(double), bits, step, data.buf);
+    return finish(DONE, &parts, &data);
+}
+
+static PyObject *call_unpack(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Py_buffer data, parts;
+    int bits;
+    double step;
+    if (!PyArg_ParseTuple(arguments, "y*w*id", &data, &parts, &bits, &step)) return NULL;
+    if (!codes_fit(&parts, &data, bits)) return finish(MISFIT, &data, &parts);
+    unpack(data.buf, parts.len / sizeof(double), bits, step, parts.buf);
+    return finish(DONE, &data, &parts);
+}
+
 static PyMethodDef functions[] = {
     {"pair_words", call_pair_words, METH_VARARGS, NULL},
     {"moving_power", call_moving_power, METH_VARARGS, NULL},
     {"transform", call_transform, METH_VARARGS, NULL},
     {"tapered_power", call_tapered_power, METH_VARARGS, NULL},
+    {"observe", call_observe, METH_VARARGS, NULL},
+    {"update", call_update, METH_VARARGS, NULL},
+    {"pack", call_pack, METH_VARARGS, NULL},
+    {"unpack", call_unpack, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},
 };
 

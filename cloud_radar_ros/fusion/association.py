@@ -8,9 +8,10 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.fusion.assignment import assign
-from cloud_radar_ros.fusion.estimation import Beliefs, spread_variance
+from cloud_radar_ros.fusion.estimation import Beliefs
 from cloud_radar_ros.fusion.frames import SensorFrame, by_frame
 from cloud_radar_ros.fusion.track import typical_spread
+from cloud_radar_ros.fusion.update import spread_variance
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Viewpoints
 
 NONE = -1

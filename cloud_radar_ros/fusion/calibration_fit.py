@@ -1,7 +1,7 @@
 """Fits one smooth path and the sensors' poses to all their sightings at once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -42,14 +42,12 @@ class Echoes:
 
     def corrected(self, corrections: Floats) -> Viewpoints:
         """The views after `corrections` [sensor, (x, y, yaw, bias)]."""
-        own, views = corrections[self.sensor], self.views
+        own, views = corrections[self.sensor], Viewpoints(self.views.table.copy())
         level = (views.rotation[:, 0] + 1j * views.rotation[:, 1]) * np.exp(1j * own[:, YAW, None])
-        return replace(
-            views,
-            position=views.position + own[:, :3] * [1, 1, 0],
-            rotation=np.stack([level.real, level.imag, views.rotation[:, 2]], axis=1),
-            range_bias_m=views.range_bias_m + own[:, BIAS],
-        )
+        views.rotation[:, 0], views.rotation[:, 1] = level.real, level.imag
+        views.position[:, :2] += own[:, :2]
+        views.range_bias_m[:] += own[:, BIAS]
+        return views
 
     def deviations(self) -> Floats:
         """[row, sight] expected errors. Only their proportions matter, since the fit measures their scale."""

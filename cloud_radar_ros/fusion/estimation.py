@@ -6,22 +6,15 @@ spread and a flat prior, the result is the maximum-likelihood estimate of Eq. 12
 """
 
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.fusion.likelihood import Fit, WindowLikelihood
+from cloud_radar_ros.fusion.update import Linearised, update
 from cloud_radar_ros.fusion.window_model import Rows
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, Viewpoints
 
-SPREADS = np.array(list(product([0.0, 0.006, 0.02, 0.05, 0.09, 0.16], [0.0, 0.03, 0.1, 0.3])))
-"""[spread, (m, m/s)] standard deviations of a view about the target's centre."""
-
-_OF_SIGHT = np.array([0, 1, 0, 0])  # which spread each part of a sight has
-_SPREAD_SQUARES = SPREADS[:, _OF_SIGHT] ** 2  # [spread, sight]
-_SUM = np.ones(4)  # over the sights
-_RANGE_POWER = np.array([0.0, 0.0, -2.0, -2.0])
 _MOST_STEPS = 8
 _LONGEST_STEP = 0.4  # in bins; the likelihood is concave only within its main lobe
 _BODY_SPILL = 0.02  # from this share of unexplained energy on, an echo is not a point's
@@ -29,7 +22,6 @@ _SETTLED = 0.05  # the squared error that a step may leave, in standard deviatio
 _CURVATURE_DOUBT = 1.5  # noise changes the curvature by the root of this over an echo's energy
 _CREDIBLE_ENERGY = 16.0  # with less in all its windows, a target is noise or rests on its prior, so one step will do
 _STRAIGHT = 0.002  # of its range: over so short a way, a target's sights change linearly
-_RIDGE = 1 + 1e-13 * np.eye(5)  # keeps the normal equations positive definite, whatever the rounding
 
 
 @dataclass(frozen=True)
@@ -69,11 +61,6 @@ class Estimate:
     residuals: Floats
     information: Floats
     fit: Fit | None
-
-
-def spread_variance(spread: Floats, sights: Floats) -> Floats:
-    """[..., sight] from spreads [..., (m, m/s)] at the ranges of `sights`."""
-    return spread.take(_OF_SIGHT, axis=-1) ** 2 * _per_spread(sights)
 
 
 def estimate(prior: Beliefs, views: Views) -> Estimate:
@@ -128,37 +115,22 @@ class _Climb:
         self._energy[rows] = fit.energy
 
     def step(self, chosen: Flags) -> Flags:
-        """One Gauss-Newton step under every spread, of which the likeliest is kept. Returns the unsettled views."""
-        unsettled, rows, prior = np.zeros_like(chosen), _rows(chosen), self._prior
+        """One Gauss-Newton step. Returns the views that it leaves unsettled."""
+        unsettled, rows, prior, posterior = np.zeros(len(chosen), bool), _rows(chosen), self._prior, self.posterior
         if not len(target := self._views.target[rows]):
             return unsettled
-        begins = np.concatenate([[True], target[1:] != target[:-1]])
-        targets, member, states = target[begins], begins.cumsum() - 1, self.posterior.mean[target]
+        bounds = np.concatenate([[True], target[1:] != target[:-1], [True]]).nonzero()[0]
+        targets, states = target[bounds[:-1]], posterior.mean[target]
         expected, jacobian = self._views.viewpoints[rows].observe(states)
         peaks, information = self._peaks[rows], self.information[rows]
         residual = peaks - expected - np.einsum("vsi,vi->vs", jacobian, prior.mean[target] - states)
-        inflation = 1 + _SPREAD_SQUARES * (_per_spread(expected) * information)[:, None]  # [view, spread, sight]
+        linearised = Linearised(bounds, expected, jacobian, residual, information)
+        found = update(self._precision[targets], prior.spread_weights[targets], linearised)
 
-        # Per view and spread, the weighted products of [Jacobian, residual] hold the whole normal equations.
-        columns = np.concatenate([jacobian, residual[..., None]], axis=2)
-        squares = (columns[..., :, None] * columns[..., None, :]).reshape(-1, 4, 25)
-        products = (information[:, None] / inflation) @ squares
-        products[..., -1] += np.log(inflation.reshape(-1, 4)).dot(_SUM).reshape(len(target), -1) + 1
-        sums = np.add.reduceat(products, begins.nonzero()[0]).reshape(len(targets), -1, 5, 5)
-        sums[..., :4, :4] += self._precision[targets, None]
-        # The Cholesky factor's diagonal holds the determinant, and at its end what the best step leaves.
-        pivots = np.linalg.cholesky(sums * _RIDGE).diagonal(axis1=2, axis2=3)
-        weights = prior.spread_weights[targets] - pivots[..., 4] ** 2 / 2 - np.log(pivots[..., :4].prod(axis=2))
-        best = np.arange(len(targets)), weights.argmax(axis=1)
-        normal = sums[best]
-        covariance = np.linalg.inv(normal[:, :4, :4])
-        step = np.einsum("tij,tj->ti", covariance, normal[:, :4, 4])
-
-        self.posterior.mean[targets], self.posterior.covariance[targets] = prior.mean[targets] + step, covariance
-        self.posterior.spread_weights[targets] = weights - weights[best][:, None]
-        self.residuals[rows] = left_over = residual - np.einsum("vsi,vi->vs", jacobian, step[member])
-        sights = peaks - left_over / inflation[np.arange(len(target)), best[1][member]]
-        moved = self.posterior.mean[target] - states
+        posterior.mean[targets], posterior.covariance[targets] = prior.mean[targets] + found.step, found.covariance
+        posterior.spread_weights[targets], self.residuals[rows] = found.spread_weights, found.residual
+        sights = peaks - found.noise
+        moved = posterior.mean[target] - states
         error = ((sights - self.sights[rows]) ** 2 * information).max(axis=1) * self._doubt[rows]
         unsettled[rows] = (error > _SETTLED) | (np.hypot(moved[:, 0], moved[:, 1]) > _STRAIGHT * expected[:, RANGE])
         self.sights[rows] = sights
@@ -175,11 +147,6 @@ class _Climb:
         self._peaks[rows, RANGE] += share * (centroid - self._peaks[rows, RANGE])
         self.step(self.all_views_of(np.bincount(rows, minlength=len(sights)) > 0))
         self.sights = sights  # the fit still holds there
-
-
-def _per_spread(sights: Floats) -> Floats:
-    """[..., sight] variance for a spread of one: a direction's falls with range."""
-    return np.maximum(sights[..., RANGE, None], 0.3) ** _RANGE_POWER
 
 
 def _rows(chosen: Flags) -> Rows:

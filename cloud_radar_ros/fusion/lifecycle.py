@@ -55,10 +55,7 @@ class Lifecycle:
             elif track.score >= self._sure and track.updates >= _LEAST_UPDATES:
                 track.confirmed = _is_agreed(track, could_see, tracks, places, time_s)
         beliefs = beliefs_of(tracks)
-        alive = witnesses.any(axis=1)
-        for row, track in enumerate(tracks):
-            if alive[row] and (track.score <= _REFUTED or _is_lost(track, places, witnesses[row], time_s)):
-                alive[row] = False
+        alive = np.array([_lives(*each, places, time_s) for each in zip(tracks, witnesses, strict=True)])
         if self._area:
             alive &= self._area.contains(beliefs.mean, margin=BODY_M)
         _drop_twins(tracks, beliefs.mean, typical_spread(beliefs), alive)
@@ -75,16 +72,16 @@ class Lifecycle:
             track.mean, track.covariance = track.seen_state * [1, 1, 0, 0], _RESTING
 
 
-def _is_lost(track: Track, places: Floats, could_see: Flags, time_s: float) -> bool:
-    """Vague in every direction; or in one, and not seen for a while."""
+def _lives(track: Track, could_see: Flags, places: Floats, time_s: float) -> bool:
+    """Unless refuted, out of view, vague in every direction, or vague in one and not seen for a while."""
     (xx, xy), (_, yy) = track.covariance[:2, :2].tolist()
     middle, difference = (xx + yy) / 2, hypot((xx - yy) / 2, xy)  # of the eigenvalues
-    if not middle - difference < _LOST_M**2:
-        return True
-    if not track.confirmed or time_s - track.seen_s <= _FADED_S:
+    if not (track.score > _REFUTED and could_see.any() and middle - difference < _LOST_M**2):
         return False
+    if not track.confirmed or time_s - track.seen_s <= _FADED_S:
+        return True
     nearest_m = np.linalg.norm(track.mean[:2] - places[could_see], axis=1).min()
-    return bool(middle + difference > max(_LOST_M, _LOST_RAD * nearest_m) ** 2)
+    return bool(middle + difference <= max(_LOST_M, _LOST_RAD * nearest_m) ** 2)
 
 
 def _is_agreed(track: Track, could_see: Flags, tracks: list[Track], places: Floats, time_s: float) -> bool:

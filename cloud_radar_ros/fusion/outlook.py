@@ -6,9 +6,9 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.fusion.association import report_variance
-from cloud_radar_ros.fusion.estimation import spread_variance
 from cloud_radar_ros.fusion.evidence import detection_probability
 from cloud_radar_ros.fusion.track import Track, beliefs_of, motion, snr_at, typical_spread
+from cloud_radar_ros.fusion.update import spread_variance
 from cloud_radar_ros.radar.geometry import RANGE, Viewpoints
 
 _AHEAD_S = 0.4  # about the middle of a plan's life

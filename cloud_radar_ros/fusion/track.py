@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cloud_radar_ros.arrays import Floats, Integers
-from cloud_radar_ros.fusion.estimation import SPREADS, Beliefs
+from cloud_radar_ros.fusion.estimation import Beliefs
+from cloud_radar_ros.fusion.update import SPREADS
 
 _POINT_BIAS = 5.0  # a target is a point until its views disagree by more than noise would
 _SPREAD_SQUARES = SPREADS**2

@@ -4,7 +4,6 @@ Cues and candidates are few, so plain loops are faster here than arrays.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
 from math import hypot, inf, log, prod, remainder
 from typing import NamedTuple
 
@@ -81,10 +80,10 @@ def find_wishes(
     if layout.sensing.remove_static and not is_moving(pose):
         _mind_notch(radar, echoes)
     if cues and cues.cues and abs(time_s - cues.time_s) < _CUE_LIFE_S:
-        viewpoint = _viewpoint(radar, pose, layout.tracking.plane_height_m)
+        viewpoint = Viewpoints.of([radar], [pose], np.array([time_s - cues.time_s]), layout.tracking.plane_height_m)
         row = slice(sensor * len(plan.targets), (sensor + 1) * len(plan.targets))
         planned = dict(zip(plan.targets, zip(plan.selection[row], plan.value[row], strict=True), strict=True))
-        places = _place(cues.cues, time_s - cues.time_s, viewpoint, echoes, layout.tracking.acceleration_mps2)
+        places = _place(cues.cues, viewpoint, echoes, layout.tracking.acceleration_mps2)
         for cue, sight, on_peak in places:
             if cue.target not in planned:
                 wishes.append(Wish(sight, on_peak, cue.target, _UNPLANNED_VALUE))
@@ -94,11 +93,6 @@ def find_wishes(
         wishes.sort(key=lambda wish: -wish.value)
     spare = [Wish(echo.sight, echo.clear) for echo in echoes if echo.wants_window]
     return wishes + spare[: layout.sensing.spare_windows]
-
-
-@lru_cache(maxsize=64)
-def _viewpoint(radar: Radar, pose: Pose, plane_height_m: float) -> Viewpoints:
-    return Viewpoints.of([radar], [pose], np.zeros(1), plane_height_m)
 
 
 def _mind_notch(radar: Radar, echoes: list[_Echo]) -> None:
@@ -114,11 +108,11 @@ def _mind_notch(radar: Radar, echoes: list[_Echo]) -> None:
 
 
 def _place(
-    cues: tuple[Cue, ...], lead_s: float, viewpoint: Viewpoints, echoes: list[_Echo], acceleration_mps2: float
+    cues: tuple[Cue, ...], viewpoint: Viewpoints, echoes: list[_Echo], acceleration_mps2: float
 ) -> list[tuple[Cue, Sight, bool]]:
     """Each cue in view, where to cut for it, and whether that is a clear peak. It claims the echoes at that place."""
-    states = [[(x + lead_s * vx, y + lead_s * vy, vx, vy)] for x, y, vx, vy in (cue.state for cue in cues)]
-    sights, visible = viewpoint.look(np.array(states))
+    sights, _, visible = viewpoint.observe_in_view(np.array([cue.state for cue in cues])[:, None])
+    lead_s = abs(viewpoint.lead_s.item())
     bins, span_mps = viewpoint.resolution[0].tolist(), viewpoint.speed_span_mps.item()
     cell_m, cell_mps = _SAME_CELL_BINS * bins[RANGE], _SAME_CELL_BINS * bins[SPEED]
 
@@ -139,7 +133,7 @@ def _place(
     for cue, (sight,), (seen,) in zip(cues, sights.tolist(), visible.tolist(), strict=True):
         if seen:
             sigma_m, sigma_mps = hypot(cue.position_sigma_m, lead_s * cue.speed_sigma_mps), cue.speed_sigma_mps
-            reach_mps = max(3 * sigma_mps + abs(lead_s) * acceleration_mps2, cell_mps)
+            reach_mps = max(3 * sigma_mps + lead_s * acceleration_mps2, cell_mps)
             matches = within(sight, max(3 * sigma_m, cell_m), reach_mps, sigma_m)
             for match in matches:
                 nearest[match.echo] = min(match.distance, nearest.get(match.echo, inf))

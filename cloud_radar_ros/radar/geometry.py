@@ -6,12 +6,13 @@ in m/s, and the direction cosines to the left and up.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import NamedTuple
+from functools import lru_cache
+from math import prod
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Complexes, Flags, Floats, Integers
+from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.radar import kernels
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
 
@@ -24,77 +25,66 @@ _OWN_FLOOR = 0.02, 0.02, 0.02, 0.02  # in bins: what neighbours' leakage and coa
 _FIRMWARE_FLOOR = 0.3, 0.3, 0.06, 0.06  # firmware does not interpolate
 
 
-class _Flat(NamedTuple):
-    """Viewpoints [row] with vectors on the plane as x + iy, which halves the number of array operations."""
+class _Columns:
+    """An attribute of `Viewpoints` that is a view of some columns of its table."""
 
-    place: Complexes
-    velocity: Complexes
-    height: Floats
-    axes: Complexes  # [row, axis] forward, left and up
-    drop: Floats  # [row, axis] the height along each of them
+    def __init__(self, first: int, *shape: int) -> None:
+        self._columns, self._shape = slice(first, first + prod(shape)), shape
 
-
-class _Lines(NamedTuple):
-    """Lines of sight [..., row]."""
-
-    flat: Complexes  # the horizontal part of the unit vector towards the target
-    relative: Complexes  # the target's velocity, less the sensor's
-    distance: Floats
-    cosines: Floats  # [..., row, axis] forward, left and up
+    def __get__(self, viewpoints: "Viewpoints", _: type) -> Floats:
+        return viewpoints.table[:, self._columns].reshape(len(viewpoints.table), *self._shape)
 
 
 @dataclass(frozen=True)
 class Viewpoints:
     """Radars at the instants of their frames, one per row, so that many views are computed at once."""
 
-    position: Floats  # [row, xyz], with z above the targets' plane
-    rotation: Floats  # [row, 3, 3]
-    velocity: Floats  # [row, xyz]
-    lead_s: Floats  # [row] from the instant of the states to that of the frame
-    range_bias_m: Floats
-    coupling_s: Floats
-    max_range_m: Floats
-    least_cosine: Floats  # of the angle from boresight
-    speed_span_mps: Floats  # speeds this far apart share a Doppler bin
-    resolution: Floats  # [row, sight] one bin or beamwidth; huge where the array has no extent
-    report_floor: Floats  # [row, sight] the error of a report, however strong its echo
+    table: Floats  # [row, column], as `Viewpoint` in kernels/views.h
+
+    position = _Columns(0, 3)  # with z above the targets' plane
+    rotation = _Columns(3, 3, 3)
+    velocity = _Columns(12, 3)
+    lead_s = _Columns(15)  # from the instant of the states to that of the frame
+    range_bias_m = _Columns(16)
+    coupling_s = _Columns(17)
+    least_range_m = _Columns(18)
+    max_range_m = _Columns(19)
+    least_cosine = _Columns(20)  # of the angle from boresight
+    speed_span_mps = _Columns(21)  # speeds this far apart share a Doppler bin
+    resolution = _Columns(22, 4)  # [row, sight] one bin or beamwidth; huge where the array has no extent
+    report_floor = _Columns(26, 4)  # [row, sight] the error of a report, however strong its echo
 
     @classmethod
     def of(cls, radars: Sequence[Radar], poses: Sequence[Pose], lead_s: Floats, plane_height_m: float) -> "Viewpoints":
-        constants = np.array([_constants(radar) for radar in radars])
-        bias, coupling, reach, cosine, span = constants[:, :5].T
-        resolution, floor = constants[:, 5:9], constants[:, 5:9] * constants[:, 9:]
-        position = np.array([pose.position for pose in poses]) - [0.0, 0.0, plane_height_m]
-        rotation = np.array([pose.rotation for pose in poses])
-        velocity = np.array([pose.velocity for pose in poses], float)
-        return cls(position, rotation, velocity, lead_s, bias, coupling, reach, cosine, span, resolution, floor)
+        rows = [_row(radar, pose, plane_height_m) for radar, pose in zip(radars, poses, strict=True)]
+        viewpoints = cls(np.array(rows))
+        viewpoints.lead_s[:] = lead_s
+        return viewpoints
 
     def __len__(self) -> int:
-        return len(self.lead_s)
+        return len(self.table)
 
     def __getitem__(self, rows: Integers | Flags | slice) -> "Viewpoints":
-        if isinstance(rows, slice) and rows == slice(None):
-            return self
-        return Viewpoints(*[getattr(self, name)[rows] for name in self.__match_args__])
-
-    def look(self, states: Floats) -> tuple[Floats, Flags]:
-        """Sights [..., row, sight] of states [..., row or 1, state], and whether they are in range and in view."""
-        sights, lines = self._sights(states)
-        return sights, self._in_view(lines)
+        return Viewpoints(self.table[rows])
 
     def observe(self, states: Floats) -> tuple[Floats, Floats]:
-        """The same sights, and their Jacobians [..., row, sight, state]."""
-        sights, lines = self._sights(states)
-        return sights, self._jacobian(sights, lines)
-
-    def observe_in_view(self, states: Floats) -> tuple[Floats, Floats, Flags]:
-        """`observe` and `can_see` in one pass."""
-        sights, lines = self._sights(states)
-        return sights, self._jacobian(sights, lines), self._in_view(lines)
+        """Sights [..., row, sight] of states [..., row or 1, state], and their Jacobians [..., row, sight, state]."""
+        return self.observe_in_view(states)[:2]
 
     def can_see(self, states: Floats) -> Flags:
         """[..., row]: within range and field of view."""
-        return self._in_view(self._lines(states))
+        return self.observe_in_view(states)[2]
+
+    def observe_in_view(self, states: Floats) -> tuple[Floats, Floats, Flags]:
+        """`observe` and `can_see` in one pass."""
+        rows = len(self.table)
+        if not kernels.compiled or states.ndim < 2 or states.shape[-2] not in (1, rows):
+            return self._observe(states)
+        shape = *states.shape[:-2], rows
+        seen = np.empty((*shape, 4)), np.empty((*shape, 4, 4)), np.empty(shape, bool)
+        each = rows if states.shape[-2] == 1 else 1
+        kernels.compiled.observe(np.ascontiguousarray(self.table), np.ascontiguousarray(states, float), *seen, each)
+        return seen
 
     def locate(self, sights: Floats) -> Floats:
         """[row, xy] where the cone of each sight's range and `left` meets the plane; NaN where it does not."""
@@ -132,62 +122,45 @@ class Viewpoints:
         """[..., row, sight] Cramér-Rao bounds of a whole cube (Eq. 13)."""
         return 1.5 / np.pi**2 * self.resolution**2 / snr[..., None]
 
-    @cached_property
-    def _flat(self) -> _Flat:
-        place, velocity = (_as_flat(vectors[:, :2])[:, 0] for vectors in (self.position, self.velocity))
-        height, axes = self.position[:, 2], self.rotation[:, 0] + 1j * self.rotation[:, 1]
-        return _Flat(place, velocity, height, axes, height[:, None] * self.rotation[:, 2])
+    def _observe(self, states: Floats) -> tuple[Floats, Floats, Flags]:
+        place = states[..., :2] + self.lead_s[:, None] * states[..., 2:]
+        offset, relative = (np.zeros((*place.shape[:-1], 3)) - own for own in (self.position, self.velocity))
+        offset[..., :2] += place
+        relative[..., :2] += states[..., 2:]
+        distance = np.maximum(np.linalg.norm(offset, axis=-1), 1e-3)
+        direction = offset / distance[..., None]
+        speed, cosines = (direction * relative).sum(axis=-1), (direction[..., None] * self.rotation).sum(axis=-2)
+        in_range = (self.least_range_m <= distance) & (distance <= self.max_range_m)
 
-    def _lines(self, states: Floats) -> _Lines:
-        flat_states, (own_place, own_velocity, height, axes, drop) = _as_flat(states), self._flat
-        place, velocity = flat_states[..., 0], flat_states[..., 1]
-        offset = place + (self.lead_s * velocity - own_place)
-        distance = np.maximum(np.sqrt(offset.real**2 + offset.imag**2 + height**2), 1e-3)
-        cosines = ((offset.conj()[..., None] * axes).real - drop) / distance[..., None]
-        return _Lines(offset / distance, velocity - own_velocity, distance, cosines)
-
-    def _sights(self, states: Floats) -> tuple[Floats, _Lines]:
-        flat, relative, distance, cosines = lines = self._lines(states)
         sights = np.empty((*distance.shape, 4))
-        rising = self._flat.height * self.velocity[:, 2]
-        sights[..., SPEED] = speed = (flat.conj() * relative).real + rising / distance
         sights[..., RANGE] = distance + self.range_bias_m + self.coupling_s * speed
+        sights[..., SPEED] = speed
         sights[..., LEFT:] = cosines[..., 1:]
-        return sights, lines
 
-    def _jacobian(self, sights: Floats, lines: _Lines) -> Floats:
-        flat, relative, nearness = lines.flat, lines.relative, 1 / lines.distance
-        slopes = np.zeros((*sights.shape, 2), complex)  # by position and by velocity, each as x + iy
-        slopes[..., SPEED, 0] = turning = (relative - sights[..., SPEED] * flat) * nearness
-        slopes[..., SPEED, 1] = flat
-        slopes[..., RANGE, 0] = flat + self.coupling_s * turning
-        slopes[..., RANGE, 1] = self.coupling_s * flat
-        slopes[..., LEFT:, 0] = (self._flat.axes[:, 1:] - sights[..., LEFT:] * flat[..., None]) * nearness[..., None]
-        slopes[..., 1] += self.lead_s[:, None] * slopes[..., 0]
-        return slopes.view(float)
-
-    def _in_view(self, lines: _Lines) -> Flags:
-        in_range = (lines.distance <= self.max_range_m) & (lines.distance >= NEAREST_BINS * self.resolution[:, RANGE])
-        return in_range & (lines.cosines[..., 0] >= self.least_cosine)
-
-
-def _as_flat(pairs: Floats) -> Complexes:
-    """Each x and y along the last axis as x + iy."""
-    return np.ascontiguousarray(pairs, float).view(complex)
+        flat, distance = direction[..., :2], distance[..., None]
+        jacobian = np.zeros((*sights.shape, 4))
+        jacobian[..., SPEED, :2] = (relative[..., :2] - speed[..., None] * flat) / distance
+        jacobian[..., SPEED, 2:] = flat
+        jacobian[..., RANGE, :2] = flat
+        jacobian[..., RANGE, :] += self.coupling_s[:, None] * jacobian[..., SPEED, :]
+        axes = self.rotation[:, :2, 1:].swapaxes(-1, -2)
+        jacobian[..., LEFT:, :2] = (axes - cosines[..., 1:, None] * flat[..., None, :]) / distance[..., None]
+        jacobian[..., 2:] += self.lead_s[:, None, None] * jacobian[..., :2]
+        return sights, jacobian, in_range & (cosines[..., 0] >= self.least_cosine)
 
 
 @lru_cache(maxsize=1024)
-def _constants(radar: Radar) -> tuple[float, ...]:
+def _row(radar: Radar, pose: Pose, plane_height_m: float) -> Floats:
+    """Of the table of `Viewpoints`, with no lead."""
+    position = pose.position - np.array([0.0, 0.0, plane_height_m])
+    return np.concatenate([position, pose.rotation.ravel(), pose.velocity, [0.0], _constants(radar)])
+
+
+@lru_cache(maxsize=1024)
+def _constants(radar: Radar) -> Floats:
     waveform = radar.waveform
     beamwidths = waveform.wavelength_m / np.maximum(np.sqrt(12) * radar.array.virtual_m.std(axis=0), 1e-7)
-    return (
-        radar.range_bias_m,
-        waveform.coupling_s,
-        waveform.max_range_m,
-        np.cos(radar.field_of_view / 2),
-        2 * waveform.max_speed_mps,
-        waveform.range_bin_m,
-        waveform.speed_bin_mps,
-        *beamwidths,
-        *(_FIRMWARE_FLOOR if radar.points_only else _OWN_FLOOR),
-    )
+    resolution = np.array([waveform.range_bin_m, waveform.speed_bin_mps, *beamwidths])
+    limits = NEAREST_BINS * waveform.range_bin_m, waveform.max_range_m, np.cos(radar.field_of_view / 2)
+    floor = resolution * (_FIRMWARE_FLOOR if radar.points_only else _OWN_FLOOR)
+    return np.array([radar.range_bias_m, waveform.coupling_s, *limits, 2 * waveform.max_speed_mps, *resolution, *floor])

@@ -1,5 +1,7 @@
 """The loops over a whole cube: compiled from kernels/ where the installation had a compiler, or else in NumPy.
 
+`compiled` also serves the geometry, the quantiser and the fusion center's update, beside their own NumPy code.
+
 A spectrum is kept *bordered*: [range, channel, Doppler] complex64, with one more bin at each end of range and Doppler.
 """
 

@@ -11,8 +11,9 @@ from scipy.optimize import linear_sum_assignment
 from cloud_radar_ros.fusion import association, births
 from cloud_radar_ros.fusion.assignment import assign
 from cloud_radar_ros.fusion.association import NONE, Forecast, Reports, covering_windows, match_reports, metres_apart
-from cloud_radar_ros.fusion.estimation import SPREADS, Beliefs
+from cloud_radar_ros.fusion.estimation import Beliefs
 from cloud_radar_ros.fusion.frames import SensorFrame
+from cloud_radar_ros.fusion.update import SPREADS
 from cloud_radar_ros.radar.detection import Candidates
 from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.radar.windows import Window
@@ -32,7 +33,7 @@ def frames_of(sights, snr):
 
 def crowd(rng, count=12):
     states = rng.uniform(-1.5, 1.5, (count, 4))
-    sights = VIEWPOINTS.look(states[:, None])[0] + rng.normal(0, [0.05, 0.1, 0.03, 0], (count, 4, 4))
+    sights = VIEWPOINTS.observe(states[:, None])[0] + rng.normal(0, [0.05, 0.1, 0.03, 0], (count, 4, 4))
     return states, Reports.of(frames_of(sights, 10 ** rng.uniform(1.5, 4, (count, 4))), VIEWPOINTS, True)
 
 
@@ -115,7 +116,7 @@ def test_reports_coincide_within_the_ellipse_of_their_summed_covariances():
 
 def test_noise_at_a_new_targets_place_does_not_decide_its_velocity():
     state = np.array([0.2, 0.1, 1.1, -0.6])
-    sights, snr = VIEWPOINTS.look(state[None, None])[0], np.array([[3000.0, 2000, 1000, 30]])
+    sights, snr = VIEWPOINTS.observe(state[None, None])[0], np.array([[3000.0, 2000, 1000, 30]])
     sights[0, 3, 1] += 3.5
     reports = Reports.of(frames_of(sights, snr), VIEWPOINTS, True)
     (birth,) = births.find_births(reports, np.ones(4, bool), 4, None)

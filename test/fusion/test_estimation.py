@@ -5,8 +5,9 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from cloud_radar_ros.fusion import estimation
-from cloud_radar_ros.fusion.estimation import SPREADS, Beliefs, Views, estimate
+from cloud_radar_ros.fusion.estimation import Beliefs, Views, estimate
 from cloud_radar_ros.fusion.likelihood import Echoes, WindowLikelihood
+from cloud_radar_ros.fusion.update import SPREADS
 from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.radar.model import Frame
 from cloud_radar_ros.radar.settings import SensingSettings, WindowShape
@@ -106,6 +107,7 @@ def test_windows_beat_the_reports_that_travel_with_them():
     assert error(SensingSettings()) < 0.8 * error(SensingSettings(spare_windows=0))
 
 
+@pytest.mark.usefixtures("each_implementation")
 def test_one_step_is_a_kalman_update_under_the_likeliest_spread():
     rng, means = np.random.default_rng(3), np.array([[0.3, 0.2, 1.2, 0.9], [0, 1, 0, 0], [-0.5, 0.4, -0.3, 0.8]])
     prior = Beliefs(means, np.tile(np.diag([1e-6, 1e-6, 0.01, 0.01]), (3, 1, 1)), -rng.uniform(0, 3, (3, len(SPREADS))))

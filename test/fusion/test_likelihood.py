@@ -20,7 +20,7 @@ STATE = np.array([1.6, 0.4, 1.3, 0.2])
 
 
 def sight_of(radar, state):
-    return Viewpoints.of([radar], [radar.pose], np.zeros(1), 0).look(np.array([state[:4]]))[0][0]
+    return Viewpoints.of([radar], [radar.pose], np.zeros(1), 0).observe(np.array([state[:4]]))[0][0]
 
 
 def cube_of(radar, state):

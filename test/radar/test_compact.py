@@ -27,7 +27,7 @@ def in_time(rows, centre, size):
 def cut(points, how=cut_compact, seed=0, shape=SHAPE, radar=RADAR):
     cube = make_frame(radar, points, np.random.default_rng(seed)).cube
     state = points[0].at(radar.waveform.middle_s)
-    sight = Viewpoints.of([radar], [radar.pose], np.zeros(1), 0).look(state[None])[0][0]
+    sight = Viewpoints.of([radar], [radar.pose], np.zeros(1), 0).observe(state[None])[0][0]
     return cube, how(Spectrum(cube, remove_static=False), np.ones(radar.waveform.samples), radar, sight, shape)
 
 

@@ -19,12 +19,7 @@ from cubes import Point, make_frame, make_radar
 SHAPES = [(32, 8, 64), (8, 1, 8), (256, 2, 512), (15, 3, 21), (4, 1, 16), (1, 4, 32), (8, 2, 2), (128, 12, 100)]
 
 
-@pytest.fixture(params=["compiled", "NumPy"], autouse=True)
-def _each_implementation(request, monkeypatch):
-    if request.param == "NumPy":
-        monkeypatch.setattr(kernels, "compiled", None)
-    else:
-        assert kernels.compiled, "the kernels are not built; run make setup"
+pytestmark = pytest.mark.usefixtures("each_implementation")
 
 
 def random_cube(shape, seed=0):

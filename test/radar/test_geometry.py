@@ -8,6 +8,8 @@ from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.radar.response import centring, dirichlet
 from cubes import make_radar
 
+pytestmark = pytest.mark.usefixtures("each_implementation")
+
 STATE = np.array([[3.0, 2.5, 0.7, -1.1]])
 
 

@@ -1,9 +1,18 @@
-"""The compiled kernels touch no memory but what they are given. test_front_end.py checks what they compute."""
+"""The compiled kernels touch no memory but what they are given, and agree with NumPy.
+
+test_front_end.py holds those for whole cubes to plain transforms.
+"""
 
 import numpy as np
 import pytest
 
+from cloud_radar_ros.fusion.update import SPREADS, Linearised, update
+from cloud_radar_ros.radar import kernels
+from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.radar.kernels import compiled
+from cloud_radar_ros.radar.pose import Pose
+from cloud_radar_ros.radar.quantiser import pack, unpack
+from cubes import three_radars
 
 CUBE, BORDERED = 8 * 8 * 2 * 16, 8 * 10 * 2 * 18  # bytes, for 8 loops, 2 channels and 16 samples
 CALLS = {
@@ -11,6 +20,8 @@ CALLS = {
     "moving_power": (CUBE, 4 * 8 * 16, (8, 2, 16), 2),
     "transform": (CUBE, BORDERED, (8, 2, 16)),
     "tapered_power": (BORDERED, 4 * 8 * 16, (8, 2, 16)),
+    "pack": (8 * 48, 30, 5, 0.5),
+    "unpack": (30, 8 * 48, 5, 0.5),
 }
 
 
@@ -36,6 +47,8 @@ def test_a_short_buffer_is_refused(name):
         ("moving_power", CUBE, 512, (-8, 2, -16), 2),
         ("transform", 8 * 12 * 16, 8 * 14 * 18, (12, 1, 16)),
         ("transform", 8 * 4 * 16, 8 * 6 * 18, (4, 1, 16)),
+        ("pack", 64, 17, 17, 0.5),
+        ("unpack", 0, 64, 0, 0.5),
         ("tapered_power", 0, 0, (8, 0, 16)),
     ],
     ids=str,
@@ -43,3 +56,50 @@ def test_a_short_buffer_is_refused(name):
 def test_sizes_that_a_kernel_cannot_take_are_refused(arguments):
     with pytest.raises(ValueError, match="do not fit"):
         call(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("name", "lengths", "rest"),
+    [("observe", (3 * 240, 2 * 32, 6 * 32, 6 * 128, 6), (3,)), ("update", (224, 16, 128, 64, 16, 160, 64), ())],
+)
+def test_each_buffer_of_views_is_checked(name, lengths, rest):
+    getattr(compiled, name)(*(np.zeros(length, np.uint8) for length in lengths), *rest)
+    for short in range(len(lengths)):
+        buffers = [np.zeros(length - (place == short), np.uint8) for place, length in enumerate(lengths)]
+        with pytest.raises(ValueError, match="do not fit"):
+            getattr(compiled, name)(*buffers, *rest)
+
+
+def both_ways(monkeypatch, function, *arguments):
+    fast = function(*arguments)
+    with monkeypatch.context() as without:
+        without.setattr(kernels, "compiled", None)
+        return fast, function(*arguments)
+
+
+@pytest.mark.parametrize("bits", range(2, 17))
+def test_codes_are_the_same(bits, monkeypatch):
+    values = np.random.default_rng(bits).standard_normal((3, 7, 5, 2)) @ [30, 30j]
+    fast, plain = both_ways(monkeypatch, pack, values, bits)
+    assert fast == plain
+    assert np.array_equal(*both_ways(monkeypatch, unpack, *fast, bits, values.shape))
+
+
+@pytest.mark.parametrize("shape", [(1, 4), (3, 4), (50, 1, 4), (2, 5, 3, 4), (0, 1, 4)])
+def test_sights_are_the_same(shape, monkeypatch):
+    rng = np.random.default_rng(0)
+    poses = [Pose(rng.normal(size=3), Pose.from_angles((0, 0, 0), *turns).rotation, turns) for turns in np.eye(3)]
+    viewpoints = Viewpoints.of(three_radars(), poses, rng.normal(0, 0.1, 3), 0.4)
+    for fast, plain in zip(*both_ways(monkeypatch, viewpoints.observe_in_view, rng.normal(0, 3, shape)), strict=True):
+        np.testing.assert_allclose(fast, plain, atol=1e-12)
+        assert fast.shape == plain.shape
+
+
+def test_updates_are_the_same(monkeypatch):
+    rng = np.random.default_rng(1)
+    roots, information = rng.normal(size=(4, 4, 4)), 10 ** rng.uniform(-9, 8, (13, 4))
+    sights, jacobian, residual = rng.uniform(0, 9, (13, 4)), rng.normal(size=(13, 4, 4)), rng.normal(0, 0.05, (13, 4))
+    views = Linearised(np.array([0, 1, 4, 6, 13]), sights, jacobian, residual, information)
+    prior = roots @ roots.swapaxes(1, 2) + np.eye(4), -rng.uniform(0, 9, (4, len(SPREADS)))
+    for fast, plain in zip(*both_ways(monkeypatch, update, *prior, views), strict=True):
+        np.testing.assert_allclose(fast, plain, rtol=1e-6, atol=1e-6)

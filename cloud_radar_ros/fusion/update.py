@@ -1,0 +1,89 @@
+"""One linear update of targets' states, under every spread of a grid, of which the likeliest is kept."""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Floats, Integers
+from cloud_radar_ros.radar import kernels
+from cloud_radar_ros.radar.geometry import RANGE
+
+SPREADS = np.array(list(product([0.0, 0.006, 0.02, 0.05, 0.09, 0.16], [0.0, 0.03, 0.1, 0.3])))
+"""[spread, (m, m/s)] standard deviations of a view about the target's centre."""
+
+_OF_SIGHT = np.array([0, 1, 0, 0])  # which spread each part of a sight has
+_RANGE_POWER = np.array([0.0, 0.0, -2.0, -2.0])  # a direction's variance falls with range
+_SPREAD_SQUARES = SPREADS.take(_OF_SIGHT, axis=1) ** 2
+_RIDGE = 1 + 1e-13 * np.eye(5)  # keeps the normal equations positive definite, whatever the rounding
+
+
+class Linearised(NamedTuple):
+    """Views, sorted by target. Their residuals are from the sights that the prior's mean would have.
+
+    Attributes:
+        bounds: [target + 1] where each target's views begin and end. Each has at least one.
+        jacobian: [view, sight, state]. The others are [view, sight].
+    """
+
+    bounds: Integers
+    sights: Floats
+    jacobian: Floats
+    residual: Floats
+    information: Floats
+
+
+class Update(NamedTuple):
+    """Each target's step from the prior's mean, covariance and log-weights [target, spread].
+
+    Attributes:
+        residual: [view, sight] what the step leaves.
+        noise: [view, sight] the part of that which the spread does not explain.
+    """
+
+    step: Floats
+    covariance: Floats
+    spread_weights: Floats
+    residual: Floats
+    noise: Floats
+
+
+def spread_variance(spread: Floats, sights: Floats) -> Floats:
+    """[..., sight] from spreads [..., (m, m/s)] at the ranges of `sights`."""
+    return spread.take(_OF_SIGHT, axis=-1) ** 2 * _per_spread(sights)
+
+
+def update(precision: Floats, spread_weights: Floats, views: Linearised) -> Update:
+    """From the prior's precision [target, state, state] and log-weights [target, spread]."""
+    columns = np.concatenate([views.jacobian, views.residual[..., None]], axis=2)
+    if not kernels.compiled:
+        return _update(precision, spread_weights, columns, views)
+    table = np.concatenate([columns.reshape(-1, 20), views.information, _per_spread(views.sights)], axis=1)
+    weights, corrections, misses = spread_weights.copy(), np.empty((len(precision), 5, 4)), np.empty((len(table), 2, 4))
+    bounds, precision = views.bounds.astype(np.int64), np.ascontiguousarray(precision)
+    kernels.compiled.update(table, bounds, precision, _SPREAD_SQUARES, weights, corrections, misses)
+    return Update(corrections[:, 0], corrections[:, 1:], weights, misses[:, 0], misses[:, 1])
+
+
+def _update(precision: Floats, spread_weights: Floats, columns: Floats, views: Linearised) -> Update:
+    """Per view and spread, the weighted products of `columns`, [Jacobian, residual], hold the normal equations."""
+    targets, information = np.arange(len(precision)), views.information[:, None]
+    inflation = 1 + _SPREAD_SQUARES * _per_spread(views.sights)[:, None] * information  # [view, spread, sight]
+    products = (information / inflation) @ (columns[..., :, None] * columns[..., None, :]).reshape(-1, 4, 25)
+    products[..., -1] += np.log(inflation).sum(axis=2) + 1
+    sums = np.add.reduceat(products, views.bounds[:-1]).reshape(len(targets), -1, 5, 5)
+    sums[..., :4, :4] += precision[:, None]
+    # The Cholesky factor's diagonal holds the determinant, and at its end what the best step leaves.
+    pivots = np.linalg.cholesky(sums * _RIDGE).diagonal(axis1=2, axis2=3)
+    weights = spread_weights - pivots[..., 4] ** 2 / 2 - np.log(pivots[..., :4].prod(axis=2))
+    best, target = weights.argmax(axis=1), np.repeat(targets, np.diff(views.bounds))
+    covariance = np.linalg.inv(sums[targets, best, :4, :4])
+    step = (covariance @ sums[targets, best, :4, 4:])[..., 0]
+    residual = views.residual - (views.jacobian @ step[target, :, None])[..., 0]
+    noise = residual / inflation[np.arange(len(target)), best[target]]
+    return Update(step, covariance, weights - weights[targets, best, None], residual, noise)
+
+
+def _per_spread(sights: Floats) -> Floats:
+    """[..., sight] variance for a spread of one."""
+    return np.maximum(sights[..., RANGE, None], 0.3) ** _RANGE_POWER
