@@ -1,6 +1,8 @@
 PYTHON ?= python3
 # PYENV_VERSION lets pyenv's shim find the interpreter, and means nothing without pyenv.
 JAZZY_PYTHON ?= PYENV_VERSION=3.12 python3.12
+# One of the benchmarks' peers, mmwcore, exists only for Python 3.12. Without that, its row says so.
+BENCH_PYTHON ?= $(if $(shell $(JAZZY_PYTHON) -V 2>/dev/null),$(JAZZY_PYTHON),$(PYTHON))
 PYTEST_ARGS ?=
 
 # A folder is listed beside its files so that removing one of them counts as a change.
@@ -23,7 +25,7 @@ run_tests = $(1) -n auto --maxprocesses 4 $(LIVE_TESTS:%=--ignore %) \
 	&& ($(1) $(LIVE_TESTS) || $(1) $(LIVE_TESTS) --last-failed)
 endif
 
-.PHONY: setup demo test lint test-jazzy clean
+.PHONY: setup demo test lint bench test-jazzy clean
 
 setup: .venv/installed
 
@@ -39,12 +41,20 @@ lint: setup
 	.venv/bin/mypy
 	.venv/bin/lint-imports
 
+# On an idle machine. docs/performance.md says what each one measures.
+bench: setup .venv-bench/installed
+	.venv-bench/bin/python benchmarks/sensor.py
+	.venv/bin/python benchmarks/bits.py
+	.venv/bin/python benchmarks/fusion.py
+	.venv/bin/python benchmarks/network.py
+	.venv/bin/python benchmarks/captures.py
+
 # PYTHONSAFEPATH keeps the checkout, whose generated messages belong to .venv, from shadowing the installed package.
 test-jazzy: .venv-jazzy/installed
 	$(call run_tests,PYTHONSAFEPATH=1 .venv-jazzy/bin/pytest)
 
 clean:
-	rm -rf .venv .venv-jazzy build dist *.egg-info cloud_radar_ros/msg cloud_radar_ros/*.so
+	rm -rf .venv .venv-bench .venv-jazzy build dist *.egg-info cloud_radar_ros/msg cloud_radar_ros/*.so
 	rm -rf .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
 	find cloud_radar_ros test -name __pycache__ -prune -exec rm -rf {} +
 
@@ -57,4 +67,10 @@ clean:
 .venv-jazzy/installed: $(PACKAGING) $(SOURCES)
 	test -x .venv-jazzy/bin/pip || $(JAZZY_PYTHON) -m venv .venv-jazzy
 	CLOUD_RADAR_ROS=jazzy .venv-jazzy/bin/pip install ".[test]" "numpy==1.26.*" "scipy==1.11.*"
+	touch $@
+
+# The peers bring JAX and more, which stay out of .venv.
+.venv-bench/installed: $(PACKAGING) $(SOURCES)
+	test -x .venv-bench/bin/pip || $(BENCH_PYTHON) -m venv .venv-bench
+	CLOUD_RADAR_ROS=none .venv-bench/bin/pip install ".[bench]"
 	touch $@

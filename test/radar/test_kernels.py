@@ -20,8 +20,8 @@ CALLS = {
     "moving_power": (CUBE, 4 * 8 * 16, (8, 2, 16), 2),
     "transform": (CUBE, BORDERED, (8, 2, 16)),
     "tapered_power": (BORDERED, 4 * 8 * 16, (8, 2, 16)),
-    "pack": (8 * 48, 30, 5, 0.5),
-    "unpack": (30, 8 * 48, 5, 0.5),
+    "pack": (8 * 48, 72, 12, 0.5),
+    "unpack": (72, 8 * 48, 12, 0.5),
 }
 
 
