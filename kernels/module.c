@@ -4,6 +4,7 @@
 #include <Python.h>
 
 #include "loops.h"
+#include "peaks.h"
 #include "views.h"
 
 #define LONGEST_AXIS (1 << 17) /* so that no product of sizes overflows */
@@ -101,6 +102,38 @@ static PyObject *call_tapered_power(PyObject *Py_UNUSED(module), PyObject *argum
     return finish(DONE, &bordered, &power);
 }
 
+/* Returns how many rows of `found` it has filled. */
+static PyObject *call_search(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Py_buffer power, noise, bordered, envelopes, motion, beams, found;
+    Search in;
+    Shape *shape = &in.shape;
+    if (!PyArg_ParseTuple(arguments, "y*y*y*y*y*y*w*(nnn)(nn)(nn)(dddd)", &power, &noise, &bordered, &envelopes,
+                          &motion, &beams, &found, &shape->loops, &shape->channels, &shape->samples, &in.first,
+                          &in.last, &in.lefts, &in.ups, &in.threshold, &in.alias_purity, &in.alias_ratio,
+                          &in.alias_margin))
+        return NULL;
+    in.power = power.buf, in.noise = noise.buf, in.bordered = bordered.buf, in.envelopes = envelopes.buf;
+    in.motion = motion.buf, in.beams = beams.buf, in.most = found.len / sizeof(Found);
+    Outcome outcome = MISFIT;
+    Size count = 0;
+    if (is_sound(*shape) && shape->loops > 1 && is_sound((Shape){in.lefts, shape->channels, in.ups}) && 0 <= in.first &&
+        in.last <= shape->samples && holds(&power, cube_size(*shape) / shape->channels, sizeof(float)) &&
+        holds(&noise, shape->samples, sizeof(double)) && holds(&bordered, bordered_size(*shape), sizeof(Complex)) &&
+        holds(&envelopes, shape->loops + shape->samples, sizeof(double)) &&
+        holds(&motion, shape->channels, sizeof(float)) && holds(&found, in.most, sizeof(Found)) &&
+        holds(&beams, (int64_t)shape->channels * in.lefts * in.ups, sizeof(Complex))) {
+        Peak *peaks = malloc((in.most + 1) * sizeof(Peak));
+        Complex *snapshot = malloc(shape->channels * sizeof(Complex));
+        float *work = malloc(3 * in.lefts * in.ups * sizeof(float));
+        outcome = peaks && snapshot && work ? DONE : NO_MEMORY;
+        if (outcome == DONE) count = search(&in, found.buf, peaks, snapshot, work);
+        free(peaks), free(snapshot), free(work);
+    }
+    PyObject *none = finish(outcome, &power, &noise, &bordered, &envelopes, &motion, &beams, &found);
+    Py_XDECREF(none);
+    return none ? PyLong_FromSsize_t(count) : NULL;
+}
+
 /* Each state is seen from `each` viewpoints: from all of them, or from one, in turn. */
 static PyObject *call_observe(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Py_buffer table, states, sights, jacobian, visible;
@@ -168,6 +201,7 @@ static PyMethodDef functions[] = {
     {"moving_power", call_moving_power, METH_VARARGS, NULL},
     {"transform", call_transform, METH_VARARGS, NULL},
     {"tapered_power", call_tapered_power, METH_VARARGS, NULL},
+    {"search", call_search, METH_VARARGS, NULL},
     {"observe", call_observe, METH_VARARGS, NULL},
     {"update", call_update, METH_VARARGS, NULL},
     {"pack", call_pack, METH_VARARGS, NULL},

@@ -44,7 +44,7 @@ static void observe(const Viewpoint *from, const double state[4], double sight[4
 
 /* fusion/update.py: `_update`, for one target. */
 
-typedef struct { double slopes[4][5], information[4], per_spread[4]; } View; /* slopes: the Jacobian, and the residual */
+typedef struct { double slopes[4][5], information[4], per_spread[4]; } View; /* slopes: [Jacobian, residual] */
 typedef struct { double step[4], covariance[4][4]; } Correction;
 
 static double inflation(const View *view, const double spread[4], int part) {

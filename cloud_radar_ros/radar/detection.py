@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
 from cloud_radar_ros.arrays import Complexes, Flags, Floats, Integers
+from cloud_radar_ros.radar import kernels
 from cloud_radar_ros.radar.geometry import NEAREST_BINS
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.response import steering
@@ -19,6 +18,7 @@ _NOISE_QUANTILE = 0.4  # low enough that a walker's limbs do not lift it
 _NOISE_ROWS = 128  # Doppler bins are thinned to no fewer; the taper makes neighbours alike anyway
 _NOISE_REACH = 6  # range bins on each side that share a noise estimate
 _RIDGE = 1.4  # one range bin's noise counts once it exceeds its neighbours' by this factor
+_PEAKS_PER_REPORT = 4  # that are steered, since the beam may rank them otherwise
 _ALIAS_PURITY, _ALIAS_RATIO, _ALIAS_MARGIN = 0.88, 1.25, 8.0  # two echoes in one cell must not pass for a fast one
 _DYNAMIC_RANGE = 1e-9  # keeps a noiseless cube finite
 
@@ -74,8 +74,27 @@ class Detector:
         directions = np.stack(np.meshgrid(self._left, self._up, indexing="ij"), axis=-1).reshape(-1, 2)
         self._beams = (steering(aperture, directions).conj().T / np.sqrt(channels)).astype(np.complex64)
         self._motion = (-2 * np.pi / loops * radar.array.lag).astype(np.float32)  # [channel] radians per Doppler bin
+        self._units = np.array([radar.waveform.range_bin_m, radar.waveform.speed_bin_mps, 1, 1, TAPER_GAIN])
+        beams = np.stack([self._beams.real, self._beams.imag], axis=1)
+        self._tables = np.concatenate([self._doppler_envelope, self._range_envelope]), self._motion, beams.copy()
 
     def detect(self, spectrum: Spectrum, noise: Floats) -> Candidates:
+        loops, _, samples = self._radar.cube_shape
+        compiled = kernels.compiled and min(loops, samples) >= kernels.LEAST_TAPERED
+        found = (self._compiled_search if compiled else self._search)(spectrum, noise) * self._units
+        found = found[(-found[:, -1]).argsort(kind="stable")[: self._most]]
+        return Candidates(found[:, :-1], found[:, -1])
+
+    def _compiled_search(self, spectrum: Spectrum, noise: Floats) -> Floats:
+        assert kernels.compiled
+        arrays = spectrum.power.T, np.ascontiguousarray(noise, float), spectrum.bordered, *self._tables
+        sizes = self._radar.cube_shape, (self._searched.start, self._searched.stop), (len(self._left), len(self._up))
+        limits = self._threshold, _ALIAS_PURITY, _ALIAS_RATIO, _ALIAS_MARGIN
+        found = np.empty((_PEAKS_PER_REPORT * self._most, 5))
+        return found[: kernels.compiled.search(*arrays, found, *sizes, limits)]
+
+    def _search(self, spectrum: Spectrum, noise: Floats) -> Floats:
+        """[peak, (range bin, Doppler bin, left, up, power of its beam over the noise)]"""
         waveform = self._radar.waveform
         doppler, range_, around = self._peaks(spectrum.power, noise)
         noise = noise[range_]
@@ -84,10 +103,7 @@ class Detector:
 
         snapshots = spectrum.snapshots(doppler, range_) * (noise**-0.5).astype(np.float32)[:, None]
         doppler_bin, beams = self._unwrap(snapshots, doppler_bin)
-        snr = TAPER_GAIN * beams.max(axis=1).astype(float)
-        best = np.argsort(-snr, kind="stable")[: self._most]
-        range_m, speed_mps = (range_ + range_shift) * waveform.range_bin_m, doppler_bin * waveform.speed_bin_mps
-        return Candidates(np.array([range_m[best], speed_mps[best], *self._direction(beams[best])]).T, snr[best])
+        return np.column_stack([range_ + range_shift, doppler_bin, *self._direction(beams), beams.max(axis=1)])
 
     def _peaks(self, power: Floats, noise: Floats) -> tuple[Integers, Integers, Floats]:
         """The strongest local maxima above the threshold, sidelobes excepted.
@@ -101,7 +117,7 @@ class Detector:
         range_, doppler = np.divmod(np.flatnonzero(threshold[:, None] < power.T), loops)  # in the order of memory
         around = power[((doppler + AROUND) % loops)[:, None], (range_ + AROUND) % samples]
         peaks = np.flatnonzero(around[1, 1] >= around.max(axis=(0, 1)))
-        peaks = peaks[np.argsort(-around[1, 1, peaks] / noise[range_[peaks]])[: 4 * self._most]]
+        peaks = peaks[np.argsort(-around[1, 1, peaks] / noise[range_[peaks]])[: _PEAKS_PER_REPORT * self._most]]
         doppler, range_, height = doppler[peaks], range_[peaks], np.sqrt(around[1, 1, peaks])
 
         leakage = self._doppler_envelope[doppler[:, None] - doppler] * self._range_envelope[range_[:, None] - range_]
@@ -140,21 +156,16 @@ def _vertex(grid: Floats, values: Floats, best: Integers) -> Floats:
     """Where the parabola through each row's best point and its neighbours peaks."""
     if len(grid) < 3:
         return grid[best]
-    best = _clip(best, 1, len(grid) - 2)
+    best = np.clip(best, 1, len(grid) - 2)
     before, at, after = values[np.arange(len(best)), best + AROUND]
     shift = (after - before) / np.maximum(2 * (2 * at - before - after), 1e-9)
-    return grid[best] + _clip(shift, -1, 1) * (grid[1] - grid[0])
+    return grid[best] + np.clip(shift, -1, 1) * (grid[1] - grid[0])
 
 
 def _hann_shift(power: Floats, noise: Floats) -> Floats:
     """A tone's distance from the middle of three bins [3, ...]. Exact for a Hann taper."""
     before, at, after = np.sqrt(np.maximum(power - noise, 1e-3 * noise))
-    return _clip(2 * (after - before) / (before + 2 * at + after), -0.6, 0.6)
-
-
-def _clip(values: NDArray[Any], least: float, most: float) -> NDArray[Any]:
-    """For a few values, NumPy's own takes several times as long."""
-    return np.minimum(np.maximum(values, least), most)
+    return np.clip(2 * (after - before) / (before + 2 * at + after), -0.6, 0.6)
 
 
 def _hann_envelope(size: int) -> Floats:

@@ -1,6 +1,6 @@
 """The loops over a whole cube: compiled from kernels/ where the installation had a compiler, or else in NumPy.
 
-`compiled` also serves the geometry, the quantiser and the fusion center's update, beside their own NumPy code.
+`compiled` also serves the detector, the geometry, the quantiser and the fusion's update, beside their NumPy code.
 
 A spectrum is kept *bordered*: [range, channel, Doppler] complex64, with one more bin at each end of range and Doppler.
 """
@@ -19,7 +19,7 @@ except ImportError:
     compiled = None
 
 _LANES = 8  # the compiled transform takes powers of two from here on
-_LEAST_TAPERED = 4  # a shorter axis is left as it is
+LEAST_TAPERED = 4  # a shorter axis is left as it is
 _HANN, _UNTAPERED = np.array([[-1, 2, -1] / np.sqrt(6), [0, 1, 0]], np.float32)  # both keep the level of noise
 _BLOCK_VALUES = 1 << 15  # that NumPy takes at a time, so that they stay in the processor's cache
 
@@ -61,14 +61,14 @@ def transform(cube: Complexes, bordered: Complexes) -> None:
 
 def taps(size: int) -> Floats:
     """The Hann taper of an axis, as a filter on its DFT."""
-    return _HANN if size >= _LEAST_TAPERED else _UNTAPERED
+    return _HANN if size >= LEAST_TAPERED else _UNTAPERED
 
 
 def tapered_power(bordered: Complexes) -> Floats:
     """[range, Doppler] under `taps` on both axes, averaged over the channels."""
     samples, channels, loops = bordered[1:-1, :, 1:-1].shape
     power = np.empty((samples, loops), np.float32)
-    if compiled and min(loops, samples) >= _LEAST_TAPERED:
+    if compiled and min(loops, samples) >= LEAST_TAPERED:
         compiled.tapered_power(bordered, power, (loops, channels, samples))
         return power
     rows = max(_BLOCK_VALUES // bordered[0].size, 1)
@@ -83,7 +83,7 @@ def tapered_power(bordered: Complexes) -> Floats:
 
 def _filtered(values: Complexes, size: int) -> Complexes:
     """Along the first axis, by the taps of an axis of that size, scaled so that the middle one is 2."""
-    if size < _LEAST_TAPERED:
+    if size < LEAST_TAPERED:
         return 2 * values[1:-1]
     slopes = values[1:] - values[:-1]
     return slopes[:-1] - slopes[1:]

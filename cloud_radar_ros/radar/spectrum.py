@@ -27,6 +27,7 @@ class Spectrum:
 
     Attributes:
         bins: [Doppler, channel, range], unitary, in the DFT's order.
+        bordered: the same, as `kernels` keeps it.
         power: [Doppler, range] under Hann tapers, averaged over the channels. Noise has the same level as in `bins`.
     """
 
@@ -37,7 +38,7 @@ class Spectrum:
         clean: Callable[[Complexes], Complexes] | None = None,
         memory: Complexes | None = None,
     ) -> None:
-        bordered = self._bordered = spectrum_memory(cube.shape) if memory is None else memory
+        bordered = self.bordered = spectrum_memory(cube.shape) if memory is None else memory
         bins = self.bins = bordered[1:-1, :, 1:-1].T
         if clean:
             profiles = clean(scipy.fft.fft(cube, norm="ortho"))
@@ -57,7 +58,7 @@ class Spectrum:
         """[cell, channel] tapered values, scaled as `power`."""
         loops, _, samples = self.bins.shape
         columns = (doppler + AROUND - 1) % loops + 2  # bin 0 is read from the border, which is not cleared
-        cells = self._bordered[(range_ + AROUND + 1)[:, None], :, columns]  # [3 range, 3 Doppler, cell, channel]
+        cells = self.bordered[(range_ + AROUND + 1)[:, None], :, columns]  # [3 range, 3 Doppler, cell, channel]
         taps = kernels.taps(samples)[:, None] * kernels.taps(loops)
         return (taps.ravel() @ cells.reshape(9, -1)).reshape(cells.shape[2:])
 

@@ -3,16 +3,22 @@
 test_front_end.py holds those for whole cubes to plain transforms.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from cloud_radar_ros.fusion.update import SPREADS, Linearised, update
 from cloud_radar_ros.radar import kernels
+from cloud_radar_ros.radar.antennas import AntennaArray
+from cloud_radar_ros.radar.detection import Detector, noise_floor
 from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.radar.kernels import compiled
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.radar.quantiser import pack, unpack
-from cubes import three_radars
+from cloud_radar_ros.radar.settings import SensingSettings
+from cloud_radar_ros.radar.spectrum import Spectrum
+from cubes import Point, make_frame, make_radar, three_radars
 
 CUBE, BORDERED = 8 * 8 * 2 * 16, 8 * 10 * 2 * 18  # bytes, for 8 loops, 2 channels and 16 samples
 CALLS = {
@@ -60,9 +66,13 @@ def test_sizes_that_a_kernel_cannot_take_are_refused(arguments):
 
 @pytest.mark.parametrize(
     ("name", "lengths", "rest"),
-    [("observe", (3 * 240, 2 * 32, 6 * 32, 6 * 128, 6), (3,)), ("update", (224, 16, 128, 64, 16, 160, 64), ())],
+    [
+        ("observe", (3 * 240, 2 * 32, 6 * 32, 6 * 128, 6), (3,)),
+        ("update", (224, 16, 128, 64, 16, 160, 64), ()),
+        ("search", (512, 128, BORDERED, 192, 8, 144, 80), ((8, 2, 16), (0, 16), (9, 1), (1.0,) * 4)),
+    ],
 )
-def test_each_buffer_of_views_is_checked(name, lengths, rest):
+def test_each_of_many_buffers_is_checked(name, lengths, rest):
     getattr(compiled, name)(*(np.zeros(length, np.uint8) for length in lengths), *rest)
     for short in range(len(lengths)):
         buffers = [np.zeros(length - (place == short), np.uint8) for place, length in enumerate(lengths)]
@@ -103,3 +113,20 @@ def test_updates_are_the_same(monkeypatch):
     prior = roots @ roots.swapaxes(1, 2) + np.eye(4), -rng.uniform(0, 9, (4, len(SPREADS)))
     for fast, plain in zip(*both_ways(monkeypatch, update, *prior, views), strict=True):
         np.testing.assert_allclose(fast, plain, rtol=1e-6, atol=1e-6)
+
+
+@pytest.mark.parametrize("reports", [1, 12, 200])
+@pytest.mark.parametrize("size", [{}, {"loops": 15, "samples": 50}, {"transmitters": 3}, {"transmitters": 1}], ids=str)
+def test_candidates_are_the_same(size, reports, monkeypatch):
+    radar, rng = make_radar(**size), np.random.default_rng(reports)
+    if size.get("transmitters") == 3:  # the middle one is raised; half a wavelength would make up and down tie
+        raised = radar.array.transmitters_m + np.outer([0, 1, 0], [0, 0, 0.4 * radar.waveform.wavelength_m])
+        radar = replace(radar, array=AntennaArray(raised, radar.array.receivers_m))
+    aliased = Point((2.0, 0.3, 1.4 * radar.waveform.max_speed_mps, 0), 40)
+    points = [aliased, Point((1, 0, 0.3, 0), 60), *(Point((3, *rng.normal(0, 1.5, 3)), 30) for _ in range(6))]
+    spectrum = Spectrum(make_frame(radar, points, rng).cube, remove_static=True)
+    detector = Detector(radar, SensingSettings(reports=reports, false_alarm_rate=0.05))
+    fast, plain = both_ways(monkeypatch, detector.detect, spectrum, noise_floor(spectrum))
+    assert len(fast) >= min(reports, 12)
+    np.testing.assert_allclose(fast.snr, plain.snr, rtol=1e-4)
+    np.testing.assert_allclose(fast.sights, plain.sights, atol=1e-3)
