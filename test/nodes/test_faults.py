@@ -17,6 +17,7 @@ from cloud_radar_ros.runtime.processes import site_processes
 from cloud_radar_ros.site.load import load_site
 
 BOTH = {"1", "Süd-2"}
+DISCOVERY_S = 4  # a restarted node may be heard so long before DDS has matched all its links; then the next one dies
 
 
 class Watched:
@@ -85,14 +86,14 @@ def test_the_network_serves_its_target_through_the_death_of_each_node(watch, tmp
         _, killed_s = network.kill(network.run.processes[-1].node_name)
         assert network.outage_s(killed_s, "1") < 1
         network.heard_again("sensor", "Süd-2", killed_s)
-        network.served(time.time(), BOTH)
+        network.served(time.time() + DISCOVERY_S, BOTH)
 
         for server in "ab":  # whichever carries the windows; b's death also shows that a was taken back
             _, killed_s = network.kill(f"edge_server_{server}")
             for sensor in BOTH:
                 assert network.outage_s(killed_s, sensor) < 1
             network.heard_again("edge_server", server, killed_s)
-            network.served(time.time() + 1, BOTH)
+            network.served(time.time() + DISCOVERY_S, BOTH)
 
         (solver,) = descendants(network.pid("fusion_center"))
         fused = network.run.counters("fusion_center")[0]["windows_fused"]
