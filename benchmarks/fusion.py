@@ -1,4 +1,4 @@
-"""CPU time of the fusion center for a frame, from serialised windows to targets and cues, as the site grows.
+"""CPU time of the fusion center for a frame, from packed windows to targets and cues, as the site grows.
 
 Each site runs offline once. A fresh fusion center is then given the same events, with nothing else in between.
 """
@@ -35,11 +35,17 @@ def bays(count, targets):
     return MEDIUM_CUBE, sensors, circlers(centres, radius_m=1.2)
 
 
+def hall(count, targets):
+    """Radars round one floor, so that most of them see each target."""
+    spots = [(3 * x - 9.7 + 1.5 * (y % 2), 2.7 * y - 9.4) for y in range(8) for x in range(7)]
+    return MEDIUM_CUBE, ring(count, 14.0), circlers(spots[3 : 3 + targets], radius_m=1.1)
+
+
 def record(cube, sensors, targets):
     """The site, the calls that its fusion center got, and the summary of the run."""
     with tempfile.TemporaryDirectory() as folder:
         site = write_site(folder, cube, sensors, targets)
-    run, summary, calls = OfflineRun(site), Summary(site.layout, site.scene), []
+    run, summary, calls, bits = OfflineRun(site), Summary(site.layout, site.scene), [], []
 
     def noted(name, method, *arguments):
         calls.append((name, arguments))
@@ -50,7 +56,8 @@ def record(cube, sensors, targets):
     for result in run.targets(SETTLING_FRAMES + FRAMES):
         if result.frame >= SETTLING_FRAMES:
             summary.add(result)
-    return site, calls, run.report(summary)
+            bits.append(result.bits)
+    return site, calls, run.report(summary) | {"bits_per_s": np.mean(bits) / site.layout.slot_s}
 
 
 def replay(layout, calls):
@@ -69,15 +76,19 @@ def main():
         (bays(4, 25), ""),
         (bays(8, 50), "50 ms"),
         (bays(16, 100), ""),
+        (hall(32, 50), ""),
     ]
-    print("| Sensors | Targets | Windows | Held | Mean | Median | Slowest | Per window | Target |\n" + "|---" * 9 + "|")
+    print("| Sensors | Targets | Windows | Held | Each hop | Mean | Slowest | Per window | Cores | Target |")
+    print("|---" * 10 + "|")
     for (cube, sensors, targets), goal in cases:
         site, calls, report = record(cube, sensors, targets)
         spent_ms = np.median([replay(site.layout, calls) for _ in range(REPEATS)], axis=0)
         windows = report["windows"]["fused"] / report["frames_expected"]
-        times = [f"{each:.1f} ms" for each in (spent_ms.mean(), np.median(spent_ms), spent_ms.max())]
-        cells = len(sensors), len(targets), f"{windows:.0f}", f"{report['held']:.2f}", *times
-        print("|", " | ".join(map(str, cells)), f"| {spent_ms.mean() / windows:.2f} ms | {goal} |", flush=True)
+        mean_ms, rate = spent_ms.mean(), f"{report['bits_per_s'] / 1e6:.1f} Mbit/s"
+        times = f"{mean_ms:.1f} ms", f"{spent_ms.max():.0f} ms", f"{mean_ms / windows:.2f} ms"
+        cores = f"{mean_ms / 1000 / site.layout.slot_s:.2f}"
+        cells = len(sensors), len(targets), f"{windows:.0f}", f"{report['held']:.2f}", rate, *times, cores, goal
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 if __name__ == "__main__":

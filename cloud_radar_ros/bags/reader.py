@@ -1,7 +1,9 @@
 """Opens a bag: one of ours, or one that `ros2 bag record` has made."""
 
+import json
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
 from typing import Any, TypeVar
@@ -58,7 +60,7 @@ class Bag:
             raise InputError(f"{self.path}: the bag holds no site; name the site file that it was recorded with")
         for name, data in self._attachments.items():
             with (folder / Path(name).name).open("xb") as file:
-                file.write(data)
+                file.write(_with_codec(data) if name == SITE_FILE else data)
         return folder / SITE_FILE
 
     def messages(self) -> Iterator[Stored]:
@@ -99,3 +101,13 @@ def is_copy(topic: str) -> bool:
     """Whether a topic lies between sensors and edge servers, where the fusion center does not listen."""
     link = topic.split("/")[-3:][0]  # their topics end in the link and two names
     return link in ("fronthaul", "downlink")
+
+
+def _with_codec(site: bytes) -> bytes:
+    """A bag's site spells out every default. One without `sensing.codec` was recorded with the paper's windows."""
+    with suppress(ValueError, LookupError, TypeError):  # the site's loader says what is wrong
+        content = json.loads(site)
+        if "codec" not in content["sensing"]:
+            content["sensing"]["codec"] = "bins"
+            return json.dumps(content, indent=2, ensure_ascii=False).encode()
+    return site

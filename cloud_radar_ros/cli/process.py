@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from cloud_radar_ros.cli.arguments import add_site
+from cloud_radar_ros.cli.notices import warn
 from cloud_radar_ros.runtime.lines import frame_line
 from cloud_radar_ros.runtime.offline import OfflineRun
 from cloud_radar_ros.runtime.summary import Summary, check_summary_path, write_summary
@@ -32,7 +33,7 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.summary:
         check_summary_path(arguments.summary)
     for warning in site.warnings:
-        _warn(warning)
+        warn(warning)
     run = OfflineRun(site)
     frames = arguments.frames
     if frames is None and run.last_slot is None:
@@ -63,16 +64,12 @@ def _frame_count(text: str) -> int:
     return int(text)
 
 
-def _warn(warning: str) -> None:
-    print(f"cloud-radar: warning: {warning}", file=sys.stderr)
-
-
 def _warn_of_new(run: OfflineRun, known: set[str]) -> set[str]:
     """Says each trouble when it begins, and returns those that last."""
     warnings = run.warnings
     for warning in warnings:
         if warning not in known:
-            _warn(warning)
+            warn(warning)
     return set(warnings)
 
 

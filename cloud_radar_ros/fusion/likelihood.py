@@ -15,7 +15,7 @@ from cloud_radar_ros.fusion.frames import by_frame
 from cloud_radar_ros.fusion.window_model import OWN_TERMS, Rows, WindowModel
 from cloud_radar_ros.radar.geometry import LEFT
 from cloud_radar_ros.radar.model import Radar
-from cloud_radar_ros.radar.windows import Window
+from cloud_radar_ros.radar.windows import Window, noise_limit
 
 _MOST_NEIGHBOURS = 3
 _NEIGHBOUR_MARGIN = 4.0  # a neighbour may be so much stronger than expected
@@ -71,7 +71,7 @@ class WindowLikelihood:
         self.model = model = WindowModel(radars, windows, notched)
         self._least_gain = _LEAST_SHARE / np.array([window.noise for window in windows])
         self._energy = (model.data.view(float) ** 2).sum(axis=(1, 2))
-        self._noise_limit = 1.15 * model.noisy_values + 3 * np.sqrt(model.noisy_values)
+        self._noise_limit = np.asarray(noise_limit(model.noisy_values))
         self._sights = echoes.sights.copy()
         neighbours, self._neighbour_amplitude = self._find_neighbours(own, echoes)
         self._echoes = np.column_stack([own, neighbours])

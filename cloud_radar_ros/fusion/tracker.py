@@ -65,7 +65,7 @@ class Tracker:
         return self._witnesses[track]
 
     def outlook(self, tracks: list[Track]) -> Outlook | None:
-        """None without tracks or live sensors."""
+        """None without tracks."""
         return Outlook.of(tracks, *self._live, self._remove_static) if tracks and self._live else None
 
     def _recent_frames(self) -> list[SensorFrame]:

@@ -69,7 +69,8 @@ class WindowModel:
         self._mixing[:, SPEED][cleared] = 0
         kept = self._mixing[:, SPEED, :, : self._dopplers].any(axis=1)
         self.noisy_values = kept.sum(axis=1) * shapes[:, 1] * shapes[:, 2]
-        self.data = (data.swapaxes(2, 3) * (kept * whitening[:, None])[..., None, None]).reshape(views, -1, angles)
+        scale = (kept * whitening[:, None])[..., None, None]
+        self.data = np.multiply(data.swapaxes(2, 3), scale, order="C").reshape(views, -1, angles)
         # The sensor undid the motion between transmitters for the speed of the window's centre.
         undone = 2j * np.pi * self._aperture[..., 0] * (numbers[:, SPEED] * self.bin[:, SPEED])[:, None]
         self._transform *= (np.exp(undone) * (whitening / np.sqrt(constants[:, 5]))[:, None])[..., None]

@@ -15,7 +15,7 @@ from cloud_radar_ros.radar.quantiser import payload_bytes
 from cloud_radar_ros.radar.windows import window_size
 from cloud_radar_ros.radar.worth import window_worth
 from cloud_radar_ros.wire.messages import Allocation, Capacities
-from cloud_radar_ros.wire.sizes import BATCH_HEADER_BYTES, REPORT_BYTES, WINDOW_HEADER_BYTES, window_bytes
+from cloud_radar_ros.wire.sizes import BATCH_HEADER_BYTES, REPORT_BYTES, window_bytes
 
 _POSE_BYTES = 40
 _TIE_BREAK = 0.02
@@ -66,7 +66,7 @@ def pose_problem(
     fragment_bytes = window_bytes(4)
     return Problem(
         information * favour,
-        8 * (WINDOW_HEADER_BYTES + 4 * -(-payloads // 4)),
+        8 * np.vectorize(window_bytes, otypes=[int])(payloads),
         *layout.capacity_arrays(capacities),
         planning.backhaul_rule,
         reserve_bits=8 * max(REPORT_BYTES * layout.sensing.reports - fragment_bytes, REPORT_BYTES),

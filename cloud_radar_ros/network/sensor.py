@@ -9,17 +9,18 @@ from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.packing import Packer
 from cloud_radar_ros.network.schedule import Schedule
 from cloud_radar_ros.network.wishes import Wish, find_wishes
-from cloud_radar_ros.radar.compact import cut_compact
+from cloud_radar_ros.radar.compact import ORDERS, cut_compact
 from cloud_radar_ros.radar.front_end import FrontEnd, Scan
 from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.radar.model import Frame, PointFrame
 from cloud_radar_ros.radar.points import condense
-from cloud_radar_ros.radar.quantiser import LEAST_BITS, bits_needed, payload_bytes
+from cloud_radar_ros.radar.quantiser import LEAST_BITS, MOST_BITS, bits_needed, payload_bytes
 from cloud_radar_ros.radar.settings import WindowShape
 from cloud_radar_ros.radar.windows import Window, cut_window, window_size
 from cloud_radar_ros.wire.messages import Allocation, Batch, Cue, Cues
 from cloud_radar_ros.wire.sizes import batch_bytes, window_bytes
 
+_COARSE_BITS = 4  # fewer windows are better than coarser ones
 _SPREADS_HELD, _WIDEST_BINS = 3.5, 6
 
 
@@ -105,16 +106,26 @@ class Sensor:
 
     def _cut(self, scan: Scan, wish: Wish, room_bytes: int, waiting: int) -> tuple[Window, int] | None:
         """The window and its bits for I and for Q, if there is room."""
-        if not (shape := self._shape_for(wish, room_bytes, waiting)):
+        radar, shape = self._radar, self._shape_for(wish, room_bytes, waiting)
+        if self._layout.sensing.codec == "bins":
+            return (cut_window(scan.spectrum, scan.noise, radar, wish.sight, shape), shape.bits) if shape else None
+        if not (shape or wish.is_planned):
             return None
-        radar, adapts = self._radar, self._layout.sensing.codec == "auto"
-        if adapts and wish.on_peak and (window := cut_compact(scan.spectrum, scan.noise, radar, wish.sight, shape)):
-            least_bytes, planned_bytes = self._shapes[-1][1], self._shapes[min(wish.option, len(self._shapes) - 1)][1]
-            its_bytes = max(min(planned_bytes, room_bytes - waiting * window_bytes(least_bytes)), least_bytes)
-            if (bits := min(bits_needed(window.values), 4 * its_bytes // window.values.size)) >= LEAST_BITS:
-                return window, bits
-        window = cut_window(scan.spectrum, scan.noise, radar, wish.sight, shape)
-        return window, min(bits_needed(window.values), shape.bits) if adapts else shape.bits
+        # The plan may have counted on a compact window, where even the smallest shape has no room.
+        shape, its_bytes = shape or self._shapes[-1][0], self._share_bytes(room_bytes, waiting)
+        if wish.on_peak and (window := cut_compact(scan.spectrum, scan.noise, radar, wish.sight, shape)):
+            its_bytes, most_bits = min(its_bytes, self._shapes[min(wish.option, len(self._shapes) - 1)][1]), MOST_BITS
+        else:
+            window, most_bits = cut_window(scan.spectrum, scan.noise, radar, wish.sight, shape), shape.bits
+        bits = min(bits_needed(window.values), most_bits, 4 * its_bytes // window.values.size)
+        return (window, bits) if bits >= LEAST_BITS else None
+
+    def _share_bytes(self, room_bytes: int, waiting: int) -> int:
+        """The most that one window takes, so that its waiting peers get the smallest shape or an even share."""
+        even = (room_bytes - waiting * window_bytes(0)) // (waiting + 1)
+        coarse = payload_bytes((ORDERS, self._radar.array.channels, ORDERS), _COARSE_BITS)
+        each = min(self._shapes[-1][1], max(even, coarse))
+        return min(max(room_bytes - waiting * window_bytes(each), each), room_bytes)
 
     def _shape_for(self, wish: Wish, room_bytes: int, waiting: int) -> WindowShape | None:
         """The largest shape that leaves the smallest for its peers that are waiting, or else the smallest."""

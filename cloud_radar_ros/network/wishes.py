@@ -24,6 +24,7 @@ _SAME_CELL_BINS = 1.5
 _VAGUE_BINS = 0.5  # the standard deviation from which a cue may miss its window
 _SPLIT_BINS = 1.47  # the peaks of an echo within a bin of the notch lie closer to it than this
 _MIRRORED_BINS = 2.0  # up to here, an echo leaves a weaker peak on the other side
+_LEAST_LOOPS = 8  # with fewer, every Doppler bin lies beside the notch
 _ABOVE_NOISE = 3.0  # over the log of a cube's cells, which is how high its noise peaks
 
 
@@ -77,7 +78,7 @@ def find_wishes(
     least = promising_snr(radar)
     rows = zip(candidates.sights.tolist(), candidates.snr.tolist(), strict=True)
     echoes = [_Echo(sight, snr > least, snr > least) for sight, snr in rows]
-    if layout.sensing.remove_static and not is_moving(pose):
+    if layout.sensing.remove_static and not is_moving(pose) and radar.waveform.loops >= _LEAST_LOOPS:
         _mind_notch(radar, echoes)
     if cues and cues.cues and abs(time_s - cues.time_s) < _CUE_LIFE_S:
         viewpoint = Viewpoints.of([radar], [pose], np.array([time_s - cues.time_s]), layout.tracking.plane_height_m)

@@ -11,6 +11,7 @@ import numpy as np
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Point, Vector3
 from rosidl_parser import definition as idl
+from std_msgs.msg import Header
 
 from cloud_radar_ros import msg
 from cloud_radar_ros.wire import messages
@@ -23,14 +24,17 @@ _SCALARS: dict[str, _Convert] = {"float": float, "double": float, "boolean": boo
 _VECTORS = {"Point": Point, "Vector3": Vector3}
 
 
+def header(stamp_s: float) -> Any:
+    seconds, nanoseconds = divmod(round(stamp_s * 1e9), 10**9)
+    return Header(stamp=Time(sec=seconds, nanosec=nanoseconds), frame_id=WORLD_FRAME)
+
+
 def to_ros(plain: Any) -> Any:
     """The ROS message for one of `wire.messages`. NumPy scalars are welcome; rclpy itself would garble them."""
     name = type(plain).__name__
     message = getattr(msg, name)(**{field: encode(getattr(plain, field)) for field, encode, _ in _fields(name)})
     if isinstance(plain, messages.Targets):
-        seconds, nanoseconds = divmod(round(plain.stamp_s * 1e9), 10**9)
-        message.header.stamp = Time(sec=seconds, nanosec=nanoseconds)
-        message.header.frame_id = WORLD_FRAME
+        message.header = header(plain.stamp_s)
     return message
 
 

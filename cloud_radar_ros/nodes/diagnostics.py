@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from cloud_radar_ros.network.layout import Layout
-from cloud_radar_ros.nodes.shapes import header
+from cloud_radar_ros.nodes.convert import header
 from cloud_radar_ros.wire.messages import Batch, Targets
 
 _OK, _WARN, _ERROR = b"\0", b"\1", b"\2"

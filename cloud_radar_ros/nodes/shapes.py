@@ -6,13 +6,13 @@ from math import atan2, cos, sin
 from typing import Any
 
 import numpy as np
-from builtin_interfaces.msg import Duration, Time
+from builtin_interfaces.msg import Duration
 from geometry_msgs.msg import Point, Quaternion, TransformStamped, Vector3
-from std_msgs.msg import ColorRGBA, Header
+from std_msgs.msg import ColorRGBA
 
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.fusion.frames import SensorFrame
-from cloud_radar_ros.nodes.convert import WORLD_FRAME
+from cloud_radar_ros.nodes.convert import header
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.site.names import ros_name
@@ -22,11 +22,6 @@ _FIELDS = ("x", "y", "z", "intensity", "velocity")
 _ORANGE, _BLUE, _WHITE = (0.9, 0.62, 0.0), (0.34, 0.71, 0.91), (1.0, 1.0, 1.0)
 _SIGMAS_95 = 2.448  # the ellipse that holds 95% of a two-dimensional Gaussian
 _LIFETIME_S = 2  # so that markers do not outlive their publisher
-
-
-def header(stamp_s: float) -> Any:
-    seconds, nanoseconds = divmod(round(stamp_s * 1e9), 10**9)
-    return Header(stamp=Time(sec=seconds, nanosec=nanoseconds), frame_id=WORLD_FRAME)
 
 
 def point_cloud(frames: Sequence[SensorFrame], stamp_s: float) -> Any:

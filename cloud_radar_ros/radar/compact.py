@@ -22,8 +22,10 @@ from cloud_radar_ros.radar.windows import (
     Window,
     angle_basis,
     bins_about,
+    bins_within,
     first_angle,
     in_bins,
+    noise_limit,
     patch_about,
     window_size,
 )
@@ -44,7 +46,7 @@ def can_compact(radar: Radar, shape: WindowShape) -> bool:
 
 def span_of(size: int) -> int:
     """How many bins the polynomials weigh, in a DFT of `size` points."""
-    return min(2 * REACH + 1, size - 1 | 1)
+    return bins_within(REACH, size)
 
 
 def polynomials(centre: float, size: int) -> Floats:
@@ -64,7 +66,7 @@ def cut_compact(spectrum: Spectrum, noise: Floats, radar: Radar, peak: Sight, sh
     values, level = _project(fast.analysis, patch, slow.analysis), float(noise[middle[1] % samples])
     lost = patch[fast.kept, :, slow.kept] - _project(fast.synthesis, values, slow.synthesis)
     noise_lost = channels * (dopplers * ranges - slow.noise_kept * fast.noise_kept)
-    if _energy(lost) > level * (1.15 * noise_lost + 3 * sqrt(noise_lost)) + _LOSS_ALLOWED * _energy(values):
+    if _energy(lost) > level * noise_limit(max(noise_lost, 0)) + _LOSS_ALLOWED * _energy(values):
         return None
 
     first = first_angle(radar, peak, angles)

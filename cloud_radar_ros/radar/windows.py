@@ -38,7 +38,17 @@ def window_size(radar: Radar, shape: WindowShape) -> tuple[int, int, int]:
     """Bins in Doppler, angle and range (Eq. 8), each kept once."""
     loops, channels, samples = radar.cube_shape
     angles = channels if shape.angle_bins is None else min(2 * shape.angle_bins + 1, channels)
-    return min(2 * shape.doppler_bins + 1, loops - 1 | 1), angles, min(2 * shape.range_bins + 1, samples - 1 | 1)
+    return bins_within(shape.doppler_bins, loops), angles, bins_within(shape.range_bins, samples)
+
+
+def bins_within(reach: int, size: int) -> int:
+    """How many bins lie within `reach` of a centre, if each side keeps as many of a DFT's `size`."""
+    return 2 * min(reach, (size - 1) // 2) + 1
+
+
+def noise_limit(values: Floats | float) -> Floats | float:
+    """The energy that noise rarely exceeds in so many values, even if its level is 15% above the estimate."""
+    return 1.15 * values + 3 * values**0.5
 
 
 def in_bins(radar: Radar, sight: Sight) -> tuple[float, float]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Floats
 from cloud_radar_ros.errors import InputError
+from cloud_radar_ros.network.wishes import promising_snr
 from cloud_radar_ros.radar.front_end import FrontEnd
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED
 from cloud_radar_ros.radar.model import Frame, Radar
@@ -62,7 +63,7 @@ def plot_spectra(cube: Complexes, radar: Radar, title: str, path: Path) -> None:
         axes.plot(marks, sights[:, RANGE], "+", color=_MARK, label="candidate" if axes is left else None)
         axes.set_xlabel(label)
     dopplers, _, ranges = window_size(radar, settings.window)
-    for number, sight in enumerate(sights[: settings.spare_windows]):
+    for number, sight in enumerate(sights[scan.candidates.snr > promising_snr(radar)][: settings.spare_windows]):
         corner = (
             (round(doppler_bins[number]) - dopplers / 2) * waveform.speed_bin_mps,
             (round(sight[RANGE] / waveform.range_bin_m) - ranges / 2) * waveform.range_bin_m,

@@ -152,3 +152,9 @@ def test_the_definitions_are_those_of_the_message_files():
     assert len(stored) >= 10
     for file in stored:
         assert re.sub("#.*", "", file.read_text()).split() == DEFINITIONS[PACKAGE + file.stem].split()
+
+
+def test_the_kept_bags_plan_is_still_accepted(tmp_path):
+    layout = load_site(Bag(KEPT).unpack_site(tmp_path)).layout
+    plans = [output for _, outputs in replay(Bag(KEPT), layout) for output in outputs if isinstance(output, Allocation)]
+    assert [plan.selection for plan in plans] == [plan.selection for _, plan in Bag(KEPT).read(Allocation)] != []

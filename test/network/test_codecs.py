@@ -59,3 +59,19 @@ def test_an_echo_that_the_clutter_notch_splits_gets_one_window(bins):
     bench.run(1, [Point((3.0, 0.0, bins * radar.waveform.speed_bin_mps, 0.0), 45)])
     assert sum(report.snr > 2 * 20 for report in bench.batches[0].reports) == 2  # in half decibels
     assert len([window for window in bench.batches[0].windows if abs(window.doppler_bin) < 3]) == 1
+
+
+@pytest.mark.parametrize("bits", [11_000, 15_000])
+def test_what_the_plan_counts_as_compact_is_sent_where_no_plain_window_would_fit(bits):
+    bench = Bench(make_layout(three_radars(), bits, sensing=SensingSettings(smaller_windows=())))
+    bench.run(20, POINTS)
+    assert sum(map(bool, bench.allocations[-1].selection)) >= 2
+    assert sum(sensor.counters["windows_shed"] for sensor in bench.sensors) == 0
+    assert max(result.bits for result in bench.results) <= bits
+
+
+@pytest.mark.parametrize(("loops", "most_m"), [(1, 0.2), (2, 0.2), (3, 0.002)])  # one Doppler bin tells no speed
+def test_a_cube_of_few_loops_gives_windows_of_few_bins(loops, most_m):
+    bench = Bench(make_layout(three_radars(loops=loops), sensing=SensingSettings(remove_static=False)))
+    assert error_m(bench.run(6, POINTS[:1]), POINTS[0]) < most_m
+    assert bench.center.counters["windows_fused"] >= 18
