@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
+from cloud_radar_ros.cli.notices import say
 from cloud_radar_ros.errors import InputError
 
 COMMANDS = {
@@ -34,13 +35,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = _dispatch(sys.argv[1:] if argv is None else list(argv))
         sys.stdout.flush()
     except InputError as error:
-        print(f"cloud-radar: {error}", file=sys.stderr)
+        say(str(error))
         return _BAD_INPUT
     except BrokenPipeError:
         _discard_output()  # the reader has all it wants, as with `| head`
         return 0
     except OSError as error:
-        print(f"cloud-radar: {error}", file=sys.stderr)
+        say(str(error))
         _discard_output()
         return _FAILURE
     except KeyboardInterrupt:

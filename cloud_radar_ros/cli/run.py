@@ -11,6 +11,7 @@ from math import inf
 from pathlib import Path
 
 from cloud_radar_ros.cli.arguments import add_site, parse_number
+from cloud_radar_ros.cli.notices import say, warn
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.forking import Fork, can_fork
 from cloud_radar_ros.runtime.lines import frame_line
@@ -82,16 +83,16 @@ def main(arguments: argparse.Namespace) -> int:
         raise InputError("--view shows what the fusion center publishes; add fusion_center to --only")
     _check_domain()
     if problem := _why_no_ros():
-        _say(
+        say(
             f"`run` needs ROS 2, which is not installed here ({problem}). See docs/install.md; `process` works without."
         )
         return 1
     for warning in site.warnings:
-        _say(f"warning: {warning}")
+        warn(warning)
     if not os.environ.get(_DISCOVERY):
         os.environ[_DISCOVERY] = "LOCALHOST"
         if not (arguments.peers or os.environ.get("ROS_STATIC_PEERS")):
-            _say(f"discovery stays on this host; to reach others, give --peers or set {_DISCOVERY}=SUBNET")
+            say(f"discovery stays on this host; to reach others, give --peers or set {_DISCOVERY}=SUBNET")
 
     # The other hosts of a site may start whenever they like, so only a timed or a whole run gives up on them.
     start_limit_s = inf if arguments.only and not arguments.duration else _START_LIMIT_S
@@ -208,7 +209,3 @@ def _address(text: str) -> tuple[str, int]:
     if not (port.isascii() and port.isdecimal() and int(port) < 2**16):
         raise argparse.ArgumentTypeError(f"{text!r} is not PORT or HOST:PORT, with a port from 0 to 65535")
     return host or "127.0.0.1", int(port)
-
-
-def _say(message: str) -> None:
-    print(f"cloud-radar: {message}", file=sys.stderr)

@@ -12,6 +12,7 @@ from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.ti.boards import Board, find_board
 from cloud_radar_ros.ti.calibration import channel_gains
 from cloud_radar_ros.ti.capture import Capture, CaptureSettings
+from cloud_radar_ros.ti.card import CARD_PORT
 from cloud_radar_ros.ti.parts import Parts
 from cloud_radar_ros.ti.pcap import datagrams, is_pcap
 from cloud_radar_ros.ti.peaks import strongest_peaks
@@ -34,7 +35,7 @@ _FOREIGN = {
     b"\x1f\x8b\x08": "compressed with gzip; unpack it first",
     b"version https://git-lfs": "a Git LFS pointer; fetch the file itself with git lfs pull",
 }
-_REPLY_HEAD, _REPLY_PORT = b"\x5a\xa5", 1024  # of a DCA1000
+_REPLY_HEAD = b"\x5a\xa5"  # of a DCA1000
 _BOARD_OF_DIALECT = {"xWR14xx": "awr1443boost", "AWR294x": "awr2944", "xWRL": "iwrl6432"}
 _KNOWN = "a .cfg or .mmwave.json profile, raw samples, a pcap file, a UART recording or a log of mmWave Studio"
 
@@ -164,7 +165,7 @@ def _traffic(settings: CaptureSettings) -> Facts:
     replies = dict.fromkeys(  # each once, as command=status
         f"{datagram.head[2]:02X}={int.from_bytes(datagram.head[4:6], 'little'):#06x}"
         for datagram in datagrams(settings.file)
-        if datagram.length == 8 and datagram.head.startswith(_REPLY_HEAD) and datagram.source_port == _REPLY_PORT
+        if datagram.length == 8 and datagram.head.startswith(_REPLY_HEAD) and datagram.source_port == CARD_PORT
     )
     advice = "add --profile to see its frames" if recording.packets else "it holds no samples from a DCA1000"
     return {

@@ -11,7 +11,7 @@ from enum import IntEnum
 
 from cloud_radar_ros.ti.faults import BoardError
 
-COMMAND_PORT, DATA_PORT = 4096, 4098
+COMMAND_PORT, DATA_PORT, CARD_PORT = 4096, 4098, 1024  # the card sends from the last
 RECEIVE_BUFFER_BYTES = 8 * 2**20
 _HEAD, _FOOT = 0xA55A, 0xEEAA
 _REPLY = struct.Struct("<4H")

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from cloud_radar_ros.errors import InputError
+from cloud_radar_ros.ti.card import CARD_PORT, DATA_PORT
 from cloud_radar_ros.ti.parts import Parts
 from cloud_radar_ros.ti.pcap import datagrams, is_pcap
 
 Packet = tuple[int, int, int]  # its place in the stream, its place in the file, and its length
 
-_CARD_PORT, _DATA_PORT = 1024, 4098
 _WIRE_HEADER_BYTES = 10
 _STUDIO_HEADER = struct.Struct("<IIIH")  # sequence, length, and a count of 48 bits
 _MOST_PAYLOAD_BYTES = 1462
@@ -105,7 +105,7 @@ class Recording:
                 self._warn_of_restart()
                 return
             length = datagram.length - _WIRE_HEADER_BYTES
-            if length <= 0 or (datagram.port != _DATA_PORT and datagram.source_port != _CARD_PORT):
+            if length <= 0 or (datagram.port != DATA_PORT and datagram.source_port != CARD_PORT):
                 continue
             sequence, low, high = struct.unpack_from("<IIH", datagram.head)
             if not _plausible(sequence, length, high << 32 | low):
