@@ -87,15 +87,17 @@ class _Climb:
         self.residuals = np.zeros_like(self.sights)
         self.fit: Fit | None = None
         self._doubt = np.zeros(len(self.sights))  # the share of a step's square that may be wrong
-        self._energy = np.where(views.windowed, 0.0, np.inf)
         self._bin = np.minimum(views.viewpoints.resolution, 1.0)
 
     def all_views_of(self, chosen: Flags) -> Flags:
         return np.bincount(self._views.target, chosen)[self._views.target] > 0
 
     def credible(self) -> Flags:
-        """[view] of a target that has a report of its own, or enough energy in its windows."""
-        return np.bincount(self._views.target, self._energy)[self._views.target] > _CREDIBLE_ENERGY
+        """[view] of a target that has a report in place of a window, or enough energy in its windows."""
+        target, energy = self._views.target, np.full(len(self.sights), np.inf)
+        if self.fit:
+            energy[self._views.windowed] = self.fit.energy
+        return np.bincount(target, energy)[target] > _CREDIBLE_ENERGY
 
     def refit(self, chosen: Flags) -> None:
         """Puts the peak of each chosen window where one Newton step from its sight leads."""
@@ -112,7 +114,6 @@ class _Climb:
         self.information[rows] = fit.information / fit.misfit[:, None]
         bending = np.pi**2 / 3 * (leap[:, : LEFT + 1] ** 2).sum(axis=1)  # of the main lobe, over the leap
         self._doubt[rows] = np.minimum(_CURVATURE_DOUBT * fit.misfit / (fit.energy + 1) + bending**2, 1)
-        self._energy[rows] = fit.energy
 
     def step(self, chosen: Flags) -> Flags:
         """One Gauss-Newton step. Returns the views that it leaves unsettled."""

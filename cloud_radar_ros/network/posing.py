@@ -31,9 +31,10 @@ class Demand:
 
     @classmethod
     def of(cls, tracks: list[Track], settings: PlanningSettings) -> "Demand":
+        places = np.array([track.mean for track in tracks]).reshape(-1, 4)
         priority, min_views = np.ones(len(tracks)), np.full(len(tracks), settings.min_views)
         for zone in settings.zones:
-            inside = zone.contains(np.array([track.mean for track in tracks]).reshape(-1, 4))
+            inside = zone.contains(places)
             priority[inside], min_views[inside] = zone.priority, zone.min_views or settings.min_views
         return cls(tuple(track.id for track in tracks), tuple(priority.tolist()), tuple(min_views.tolist()))
 

@@ -14,7 +14,7 @@ from cloud_radar_ros.radar.front_end import FrontEnd, Scan
 from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.radar.model import Frame, PointFrame
 from cloud_radar_ros.radar.points import condense
-from cloud_radar_ros.radar.quantiser import LEAST_BITS, MOST_BITS, bits_needed, payload_bytes
+from cloud_radar_ros.radar.quantiser import LEAST_BITS, MOST_BITS, bits_fitting, bits_needed, payload_bytes
 from cloud_radar_ros.radar.settings import WindowShape
 from cloud_radar_ros.radar.windows import Window, cut_window, window_size
 from cloud_radar_ros.wire.messages import Allocation, Batch, Cue, Cues
@@ -117,7 +117,7 @@ class Sensor:
             its_bytes, most_bits = min(its_bytes, self._shapes[min(wish.option, len(self._shapes) - 1)][1]), MOST_BITS
         else:
             window, most_bits = cut_window(scan.spectrum, scan.noise, radar, wish.sight, shape), shape.bits
-        bits = min(bits_needed(window.values), most_bits, 4 * its_bytes // window.values.size)
+        bits = min(bits_needed(window.values), most_bits, bits_fitting(window.values.shape, its_bytes))
         return (window, bits) if bits >= LEAST_BITS else None
 
     def _share_bytes(self, room_bytes: int, waiting: int) -> int:

@@ -106,10 +106,8 @@ class _Axis(NamedTuple):
 @lru_cache(maxsize=256)
 def _axis(fraction: float, size: int, plain_bins: int) -> _Axis:
     rows = _polynomials(fraction, size)
-    analysis, kept = (
-        (rows * centring(bins_about(0, rows.shape[1]), size)).astype(np.complex64),
-        _central(plain_bins, rows),
-    )
+    analysis = (rows * centring(bins_about(0, rows.shape[1]), size)).astype(np.complex64)
+    kept = _central(plain_bins, rows)
     return _Axis(rows.shape[1], analysis, kept, analysis[:, kept].conj().T.copy(), _energy(analysis[:, kept]))
 
 

@@ -18,6 +18,11 @@ def payload_bytes(size: tuple[int, ...], bits: int) -> int:
     return -(-2 * bits * prod(size) // 8)
 
 
+def bits_fitting(size: tuple[int, ...], room_bytes: int) -> int:
+    """The most for I and for Q whose `payload_bytes` fit."""
+    return 8 * room_bytes // (2 * prod(size))
+
+
 def quantiser_noise(step: _Steps) -> _Steps:
     """Power that rounding I and Q adds."""
     return step**2 / 6

@@ -7,7 +7,14 @@ import numpy as np
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.radar.compact import ORDERS, can_compact, span_of
 from cloud_radar_ros.radar.model import Radar
-from cloud_radar_ros.radar.quantiser import FINE_STEP, LEAST_BITS, MOST_BITS, payload_bytes, quantiser_noise
+from cloud_radar_ros.radar.quantiser import (
+    FINE_STEP,
+    LEAST_BITS,
+    MOST_BITS,
+    bits_fitting,
+    payload_bytes,
+    quantiser_noise,
+)
 from cloud_radar_ros.radar.settings import WindowShape
 from cloud_radar_ros.radar.windows import window_size
 
@@ -23,14 +30,15 @@ def window_worth(radar: Radar, shape: WindowShape, snr: Floats, compact: Flags) 
     plain_bytes = payload_bytes(size, shape.bits)
     if radar.points_only:
         return np.full(snr.shape, plain_bytes), np.zeros_like(snr)
-    values = ORDERS * size[1] * ORDERS
+    compact_size = ORDERS, size[1], ORDERS
+    most_bits = min(bits_fitting(compact_size, plain_bytes), MOST_BITS)
     peak = np.sqrt(_COMPACT_PEAK_SHARE * snr)
-    bits = np.clip(np.ceil(np.log2(peak / FINE_STEP + 1)) + 1, LEAST_BITS, min(4 * plain_bytes // values, MOST_BITS))
+    bits = np.clip(np.ceil(np.log2(peak / FINE_STEP + 1)) + 1, LEAST_BITS, most_bits)
     compact = compact & (bits >= LEAST_BITS) & can_compact(radar, shape)
     span = span_of(radar.waveform.loops), size[1], span_of(radar.waveform.samples)
     plain = _kept_share(radar, size, np.sqrt(_PEAK_SHARE * snr), shape.bits)
     kept = np.where(compact, _kept_share(radar, span, peak, bits), plain)
-    return np.where(compact, np.ceil(bits * values / 4), plain_bytes).astype(int), snr * kept
+    return np.where(compact, np.ceil(bits * prod(compact_size) / 4), plain_bytes).astype(int), snr * kept
 
 
 def _kept_share(radar: Radar, size: tuple[int, int, int], peak: Floats, bits: Floats | int) -> Floats:

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.radar.quantiser import payload_bytes
 from cloud_radar_ros.radar.settings import WindowShape
 from cloud_radar_ros.runtime.findings import Finding, LiveSensor
 from cloud_radar_ros.ti.card import packet_delay_us, throughput_bps
@@ -169,5 +170,5 @@ def check_links(layout: Layout) -> Iterator[Finding]:
 
 def _window_bits(shape: WindowShape, channels: int) -> int:
     angles = min(2 * shape.angle_bins + 1, channels) if shape.angle_bins else channels
-    cells = (2 * shape.range_bins + 1) * (2 * shape.doppler_bins + 1) * angles
-    return 8 * window_bytes(ceil(2 * shape.bits * cells / 8))
+    size = 2 * shape.doppler_bins + 1, angles, 2 * shape.range_bins + 1
+    return 8 * window_bytes(payload_bytes(size, shape.bits))
