@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 from sites import PAPER_CUBE, four_targets, ring, write_site
 
-from cloud_radar_ros.network.sensor import Sensor
+from cloud_radar_ros.network.sensor.role import Sensor
 from cloud_radar_ros.radar.model import Frame
 from cloud_radar_ros.runtime.offline import OfflineRun
 from cloud_radar_ros.wire.sizes import batch_bytes

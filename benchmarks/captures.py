@@ -15,8 +15,8 @@ from tempfile import TemporaryDirectory
 
 from sites import MEDIUM_CUBE, four_targets, ring, write_site
 
-from cloud_radar_ros.runtime.supervisor import child_command
-from cloud_radar_ros.ti.samples import encode_frame
+from cloud_radar_ros.runtime.processes.supervisor import child_command
+from cloud_radar_ros.ti.dca1000.samples import encode_frame
 
 SENSORS, LEAD_IN, SHORT, LONG, ROUNDS = 2, 20, 150, 1500, 3
 

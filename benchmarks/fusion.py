@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 from sites import MEDIUM_CUBE, PAPER_CUBE, circlers, four_targets, ring, write_site
 
-from cloud_radar_ros.network.fusion_center import FusionCenter
+from cloud_radar_ros.network.center.role import FusionCenter
 from cloud_radar_ros.runtime.offline import OfflineRun
 from cloud_radar_ros.runtime.summary import Summary
 from cloud_radar_ros.wire.messages import Targets

@@ -12,8 +12,8 @@ from collections import defaultdict
 from pathlib import Path
 
 from cloud_radar_ros.allocation import allocate, plan_document, read_problem
-from cloud_radar_ros.allocation.repair import finished, repair
-from cloud_radar_ros.allocation.sca import algorithm_1
+from cloud_radar_ros.allocation.methods.repair import finished, repair
+from cloud_radar_ros.allocation.methods.sca import algorithm_1
 
 
 def main(folder: Path) -> None:

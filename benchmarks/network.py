@@ -19,7 +19,7 @@ from footprint import footprints, stay_on_this_host
 from sites import PAPER_CUBE, SMALL_CUBE, circlers, four_targets, ring
 
 from cloud_radar_ros.resources import config_folder
-from cloud_radar_ros.runtime.supervisor import child_command
+from cloud_radar_ros.runtime.processes.supervisor import child_command
 from cloud_radar_ros.site.load import load_site
 
 CAPTURES_S, LATENCY_S, MANY_S = 15, 40, 10

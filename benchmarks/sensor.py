@@ -20,16 +20,16 @@ import numpy as np
 from scipy import fft
 from sites import MEDIUM_CUBE, PAPER_CUBE, SMALL_CUBE, four_targets, ring, write_site
 
-from cloud_radar_ros.network.sensor import Sensor
+from cloud_radar_ros.network.sensor.role import Sensor
 from cloud_radar_ros.radar import kernels
-from cloud_radar_ros.radar.detection import Detector, noise_floor
-from cloud_radar_ros.radar.front_end import FrontEnd
 from cloud_radar_ros.radar.geometry import RANGE, SPEED, Viewpoints
-from cloud_radar_ros.radar.interference import without_bursts
 from cloud_radar_ros.radar.model import Frame
-from cloud_radar_ros.radar.spectrum import Spectrum, spectrum_memory
 from cloud_radar_ros.runtime.offline import OfflineRun
-from cloud_radar_ros.ti.samples import Decoder
+from cloud_radar_ros.sensing.detection import Detector, noise_floor
+from cloud_radar_ros.sensing.front_end import FrontEnd
+from cloud_radar_ros.sensing.interference import without_bursts
+from cloud_radar_ros.sensing.spectrum import Spectrum, spectrum_memory
+from cloud_radar_ros.ti.dca1000.samples import Decoder
 from peers import PEERS
 
 FRAMES, SETTLING_FRAMES, ROUNDS = 20, 10, 12

@@ -18,9 +18,9 @@ from footprint import footprints, stay_on_this_host
 
 from cloud_radar_ros.nodes.monitor import Monitor
 from cloud_radar_ros.resources import config_folder
-from cloud_radar_ros.runtime.live import LiveRun
-from cloud_radar_ros.runtime.processes import site_processes
-from cloud_radar_ros.runtime.supervisor import child_command
+from cloud_radar_ros.runtime.processes.launching import site_processes
+from cloud_radar_ros.runtime.processes.observer import LiveRun
+from cloud_radar_ros.runtime.processes.supervisor import child_command
 from cloud_radar_ros.site.load import Site, load_site
 
 MOST_GROWTH, MOST_DRIFT_SLOTS = 0.05, 0.1

@@ -12,9 +12,9 @@ import time
 from multiprocessing import Process
 from random import Random
 
-from cloud_radar_ros.ti.card import bind, enlarge_buffer
-from cloud_radar_ros.ti.packets import PAYLOAD_BYTES
-from cloud_radar_ros.ti.stream import Stream
+from cloud_radar_ros.ti.dca1000.card import bind, enlarge_buffer
+from cloud_radar_ros.ti.dca1000.packets import PAYLOAD_BYTES
+from cloud_radar_ros.ti.dca1000.stream import Stream
 
 HOST, CARD = "127.0.0.1", "127.0.0.2"
 FRAME = Random(0).randbytes(786_432)

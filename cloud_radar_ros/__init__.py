@@ -10,12 +10,12 @@ if TYPE_CHECKING:
     from cloud_radar_ros.bags.messages import Status
     from cloud_radar_ros.bags.reader import Bag
     from cloud_radar_ros.errors import InputError
-    from cloud_radar_ros.fusion.reconstruction import sparse_cube, sparse_spectrum
+    from cloud_radar_ros.network.center.role import FusionCenter
     from cloud_radar_ros.network.edge_server import EdgeServer
-    from cloud_radar_ros.network.fusion_center import FusionCenter
-    from cloud_radar_ros.network.sensor import Sensor
+    from cloud_radar_ros.network.sensor.role import Sensor
     from cloud_radar_ros.runtime.offline import OfflineRun
     from cloud_radar_ros.site.load import Site, load_site
+    from cloud_radar_ros.windows.reconstruction import sparse_cube, sparse_spectrum
     from cloud_radar_ros.wire.messages import Allocation, Batch, Cues, Target, Targets
 
 __all__ = [
@@ -41,10 +41,10 @@ _HOMES = {
     "bags.messages": ("Status",),
     "bags.reader": ("Bag",),
     "errors": ("InputError",),
-    "fusion.reconstruction": ("sparse_cube", "sparse_spectrum"),
+    "windows.reconstruction": ("sparse_cube", "sparse_spectrum"),
     "network.edge_server": ("EdgeServer",),
-    "network.fusion_center": ("FusionCenter",),
-    "network.sensor": ("Sensor",),
+    "network.center.role": ("FusionCenter",),
+    "network.sensor.role": ("Sensor",),
     "runtime.offline": ("OfflineRun",),
     "site.load": ("Site", "load_site"),
     "wire.messages": ("Allocation", "Batch", "Cues", "Target", "Targets"),

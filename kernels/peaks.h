@@ -1,4 +1,4 @@
-/* radar/detection.py: `Detector._search`, step by step. A test holds the two together. */
+/* sensing/detection.py: `Detector._search`, step by step. A test holds the two together. */
 
 #include "loops.h"
 

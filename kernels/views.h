@@ -42,7 +42,7 @@ static void observe(const Viewpoint *from, const double state[4], double sight[4
     }
 }
 
-/* fusion/update.py: `_update`, for one target. */
+/* estimation/update.py: `_update`, for one target. */
 
 typedef struct { double slopes[4][5], information[4], per_spread[4]; } View; /* slopes: [Jacobian, residual] */
 typedef struct { double step[4], covariance[4][4]; } Correction;
@@ -110,7 +110,7 @@ static void update(const View *views, Size count, const double precision[4][4], 
         }
 }
 
-/* radar/quantiser.py: `pack` and `unpack`. */
+/* windows/quantiser.py: `pack` and `unpack`. */
 
 static void pack(const double *parts, Size count, int bits, double step, uint8_t *data) {
     uint32_t held = 0, mask = (1u << bits) - 1;

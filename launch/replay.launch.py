@@ -9,7 +9,7 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from cloud_radar_ros.runtime.processes import NAMESPACE, PACKAGE, Process
+from cloud_radar_ros.runtime.processes.launching import NAMESPACE, PACKAGE, Process
 
 
 def nodes(context):

@@ -10,8 +10,8 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from cloud_radar_ros.runtime.processes import NAMESPACE, PACKAGE, site_processes
-from cloud_radar_ros.runtime.supervisor import BAD_INPUT, Backoff
+from cloud_radar_ros.runtime.processes.launching import NAMESPACE, PACKAGE, site_processes
+from cloud_radar_ros.runtime.processes.supervisor import BAD_INPUT, Backoff
 from cloud_radar_ros.site.load import load_site
 
 SWITCHES = {

@@ -15,7 +15,7 @@ from cloud_radar_ros.errors import InputError
 
 GROUP = "cloud_radar_ros.allocators"
 _ARRAYS = "selection", "fronthaul", "backhaul", "flow"
-_BUILT_IN = {"best": "solve:solve", "sca": "sca:sca", "equal": "equal:equal", "equal-paper": "equal:equal_paper"}
+_BUILT_IN = {"best": "best.solve:solve", "sca": "sca:sca", "equal": "equal:equal", "equal-paper": "equal:equal_paper"}
 
 
 class Allocator(Protocol):
@@ -39,7 +39,7 @@ def allocator_names() -> list[str]:
 def find_allocator(name: str) -> Allocator:
     """Import a method. A package cannot replace one of ours."""
     if name in _BUILT_IN:
-        entry = EntryPoint(name, f"{__package__}.{_BUILT_IN[name]}", GROUP)
+        entry = EntryPoint(name, f"{__package__}.methods.{_BUILT_IN[name]}", GROUP)
     elif name in (installed := entry_points(group=GROUP)).names:
         entry = installed[name]
     else:

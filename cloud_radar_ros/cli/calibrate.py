@@ -4,14 +4,14 @@ import argparse
 import sys
 from math import degrees
 
+from cloud_radar_ros.calibration.align import Correction, calibrate
 from cloud_radar_ros.cli.arguments import add_site, seconds_up_to
 from cloud_radar_ros.cli.notices import say
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.fusion.calibration import Correction, calibrate
-from cloud_radar_ros.runtime.calibration import ENDLESS_S, LONGEST_S, collect
 from cloud_radar_ros.site.editing import Values, with_sensor_values
 from cloud_radar_ros.site.load import Site, load_site
-from cloud_radar_ros.ti.text import read_text
+from cloud_radar_ros.ti.profiles.text import read_text
+from cloud_radar_ros.tools.calibration import ENDLESS_S, LONGEST_S, collect
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,8 +8,8 @@ from contextlib import closing
 from cloud_radar_ros.cli.arguments import whole_number
 from cloud_radar_ros.cli.notices import say
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.ti.card import COMMAND_PORT, DATA_PORT, Card
-from cloud_radar_ros.ti.live_settings import unicast_address
+from cloud_radar_ros.ti.dca1000.card import COMMAND_PORT, DATA_PORT, Card
+from cloud_radar_ros.ti.live.settings import unicast_address
 
 _port = whole_number(1, 65_535, "a port")
 

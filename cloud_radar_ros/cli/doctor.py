@@ -4,8 +4,8 @@ import argparse
 from collections import Counter
 from pathlib import Path
 
-from cloud_radar_ros.runtime.doctor import examine
 from cloud_radar_ros.site.load import load_site
+from cloud_radar_ros.tools.doctor import examine
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,9 +13,9 @@ from cloud_radar_ros.cli.notices import say, warn
 from cloud_radar_ros.emulator.faults import Faults
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.resources import config_folder
-from cloud_radar_ros.runtime.emulation import Emulation, board_names
-from cloud_radar_ros.runtime.supervisor import StopRequest
+from cloud_radar_ros.runtime.processes.supervisor import StopRequest
 from cloud_radar_ros.site.load import load_site
+from cloud_radar_ros.tools.emulation import Emulation, board_names
 
 _LONGEST_S = 1e9
 _SWITCH_INTERVAL_S = 0.0005  # so that one board's arithmetic does not hold up another's packets

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, get_args
 
 from cloud_radar_ros.cli.notices import warn
+from cloud_radar_ros.display.spectra import plot_spectra
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.runtime.inspection import Facts, first_cube, inspect_file
-from cloud_radar_ros.ti.capture import CaptureSettings
-from cloud_radar_ros.ti.samples import IqOrder, Layout
-from cloud_radar_ros.views.spectra import plot_spectra
+from cloud_radar_ros.ti.dca1000.capture import CaptureSettings
+from cloud_radar_ros.ti.dca1000.samples import IqOrder, Layout
+from cloud_radar_ros.tools.inspection import Facts, first_cube, inspect_file
 
 _UNITS = {"m": "m", "mps": "m/s", "s": "s", "bps": "bit/s", "us": "µs", "ghz": "GHz", "ksps": "ksps"}
 _PEAK_HEADINGS = ("range bin", "Doppler bin", "range m", "speed m/s", "left °", "up °", "dB over median")

@@ -12,17 +12,17 @@ from pathlib import Path
 
 from cloud_radar_ros.cli.arguments import add_site, parse_number
 from cloud_radar_ros.cli.notices import say, warn
+from cloud_radar_ros.display.terminal import Terminal, summary_lines
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.runtime.forking import Fork, can_fork
 from cloud_radar_ros.runtime.lines import frame_line
-from cloud_radar_ros.runtime.live import LiveRun
-from cloud_radar_ros.runtime.peers import static_peers
-from cloud_radar_ros.runtime.processes import SHARED_IMPORTS, site_processes
-from cloud_radar_ros.runtime.recording import new_bag, with_recording
+from cloud_radar_ros.runtime.processes.forking import Fork, can_fork
+from cloud_radar_ros.runtime.processes.launching import SHARED_IMPORTS, site_processes
+from cloud_radar_ros.runtime.processes.observer import LiveRun
+from cloud_radar_ros.runtime.processes.peers import static_peers
+from cloud_radar_ros.runtime.processes.recording import new_bag, with_recording
+from cloud_radar_ros.runtime.processes.supervisor import BAD_INPUT, StopRequest, Supervisor
 from cloud_radar_ros.runtime.summary import check_summary_path, write_summary
-from cloud_radar_ros.runtime.supervisor import BAD_INPUT, StopRequest, Supervisor
 from cloud_radar_ros.site.load import load_site
-from cloud_radar_ros.views.terminal import Terminal, summary_lines
 from cloud_radar_ros.wire.messages import Targets
 
 _DISCOVERY = "ROS_AUTOMATIC_DISCOVERY_RANGE"
@@ -123,7 +123,7 @@ def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace, s
 
             page = None
             if arguments.view:
-                from cloud_radar_ros.views.live_page import LivePage  # a run without it starts sooner
+                from cloud_radar_ros.display.live_page import LivePage  # a run without it starts sooner
 
                 page = stack.enter_context(closing(LivePage(run, *arguments.view)))
                 terminal.log(f"cloud-radar: {page.announcement}")

@@ -13,6 +13,7 @@ from cloud_radar_ros.allocation.check import InfeasiblePlan
 from cloud_radar_ros.allocation.registry import find_allocator
 from cloud_radar_ros.cli.arguments import whole_number
 from cloud_radar_ros.cli.notices import say
+from cloud_radar_ros.display.plots import draw
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.studies.chain import CHAIN
 from cloud_radar_ros.studies.comparison import FAINT, GOSPA
@@ -20,7 +21,6 @@ from cloud_radar_ros.studies.paper import CAPACITY, PAPER
 from cloud_radar_ros.studies.study import Case, Measures, Results, Study
 from cloud_radar_ros.studies.table import read_results, writing
 from cloud_radar_ros.studies.workers import measured, usable_cores
-from cloud_radar_ros.views.plots import draw
 
 STUDIES = {study.name: study for study in (PAPER, CAPACITY, CHAIN, FAINT, GOSPA)}
 

@@ -18,8 +18,8 @@ from cloud_radar_ros.emulator.output import uart_packet
 from cloud_radar_ros.emulator.ports import Ethernet, SerialPort
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.ti.boards import Board
-from cloud_radar_ros.ti.profile import Profile
-from cloud_radar_ros.ti.samples import Decoder
+from cloud_radar_ros.ti.dca1000.samples import Decoder
+from cloud_radar_ros.ti.profiles.profile import Profile
 
 _BOOT_S, _UNPLUGGED_S = 1.0, 2.0
 _CALIBRATION_S = 0.03  # from sensorStart to the first chirp

@@ -7,10 +7,10 @@ from math import floor
 import numpy as np
 
 from cloud_radar_ros.arrays import Integers
-from cloud_radar_ros.fusion.settings import Area, TrackingSettings
 from cloud_radar_ros.network.settings import PlanningSettings
 from cloud_radar_ros.radar.model import Radar
-from cloud_radar_ros.radar.settings import SensingSettings
+from cloud_radar_ros.sensing.settings import SensingSettings
+from cloud_radar_ros.tracking.settings import Area, TrackingSettings
 from cloud_radar_ros.wire.messages import Capacities
 
 

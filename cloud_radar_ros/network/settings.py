@@ -6,8 +6,8 @@ from pydantic import AfterValidator, Field
 
 from cloud_radar_ros.allocation.problem import BackhaulRule
 from cloud_radar_ros.allocation.registry import allocator_names
-from cloud_radar_ros.fusion.settings import Area
 from cloud_radar_ros.settings import Settings
+from cloud_radar_ros.tracking.settings import Area
 
 
 def _installed(method: str) -> str:

@@ -23,8 +23,8 @@ from cloud_radar_ros.network.clock import ClockOffset
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.convert import from_ros, to_ros
 from cloud_radar_ros.nodes.spinner import Spinner
-from cloud_radar_ros.runtime.processes import NAMESPACE
-from cloud_radar_ros.runtime.supervisor import StopRequest, leaving_s
+from cloud_radar_ros.runtime.processes.launching import NAMESPACE
+from cloud_radar_ros.runtime.processes.supervisor import StopRequest, leaving_s
 from cloud_radar_ros.site.load import Site, load_site
 
 STATUS_PERIOD_S = 0.5

@@ -6,11 +6,11 @@ from typing import Any
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from cloud_radar_ros.fusion.frames import SensorFrame
 from cloud_radar_ros.nodes import shapes
 from cloud_radar_ros.nodes.base import SiteNode
 from cloud_radar_ros.nodes.diagnostics import Diagnostics
 from cloud_radar_ros.site.load import Site
+from cloud_radar_ros.windows.frames import SensorFrame
 from cloud_radar_ros.wire.messages import Targets
 
 POINTS, MARKERS, DIAGNOSTICS, TF_STATIC = "points", "markers", "/diagnostics", "/tf_static"

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cloud_radar_ros.allocation.problem import Problem
-from cloud_radar_ros.network.fusion_center import FusionCenter, Output
+from cloud_radar_ros.network.center.role import FusionCenter, Output
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import SiteNode, run_node

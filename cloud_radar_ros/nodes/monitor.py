@@ -13,8 +13,8 @@ from rclpy.signals import SignalHandlerOptions
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.convert import from_ros
 from cloud_radar_ros.nodes.spinner import Spinner
-from cloud_radar_ros.runtime.live import LiveRun, NodeStatus
-from cloud_radar_ros.runtime.processes import NAMESPACE
+from cloud_radar_ros.runtime.processes.launching import NAMESPACE
+from cloud_radar_ros.runtime.processes.observer import LiveRun, NodeStatus
 from cloud_radar_ros.wire.messages import Batch, Targets
 
 _CLOSING_LIMIT_S = 10

@@ -17,8 +17,8 @@ from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import read_site
 from cloud_radar_ros.nodes.spinner import Spinner
-from cloud_radar_ros.runtime.processes import NAMESPACE
-from cloud_radar_ros.runtime.supervisor import StopRequest
+from cloud_radar_ros.runtime.processes.launching import NAMESPACE
+from cloud_radar_ros.runtime.processes.supervisor import StopRequest
 
 _CLOCK_STEP_S = 0.01
 _LEAD_IN_S = 0.5  # of clock alone, so that the fusion center has followed the jump before the first batch comes

@@ -16,7 +16,7 @@ from cloud_radar_ros.bags.writer import Channel
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import SiteNode
 from cloud_radar_ros.radar.model import Frame
-from cloud_radar_ros.runtime.recording import site_attachments
+from cloud_radar_ros.runtime.processes.recording import site_attachments
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.site.names import ros_name
 from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cloud_radar_ros.network.layout import Layout
-from cloud_radar_ros.network.sensor import Sensor
+from cloud_radar_ros.network.sensor.role import Sensor
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import SiteNode, run_node
 from cloud_radar_ros.radar.model import Frame, LiveSource, PointFrame
-from cloud_radar_ros.runtime.feeds import BoardFeed, PlaybackFeed
+from cloud_radar_ros.runtime.processes.feeds import BoardFeed, PlaybackFeed
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.wire.messages import Batch, Cues
 

@@ -11,11 +11,11 @@ from geometry_msgs.msg import Point, Quaternion, TransformStamped, Vector3
 from std_msgs.msg import ColorRGBA
 
 from cloud_radar_ros.arrays import Floats
-from cloud_radar_ros.fusion.frames import SensorFrame
 from cloud_radar_ros.nodes.convert import header
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.site.names import ros_name
+from cloud_radar_ros.windows.frames import SensorFrame
 from cloud_radar_ros.wire.messages import Target, Targets
 
 _FIELDS = ("x", "y", "z", "intensity", "velocity")

@@ -13,7 +13,7 @@ from threading import Lock, Thread, Timer
 from cloud_radar_ros.allocation.plan import Plan
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.allocation.registry import allocate, find_allocator
-from cloud_radar_ros.runtime.supervisor import child_command
+from cloud_radar_ros.runtime.processes.supervisor import child_command
 
 _NICENESS = 10  # frames come first
 _GRACE_S = 20.0  # beyond the time limit, a start on a busy machine included, before a worker counts as hung

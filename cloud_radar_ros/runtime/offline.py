@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 from cloud_radar_ros.allocation.plan import Plan
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.allocation.registry import allocate
+from cloud_radar_ros.network.center.role import FusionCenter
 from cloud_radar_ros.network.edge_server import EdgeServer
-from cloud_radar_ros.network.fusion_center import FusionCenter
-from cloud_radar_ros.network.sensor import Sensor
+from cloud_radar_ros.network.sensor.role import Sensor
 from cloud_radar_ros.runtime.summary import Summary
 from cloud_radar_ros.simulation.radio import LEAD_SLOTS
 from cloud_radar_ros.site.load import Site

@@ -11,7 +11,7 @@ from cloud_radar_ros.bags.codec import Codec, type_name
 from cloud_radar_ros.bags.events import OUTPUTS, Event, recorded_events
 from cloud_radar_ros.bags.reader import Bag, is_copy
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.network.fusion_center import FusionCenter
+from cloud_radar_ros.network.center.role import FusionCenter
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.site.load import Site, load_site
 from cloud_radar_ros.site.names import ros_name

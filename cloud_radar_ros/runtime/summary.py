@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.fusion.assignment import assign
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.simulation.scene import Scene
+from cloud_radar_ros.tracking.assignment import assign
 from cloud_radar_ros.wire.messages import Targets
 
 GATE_M = 0.5

@@ -6,7 +6,7 @@ from pathlib import Path
 import yaml
 
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.ti.text import read_text
+from cloud_radar_ros.ti.profiles.text import read_text
 
 Keys = tuple[str | int, ...]
 

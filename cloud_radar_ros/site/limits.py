@@ -3,9 +3,9 @@
 from math import prod
 
 from cloud_radar_ros.network.layout import Layout
-from cloud_radar_ros.radar.quantiser import payload_bytes
-from cloud_radar_ros.radar.windows import window_size
 from cloud_radar_ros.site.document import Document
+from cloud_radar_ros.windows.bins import window_size
+from cloud_radar_ros.windows.quantiser import payload_bytes
 
 _MAX_CUBE_SAMPLES = 1 << 24
 _MAX_WINDOW_BYTES = 1 << 20

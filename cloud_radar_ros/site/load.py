@@ -19,13 +19,13 @@ from cloud_radar_ros.site.limits import check_sizes
 from cloud_radar_ros.site.links import fixed_capacities, simulated_radio
 from cloud_radar_ros.site.names import ros_name
 from cloud_radar_ros.site.schema import VERSION, SiteFile
-from cloud_radar_ros.site.sources import BagEntry, CaptureEntry, CardEntry, LiveEntry, PointsEntry, SimulatedEntry
 from cloud_radar_ros.site.validation import validate
+from cloud_radar_ros.sources.entries import BagEntry, CaptureEntry, CardEntry, LiveEntry, PointsEntry, SimulatedEntry
 from cloud_radar_ros.ti.boards import find_board
 from cloud_radar_ros.ti.calibration import channel_gains, profile_range_bias, sensor_array
-from cloud_radar_ros.ti.capture import Capture
-from cloud_radar_ros.ti.profile import Profile, read_profile
-from cloud_radar_ros.ti.uart_file import UartRecording
+from cloud_radar_ros.ti.dca1000.capture import Capture
+from cloud_radar_ros.ti.profiles.profile import Profile, read_profile
+from cloud_radar_ros.ti.uart.recording import UartRecording
 
 _BOARDS_DEADLINE_S = 0.1  # a frame has yet to cross the board's cable
 
@@ -131,7 +131,7 @@ class Site:
                 self.open_source(index)
 
     def _open_board(self, index: int, source: LiveEntry) -> LiveSource:
-        from cloud_radar_ros.ti.live import CardSource, UartSource  # only boards pay for pyserial
+        from cloud_radar_ros.ti.live.sources import CardSource, UartSource  # only boards pay for pyserial
 
         profile, board = self.profiles[index], self.boards[index]
         with self._blaming("sensors", index, "profile"):

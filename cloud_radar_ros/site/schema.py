@@ -4,17 +4,17 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from cloud_radar_ros.fusion.settings import Area, TrackingSettings
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.settings import PlanningSettings
-from cloud_radar_ros.radar.settings import SensingSettings
+from cloud_radar_ros.sensing.settings import SensingSettings
 from cloud_radar_ros.settings import Settings
 from cloud_radar_ros.simulation.radio import RadioSettings
 from cloud_radar_ros.simulation.scene import SceneSettings
 from cloud_radar_ros.site.names import ros_name
-from cloud_radar_ros.site.sources import FileName, SourceEntry
+from cloud_radar_ros.sources.entries import FileName, SourceEntry
 from cloud_radar_ros.ti.boards import find_board
 from cloud_radar_ros.ti.calibration import AntennaSettings
+from cloud_radar_ros.tracking.settings import Area, TrackingSettings
 
 VERSION = 1
 MAY_BE_EMPTY = ("network", "sensing", "tracking", "planning")

@@ -5,13 +5,13 @@ from math import isnan, nan, sqrt
 from statistics import fmean
 from typing import Any, cast
 
+from cloud_radar_ros.display.plots import PERCENT, Chart, Panel
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.runtime.offline import OfflineRun
 from cloud_radar_ros.runtime.summary import Summary
 from cloud_radar_ros.site.document import Document
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.studies.study import Case, Measures, Results, Study, column, curves, trial_count
-from cloud_radar_ros.views.plots import PERCENT, Chart, Panel
 
 SETTLING_FRAMES = 20  # not scored: tracks are born, and the first plans for them take effect
 SCORED_FRAMES = 60

@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from cloud_radar_ros.arrays import Floats
+from cloud_radar_ros.display.plots import PERCENT, Chart, Panel
 from cloud_radar_ros.runtime.offline import OfflineRun
 from cloud_radar_ros.runtime.summary import GATE_M
 from cloud_radar_ros.simulation.scene import Scene
@@ -15,7 +16,6 @@ from cloud_radar_ros.studies.arena import RIVAL, FadingSite, arena, circling
 from cloud_radar_ros.studies.gospa import gospa_m
 from cloud_radar_ros.studies.rival.run import RivalRun
 from cloud_radar_ros.studies.study import Case, Measures, Results, Study, column, curves, trial_count
-from cloud_radar_ros.views.plots import PERCENT, Chart, Panel
 from cloud_radar_ros.wire.messages import Targets
 
 SETTLING_FRAMES, SCORED_FRAMES = 20, 40

@@ -7,9 +7,9 @@ from statistics import fmean, median
 import numpy as np
 
 from cloud_radar_ros.allocation.registry import allocate
+from cloud_radar_ros.display.plots import PERCENT, Chart, Panel
 from cloud_radar_ros.studies.deployment import TARGETS, Deployment
 from cloud_radar_ros.studies.study import Case, Measures, Results, Study, column, curves, trial_count
-from cloud_radar_ros.views.plots import PERCENT, Chart, Panel
 
 
 def at_ratio(case: Case) -> Measures:

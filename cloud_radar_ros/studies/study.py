@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
 
-from cloud_radar_ros.views.plots import Chart, Curve
+from cloud_radar_ros.display.plots import Chart, Curve
 
 
 class Case(NamedTuple):

@@ -11,7 +11,7 @@ import numpy as np
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.antennas import AntennaArray
-from cloud_radar_ros.ti.chirps import Dialect, Profile
+from cloud_radar_ros.ti.profiles.chirps import Dialect, Profile
 
 Grid = tuple[tuple[float, float], ...]
 

@@ -10,7 +10,7 @@ from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.antennas import AntennaArray
 from cloud_radar_ros.settings import Settings
 from cloud_radar_ros.ti.boards import Board, centred
-from cloud_radar_ros.ti.profile import Profile
+from cloud_radar_ros.ti.profiles.profile import Profile
 
 _Millimetres = Annotated[float, Field(ge=-1000, le=1000)]
 _Positions = Annotated[tuple[tuple[_Millimetres, _Millimetres], ...], Field(min_length=1, max_length=4)]

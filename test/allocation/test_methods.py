@@ -20,8 +20,8 @@ from cloud_radar_ros.allocation import (
     plan_document,
     read_problem,
 )
-from cloud_radar_ros.allocation.repair import repair
-from cloud_radar_ros.allocation.sca import algorithm_1
+from cloud_radar_ros.allocation.methods.repair import repair
+from cloud_radar_ros.allocation.methods.sca import algorithm_1
 from cloud_radar_ros.errors import InputError
 
 METHODS = ["best", "sca", "equal", "equal-paper"]

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from cloud_radar_ros.allocation.methods.best.solve import solve
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.allocation.shares import equal_shares, refit, with_spare
-from cloud_radar_ros.allocation.solve import solve
 
 
 def random_links(random):

@@ -9,11 +9,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cloud_radar_ros.allocation import patterns, pricing, relaxation
 from cloud_radar_ros.allocation.check import check
+from cloud_radar_ros.allocation.methods.best import patterns, pricing, relaxation
+from cloud_radar_ros.allocation.methods.best.solve import solve
 from cloud_radar_ros.allocation.objective import rank
 from cloud_radar_ros.allocation.problem import Problem
-from cloud_radar_ros.allocation.solve import solve
 from problems import site_problem
 
 

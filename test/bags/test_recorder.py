@@ -15,7 +15,7 @@ from cloud_radar_ros.bags.recorder import Recorder
 from cloud_radar_ros.bags.writer import BagWriter, Channel
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.offline import OfflineRun
-from cloud_radar_ros.runtime.recording import new_bag
+from cloud_radar_ros.runtime.processes.recording import new_bag
 from cloud_radar_ros.site.load import load_site
 
 KEPT = Path(__file__).parent / "version_1"

@@ -20,7 +20,7 @@ from cloud_radar_ros.bags.storage import blaming
 from cloud_radar_ros.bags.writer import BagWriter, Channel
 from cloud_radar_ros.cli.main import main
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.runtime.recording import site_attachments
+from cloud_radar_ros.runtime.processes.recording import site_attachments
 from cloud_radar_ros.runtime.replay import replay
 from cloud_radar_ros.site.load import load_site
 from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets

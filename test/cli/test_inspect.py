@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cloud_radar_ros.cli.main import main
-from cloud_radar_ros.ti.capture import Capture
-from cloud_radar_ros.ti.profile import read_profile
+from cloud_radar_ros.ti.dca1000.capture import Capture
+from cloud_radar_ros.ti.profiles.profile import read_profile
 from ti_files import FRAME_BYTES, SAVED_AS, lane_bytes, profile_text, write_profile
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 
 from cloud_radar_ros.cli.main import main
-from cloud_radar_ros.radar.spectrum import Spectrum
-from cloud_radar_ros.runtime.inspection import first_cube
-from cloud_radar_ros.ti.capture import CaptureSettings
-from cloud_radar_ros.views.spectra import range_angle
+from cloud_radar_ros.display.spectra import range_angle
+from cloud_radar_ros.sensing.spectrum import Spectrum
+from cloud_radar_ros.ti.dca1000.capture import CaptureSettings
+from cloud_radar_ros.tools.inspection import first_cube
 
 
 def test_a_real_frame_is_drawn_with_a_mover_in_its_place(shared, tmp_path):

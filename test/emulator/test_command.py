@@ -9,8 +9,8 @@ import yaml
 from cloud_radar_ros.cli.main import main
 from cloud_radar_ros.emulator.ports import Ethernet, SerialPort
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.runtime.emulation import Emulation
 from cloud_radar_ros.site.load import load_site
+from cloud_radar_ros.tools.emulation import Emulation
 from emulated import write_site
 
 

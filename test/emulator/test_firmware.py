@@ -14,7 +14,7 @@ from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.simulation.echoes import SimulatedSource
 from cloud_radar_ros.simulation.scene import Scene, SceneSettings
 from cloud_radar_ros.ti.boards import find_board
-from cloud_radar_ros.ti.profile import read_profile
+from cloud_radar_ros.ti.profiles.profile import read_profile
 
 SDK_3 = Release("1843", 3)
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import pytest
 
-from cloud_radar_ros.runtime.emulation import board_names
 from cloud_radar_ros.site.load import Site, load_site
+from cloud_radar_ros.tools.emulation import board_names
 from emulated import emulator, write_site
 
 PATIENCE_S = 60

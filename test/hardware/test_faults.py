@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cloud_radar_ros.resources import config_folder
-from cloud_radar_ros.ti.profile import read_profile
+from cloud_radar_ros.ti.profiles.profile import read_profile
 
 
 @pytest.mark.parametrize("options", [["--reset"], ["--unplug", "--keep-counters"]])

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cloud_radar_ros.network.sensor import Sensor
+from cloud_radar_ros.network.sensor.role import Sensor
 from cloud_radar_ros.radar.model import Frame, PointFrame
 from cubes import Point, make_frame, three_radars
 from networks import Bench, confirmed, error_m, make_layout

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cloud_radar_ros.network.edge_server import EdgeServer
-from cloud_radar_ros.network.encoding import encode_window, join_fragments
 from cloud_radar_ros.network.packing import Packer, shed
 from cloud_radar_ros.network.schedule import Schedule
-from cloud_radar_ros.radar.windows import Window
+from cloud_radar_ros.windows.bins import Window
+from cloud_radar_ros.wire.encoding import encode_window, join_fragments
 from cloud_radar_ros.wire.messages import Batch, Report
 from cloud_radar_ros.wire.sizes import batch_bytes
 from cubes import three_radars

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cloud_radar_ros.network.encoding import CODEC_BINS, CODEC_COMPACT, decode_window
-from cloud_radar_ros.radar.settings import SensingSettings
+from cloud_radar_ros.sensing.settings import SensingSettings
+from cloud_radar_ros.wire.encoding import CODEC_BINS, CODEC_COMPACT, decode_window
 from cubes import Point, make_radar, three_radars
 from networks import Bench, error_m, make_layout
 

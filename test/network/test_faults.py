@@ -6,8 +6,8 @@ from math import nan
 
 import numpy as np
 
-from cloud_radar_ros.network.fusion_center import FusionCenter
-from cloud_radar_ros.network.sensor import Sensor
+from cloud_radar_ros.network.center.role import FusionCenter
+from cloud_radar_ros.network.sensor.role import Sensor
 from cloud_radar_ros.wire.messages import Batch, Capacities, Cue, Cues
 from cloud_radar_ros.wire.sizes import batch_bytes
 from cubes import Point, three_radars

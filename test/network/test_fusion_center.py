@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from cloud_radar_ros.allocation.problem import Problem
-from cloud_radar_ros.network.fusion_center import FusionCenter
-from cloud_radar_ros.network.sensor import Sensor
+from cloud_radar_ros.network.center.role import FusionCenter
+from cloud_radar_ros.network.sensor.role import Sensor
 from cloud_radar_ros.wire.messages import Batch, Cues, Targets
 from cubes import Point, make_frame, three_radars
 from networks import Bench, error_m, even_capacities, make_layout

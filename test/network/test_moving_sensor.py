@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cloud_radar_ros.network.encoding import decode_reports, decode_window
-from cloud_radar_ros.network.sensor import Sensor
-from cloud_radar_ros.radar.interference import without_bursts
+from cloud_radar_ros.network.sensor.role import Sensor
+from cloud_radar_ros.sensing.interference import without_bursts
+from cloud_radar_ros.wire.encoding import decode_reports, decode_window
 from cubes import Point, make_frame, make_radar
 from networks import Bench, confirmed, error_m, make_layout
 

@@ -5,7 +5,7 @@ import pytest
 
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.network.settings import PlanningSettings, Zone
-from cloud_radar_ros.radar.settings import SensingSettings
+from cloud_radar_ros.sensing.settings import SensingSettings
 from cubes import Point, make_frame, make_radar, three_radars
 from networks import Bench, make_layout
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from cloud_radar_ros.resources import config_folder
-from cloud_radar_ros.runtime.supervisor import Supervisor, child_command
+from cloud_radar_ros.runtime.processes.supervisor import Supervisor, child_command
 
 PATIENCE_S = 60
 _domains = itertools.count(os.getpid() * 7)

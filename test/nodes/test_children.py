@@ -10,7 +10,7 @@ import pytest
 
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.nodes.solver import Solver
-from cloud_radar_ros.runtime.supervisor import Supervisor
+from cloud_radar_ros.runtime.processes.supervisor import Supervisor
 
 
 def test_a_child_that_ignores_the_request_to_stop_is_killed(tmp_path, monkeypatch, until):
@@ -42,7 +42,7 @@ def test_forked_children_share_what_was_imported_and_leave_the_parents_code_alon
     )
     parent = (
         "import time\n"
-        "from cloud_radar_ros.runtime.supervisor import Supervisor\n"
+        "from cloud_radar_ros.runtime.processes.supervisor import Supervisor\n"
         "said = []\n"
         "with Supervisor(said.append) as supervisor:\n"
         "    supervisor.start_all({'sound': ('child', ['2']), 'faulty': ('child', ['0'])}, {'child': ['child']})\n"

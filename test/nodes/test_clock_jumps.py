@@ -2,7 +2,7 @@
 
 import pytest
 
-from cloud_radar_ros.runtime.processes import site_processes
+from cloud_radar_ros.runtime.processes.launching import site_processes
 from cloud_radar_ros.site.load import load_site
 
 pytest.importorskip("rclpy", reason="needs ROS 2")

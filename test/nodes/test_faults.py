@@ -12,8 +12,8 @@ from pathlib import Path
 
 import pytest
 
-from cloud_radar_ros.runtime.live import LiveRun
-from cloud_radar_ros.runtime.processes import site_processes
+from cloud_radar_ros.runtime.processes.launching import site_processes
+from cloud_radar_ros.runtime.processes.observer import LiveRun
 from cloud_radar_ros.site.load import load_site
 
 BOTH = {"1", "Süd-2"}

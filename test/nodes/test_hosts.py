@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import pytest
 
 from cloud_radar_ros.resources import config_folder
-from cloud_radar_ros.runtime.supervisor import child_command
+from cloud_radar_ros.runtime.processes.supervisor import child_command
 from namespaces import Hosts, UnavailableError
 
 RATE_BPS = 400_000

@@ -16,7 +16,7 @@ def test_the_demo_starts_the_chosen_nodes_and_stops_them(ros, tmp_path, until, d
     import rclpy
 
     from cloud_radar_ros.nodes import topics
-    from cloud_radar_ros.runtime.processes import NAMESPACE
+    from cloud_radar_ros.runtime.processes.launching import NAMESPACE
 
     command = [
         "ros2",

@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import pytest
 
-from cloud_radar_ros.runtime.processes import site_processes
-from cloud_radar_ros.runtime.supervisor import child_command
+from cloud_radar_ros.runtime.processes.launching import site_processes
+from cloud_radar_ros.runtime.processes.supervisor import child_command
 from cloud_radar_ros.simulation.radio import LEAD_SLOTS
 from cloud_radar_ros.site.load import load_site
 from cloud_radar_ros.wire.messages import Cues

@@ -5,10 +5,10 @@ import io
 import pytest
 from rich.console import Console
 
-from cloud_radar_ros.runtime.live import LiveRun, NodeStatus
-from cloud_radar_ros.runtime.processes import site_processes
+from cloud_radar_ros.display.terminal import StatusBoard
+from cloud_radar_ros.runtime.processes.launching import site_processes
+from cloud_radar_ros.runtime.processes.observer import LiveRun, NodeStatus
 from cloud_radar_ros.site.load import load_site
-from cloud_radar_ros.views.terminal import StatusBoard
 from cloud_radar_ros.wire.messages import Allocation, Target, Targets
 
 START_S = 1000.0

@@ -9,8 +9,8 @@ import pytest
 from cloud_radar_ros.bags.messages import SITE_FILE
 from cloud_radar_ros.bags.writer import BagWriter, Channel
 from cloud_radar_ros.runtime.offline import OfflineRun
-from cloud_radar_ros.runtime.processes import NAMESPACE, Process
-from cloud_radar_ros.runtime.supervisor import child_command
+from cloud_radar_ros.runtime.processes.launching import NAMESPACE, Process
+from cloud_radar_ros.runtime.processes.supervisor import child_command
 from cloud_radar_ros.site.load import load_site
 from cloud_radar_ros.wire.messages import Batch
 

@@ -8,16 +8,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cloud_radar_ros.fusion.update import SPREADS, Linearised, update
+from cloud_radar_ros.estimation.update import SPREADS, Linearised, update
 from cloud_radar_ros.radar import kernels
 from cloud_radar_ros.radar.antennas import AntennaArray
-from cloud_radar_ros.radar.detection import Detector, noise_floor
 from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.radar.kernels import compiled
 from cloud_radar_ros.radar.pose import Pose
-from cloud_radar_ros.radar.quantiser import pack, unpack
-from cloud_radar_ros.radar.settings import SensingSettings
-from cloud_radar_ros.radar.spectrum import Spectrum
+from cloud_radar_ros.sensing.detection import Detector, noise_floor
+from cloud_radar_ros.sensing.settings import SensingSettings
+from cloud_radar_ros.sensing.spectrum import Spectrum
+from cloud_radar_ros.windows.quantiser import pack, unpack
 from cubes import Point, make_frame, make_radar, three_radars
 
 CUBE, BORDERED = 8 * 8 * 2 * 16, 8 * 10 * 2 * 18  # bytes, for 8 loops, 2 channels and 16 samples

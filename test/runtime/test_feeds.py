@@ -3,7 +3,7 @@
 import pytest
 
 from cloud_radar_ros.radar.model import Frame
-from cloud_radar_ros.runtime.feeds import PlaybackFeed
+from cloud_radar_ros.runtime.processes.feeds import PlaybackFeed
 from cloud_radar_ros.site.load import load_site
 
 WAVEFORM = load_site().layout.radars[0].waveform

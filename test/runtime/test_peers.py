@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.runtime.peers import static_peers
+from cloud_radar_ros.runtime.processes.peers import static_peers
 
 PROFILE = "FASTDDS_DEFAULT_PROFILES_FILE"
 

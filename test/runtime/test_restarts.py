@@ -3,8 +3,8 @@
 import os
 import time
 
-from cloud_radar_ros.runtime.lives import Lives
-from cloud_radar_ros.runtime.supervisor import Backoff, Supervisor
+from cloud_radar_ros.runtime.processes.restarts import Lives
+from cloud_radar_ros.runtime.processes.supervisor import Backoff, Supervisor
 
 
 def test_the_pause_doubles_up_to_a_bound_until_a_process_stays_up():

@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.network.sensor import Sensor
+from cloud_radar_ros.network.sensor.role import Sensor
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.runtime.offline import OfflineRun
 from cloud_radar_ros.site.load import load_site

@@ -1,10 +1,10 @@
 import pytest
 
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.fusion.settings import Area
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.runtime.summary import Summary, check_summary_path
 from cloud_radar_ros.simulation.scene import Scene, SceneSettings
+from cloud_radar_ros.tracking.settings import Area
 from cloud_radar_ros.wire.messages import Capacities, Target, Targets
 
 PATHS = [{"type": "line", "position": (0, y, 0), "velocity": (1, 0, 0)} for y in (0, 3)]

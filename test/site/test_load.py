@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.site import schema, sources
+from cloud_radar_ros.site import schema
 from cloud_radar_ros.site.load import load_site
 from cloud_radar_ros.site.names import ros_name
+from cloud_radar_ros.sources import entries as sources
 from ti_files import FRAME_BYTES, SAVED_AS, SITE, write_site
 
 RADIO = """\

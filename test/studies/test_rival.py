@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.radar.detection import Detector, noise_floor
-from cloud_radar_ros.radar.spectrum import Spectrum
 from cloud_radar_ros.runtime.lines import frame_line
+from cloud_radar_ros.sensing.detection import Detector, noise_floor
+from cloud_radar_ros.sensing.spectrum import Spectrum
 from cloud_radar_ros.site.load import Site, load_site
 from cloud_radar_ros.studies.arena import RIVAL, FadingSite, arena, circling
 from cloud_radar_ros.studies.comparison import FAINT

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 import yaml
 
 from cloud_radar_ros.resources import config_folder
-from cloud_radar_ros.runtime.supervisor import child_command
+from cloud_radar_ros.runtime.processes.supervisor import child_command
 
 _networks = itertools.count()
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from cloud_radar_ros.allocation.methods.best.solve import solve
 from cloud_radar_ros.allocation.problem import Problem
-from cloud_radar_ros.allocation.solve import solve
+from cloud_radar_ros.network.center.role import FusionCenter
 from cloud_radar_ros.network.edge_server import EdgeServer
-from cloud_radar_ros.network.fusion_center import FusionCenter
 from cloud_radar_ros.network.layout import Layout
-from cloud_radar_ros.network.sensor import Sensor
+from cloud_radar_ros.network.sensor.role import Sensor
 from cloud_radar_ros.wire.messages import Allocation, Capacities, Cues, Targets
 from cubes import make_frame
 

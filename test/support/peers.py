@@ -5,7 +5,7 @@ from dataclasses import replace
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 
-from cloud_radar_ros.runtime.processes import NAMESPACE
+from cloud_radar_ros.runtime.processes.launching import NAMESPACE
 
 
 class Peer:

@@ -3,7 +3,7 @@ import pytest
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.ti.boards import find_board
-from cloud_radar_ros.ti.profile import read_profile
+from cloud_radar_ros.ti.profiles.profile import read_profile
 from ti_files import write_profile
 
 THREE_CHIRPS = {"chirpCfg": ["0 0 0 0 0 0 0 1", "1 1 0 0 0 0 0 4", "2 2 0 0 0 0 0 2"], "frameCfg": "0 2 8 0 50 1 0"}

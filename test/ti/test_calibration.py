@@ -5,7 +5,7 @@ from pydantic import ValidationError
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.ti.boards import find_board
 from cloud_radar_ros.ti.calibration import AntennaSettings, channel_gains, profile_range_bias, sensor_array
-from cloud_radar_ros.ti.profile import read_profile
+from cloud_radar_ros.ti.profiles.profile import read_profile
 from ti_files import write_profile
 
 ODS = find_board("iwr6843ods")

@@ -8,8 +8,8 @@ from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.site.load import load_site
 from cloud_radar_ros.ti.boards import find_board
-from cloud_radar_ros.ti.capture import Capture
-from cloud_radar_ros.ti.profile import read_profile
+from cloud_radar_ros.ti.dca1000.capture import Capture
+from cloud_radar_ros.ti.profiles.profile import read_profile
 from ti_files import FRAME_BYTES, lane_bytes, write_profile
 
 

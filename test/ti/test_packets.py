@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cloud_radar_ros.ti import pcap
-from cloud_radar_ros.ti.clock import FrameClock
-from cloud_radar_ros.ti.packets import FrameAssembler
+from cloud_radar_ros.ti.dca1000 import pcap
+from cloud_radar_ros.ti.dca1000.packets import FrameAssembler
+from cloud_radar_ros.ti.live.clock import FrameClock
 from fake_boards import datagrams
 
 SIZE = 32_768

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.ti.profile import SampleFormat, firmware_slope, read_profile
+from cloud_radar_ros.ti.profiles.profile import SampleFormat, firmware_slope, read_profile
 from ti_files import COMMANDS, FRAME_BYTES, SAVED_AS, profile_text, write_profile
 
 

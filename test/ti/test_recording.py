@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 from card_files import CONTAINERS, packets, pcap, studio_raw
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.ti.capture import Capture, CaptureSettings
-from cloud_radar_ros.ti.profile import read_profile
-from cloud_radar_ros.ti.recording import Recording
+from cloud_radar_ros.ti.dca1000.capture import Capture, CaptureSettings
+from cloud_radar_ros.ti.dca1000.recording import Recording
+from cloud_radar_ros.ti.profiles.profile import read_profile
 from ti_files import FRAME_BYTES, lane_bytes, write_profile
 
 CUBES = np.random.default_rng(2).integers(-2000, 2000, (3, 8, 8, 64, 2)) @ [1, 1j]

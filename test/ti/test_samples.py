@@ -5,8 +5,8 @@ import pytest
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.ti.boards import find_board
-from cloud_radar_ros.ti.profile import read_profile
-from cloud_radar_ros.ti.samples import Decoder, encode_frame
+from cloud_radar_ros.ti.dca1000.samples import Decoder, encode_frame
+from cloud_radar_ros.ti.profiles.profile import read_profile
 from ti_files import lane_bytes, write_profile
 
 CUBE = np.random.default_rng(3).integers(-2048, 2048, (8, 8, 64, 2)) @ [1, 1j]

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.ti.profile import SampleFormat, read_profile
+from cloud_radar_ros.ti.profiles.profile import SampleFormat, read_profile
 from ti_files import SAVED_AS, write_profile
 
 RAMP = {

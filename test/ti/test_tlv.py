@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.ti.tlv import MAGIC, TlvParser, to_points
-from cloud_radar_ros.ti.uart_file import UartRecording, read_uart
+from cloud_radar_ros.ti.uart.recording import UartRecording, read_uart
+from cloud_radar_ros.ti.uart.tlv import MAGIC, TlvParser, to_points
 from cubes import make_radar
 
 WAVEFORM = make_radar(loops=24).waveform

@@ -6,8 +6,8 @@ import pytest
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.ti.boards import find_board
-from cloud_radar_ros.ti.profile import read_profile
-from cloud_radar_ros.ti.uart_output import check_output, sign_advice
+from cloud_radar_ros.ti.profiles.profile import read_profile
+from cloud_radar_ros.ti.uart.output import check_output, sign_advice
 
 (SHIPPED,) = config_folder().rglob("xwr6843-uart.cfg")
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from cloud_radar_ros.arrays import Floats
-from cloud_radar_ros.fusion.settings import Area
-from cloud_radar_ros.radar.detection import Candidates
 from cloud_radar_ros.radar.geometry import SPEED, UP, Viewpoints
+from cloud_radar_ros.sensing.detection import Candidates
+from cloud_radar_ros.tracking.settings import Area
 
 _FIRM_SNR = 30.0  # over a cube; noise seldom reaches it. Fainter points feed confirmed tracks, and start none.
 _NEIGHBOURS = np.array([0.4, 0.4, 2.0])  # DBSCAN's radius in x, y (m) and radial speed (m/s)

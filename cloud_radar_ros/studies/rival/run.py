@@ -5,15 +5,15 @@ from itertools import count, islice
 
 import numpy as np
 
-from cloud_radar_ros.network.encoding import decode_reports, encode_reports
 from cloud_radar_ros.network.packing import Packer, shed
 from cloud_radar_ros.network.schedule import Schedule
-from cloud_radar_ros.radar.front_end import FrontEnd
 from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.radar.model import Frame
+from cloud_radar_ros.sensing.front_end import FrontEnd
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.studies.rival.clusters import find_clusters
 from cloud_radar_ros.studies.rival.tracker import PointTracker
+from cloud_radar_ros.wire.encoding import decode_reports, encode_reports
 from cloud_radar_ros.wire.messages import Batch, Targets
 from cloud_radar_ros.wire.sizes import batch_bytes
 

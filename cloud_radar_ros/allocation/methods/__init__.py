@@ -1,0 +1,1 @@
+"""The allocators that come with the package, and what they share."""

@@ -1,0 +1,1 @@
+"""Finds and checks the sensors' poses and range biases."""

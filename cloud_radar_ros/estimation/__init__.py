@@ -1,0 +1,1 @@
+"""The state of a target, the likelihood of its windows, and the joint climb."""

@@ -1,0 +1,155 @@
+"""The joint estimate: one position and velocity for each target, from the windows of all sensors at once.
+
+Fisher scoring climbs the sum of the views' log-likelihoods and the log of the prior. Real targets are not points,
+so each view may lie off the target's centre by a *spread*, which is chosen from a grid by its evidence. With no
+spread and a flat prior, the result is the maximum-likelihood estimate of Eq. 12.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.estimation.likelihood import Fit, WindowLikelihood
+from cloud_radar_ros.estimation.update import Linearised, update
+from cloud_radar_ros.estimation.window_model import Rows
+from cloud_radar_ros.radar.geometry import LEFT, RANGE, Viewpoints
+
+_MOST_STEPS = 8
+_LONGEST_STEP = 0.4  # in bins; the likelihood is concave only within its main lobe
+_BODY_SPILL = 0.02  # from this share of unexplained energy on, an echo is not a point's
+_SETTLED = 0.05  # the squared error that a step may leave, in standard deviations
+_CURVATURE_DOUBT = 1.5  # noise changes the curvature by the root of this over an echo's energy
+_CREDIBLE_ENERGY = 16.0  # with less in all its windows, a target is noise or rests on its prior, so one step will do
+_STRAIGHT = 0.002  # of its range: over so short a way, a target's sights change linearly
+
+
+@dataclass(frozen=True)
+class Beliefs:
+    """Gaussians over targets' states: mean [target, state], covariance, and log-weights [target, spread]."""
+
+    mean: Floats
+    covariance: Floats
+    spread_weights: Floats
+
+
+@dataclass(frozen=True)
+class Views:
+    """Each target in each frame that says something of it.
+
+    Attributes:
+        target: [view] row of the beliefs, in rising order.
+        sights: [view, sight] of the matching report, or else as predicted.
+        information: [view, sight] of that report, or next to none.
+        windowed: [view] which of them `likelihood` holds, in order.
+    """
+
+    target: Integers
+    viewpoints: Viewpoints
+    sights: Floats
+    information: Floats
+    windowed: Flags
+    likelihood: WindowLikelihood | None
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The posterior, each view's sight, residual and information [view, sight], and the fit of the windowed views."""
+
+    beliefs: Beliefs
+    sights: Floats
+    residuals: Floats
+    information: Floats
+    fit: Fit | None
+
+
+def estimate(prior: Beliefs, views: Views) -> Estimate:
+    """Start from the reports, then let each window replace its report. A target that has settled costs no more."""
+    climb = _Climb(prior, views)
+    climbing = climb.step(np.ones(len(views.target), bool))
+    climbing = climb.all_views_of(climbing | views.windowed)
+    for _ in range(_MOST_STEPS):
+        if not climbing.any():
+            break
+        climb.refit(climbing)
+        climbing = climb.all_views_of(climb.step(climbing)) & climb.credible()
+    climb.centre_bodies()
+    return Estimate(climb.posterior, climb.sights, climb.residuals, climb.information, climb.fit)
+
+
+class _Climb:
+    """The estimate so far. Each view stands for a Gaussian about its peak. Flags [view] choose all of a target's."""
+
+    def __init__(self, prior: Beliefs, views: Views) -> None:
+        self._prior, self._precision, self._views = prior, np.linalg.inv(prior.covariance), views
+        self.posterior = Beliefs(prior.mean.copy(), prior.covariance.copy(), prior.spread_weights.copy())
+        self.sights, self._peaks, self.information = views.sights.copy(), views.sights.copy(), views.information.copy()
+        self.residuals = np.zeros_like(self.sights)
+        self.fit: Fit | None = None
+        self._doubt = np.zeros(len(self.sights))  # the share of a step's square that may be wrong
+        self._bin = np.minimum(views.viewpoints.resolution, 1.0)
+
+    def all_views_of(self, chosen: Flags) -> Flags:
+        return np.bincount(self._views.target, chosen)[self._views.target] > 0
+
+    def credible(self) -> Flags:
+        """[view] of a target that has a report in place of a window, or enough energy in its windows."""
+        target, energy = self._views.target, np.full(len(self.sights), np.inf)
+        if self.fit:
+            energy[self._views.windowed] = self.fit.energy
+        return np.bincount(target, energy)[target] > _CREDIBLE_ENERGY
+
+    def refit(self, chosen: Flags) -> None:
+        """Puts the peak of each chosen window where one Newton step from its sight leads."""
+        views, rows = self._views, _rows(chosen & self._views.windowed)
+        if not (views.likelihood and len(self.sights[rows])):
+            return
+        among_windows = _rows(chosen[views.windowed])
+        fit = views.likelihood.fit(self.sights[rows], among_windows)
+        for whole, part in zip(self.fit or (), fit, strict=False):
+            whole[among_windows] = part
+        self.fit = self.fit or fit
+        leap = (fit.gradient / (fit.information * self._bin[rows])).clip(-_LONGEST_STEP, _LONGEST_STEP)
+        self._peaks[rows] = self.sights[rows] + leap * self._bin[rows]
+        self.information[rows] = fit.information / fit.misfit[:, None]
+        bending = np.pi**2 / 3 * (leap[:, : LEFT + 1] ** 2).sum(axis=1)  # of the main lobe, over the leap
+        self._doubt[rows] = np.minimum(_CURVATURE_DOUBT * fit.misfit / (fit.energy + 1) + bending**2, 1)
+
+    def step(self, chosen: Flags) -> Flags:
+        """One Gauss-Newton step. Returns the views that it leaves unsettled."""
+        unsettled, rows, prior, posterior = np.zeros(len(chosen), bool), _rows(chosen), self._prior, self.posterior
+        if not len(target := self._views.target[rows]):
+            return unsettled
+        bounds = np.concatenate([[True], target[1:] != target[:-1], [True]]).nonzero()[0]
+        targets, states = target[bounds[:-1]], posterior.mean[target]
+        expected, jacobian = self._views.viewpoints[rows].observe(states)
+        peaks, information = self._peaks[rows], self.information[rows]
+        residual = peaks - expected - np.einsum("vsi,vi->vs", jacobian, prior.mean[target] - states)
+        linearised = Linearised(bounds, expected, jacobian, residual, information)
+        found = update(self._precision[targets], prior.spread_weights[targets], linearised)
+
+        posterior.mean[targets], posterior.covariance[targets] = prior.mean[targets] + found.step, found.covariance
+        posterior.spread_weights[targets], self.residuals[rows] = found.spread_weights, found.residual
+        sights = peaks - found.noise
+        moved = posterior.mean[target] - states
+        error = ((sights - self.sights[rows]) ** 2 * information).max(axis=1) * self._doubt[rows]
+        unsettled[rows] = (error > _SETTLED) | (np.hypot(moved[:, 0], moved[:, 1]) > _STRAIGHT * expected[:, RANGE])
+        self.sights[rows] = sights
+        return unsettled
+
+    def centre_bodies(self) -> None:
+        """A peak follows a body's loudest part. Its centre is where its power is, on average."""
+        views = self._views
+        if not (self.fit and views.likelihood and (bodies := np.flatnonzero(self.fit.spilt > _BODY_SPILL)).size):
+            return
+        sights = self.sights.copy()
+        rows, share = np.flatnonzero(views.windowed)[bodies], np.minimum(self.fit.spilt[bodies] / _BODY_SPILL - 1, 1)
+        centroid = views.likelihood.model.centroid(sights[rows], bodies)
+        self._peaks[rows, RANGE] += share * (centroid - self._peaks[rows, RANGE])
+        self.step(self.all_views_of(np.bincount(rows, minlength=len(sights)) > 0))
+        self.sights = sights  # the fit still holds there
+
+
+def _rows(chosen: Flags) -> Rows:
+    """A slice where possible, since it copies nothing."""
+    return slice(None) if chosen.all() else np.flatnonzero(chosen)

@@ -1,1 +1,0 @@
-"""From many sensors' windows to targets: association, joint estimation and tracking."""

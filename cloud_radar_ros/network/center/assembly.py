@@ -1,0 +1,132 @@
+"""Collects batches into slots, and decides when a slot is complete."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from math import ceil, inf
+
+import numpy as np
+
+from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.network.packing import count_windows
+from cloud_radar_ros.network.schedule import Schedule
+from cloud_radar_ros.radar.pose import Pose
+from cloud_radar_ros.windows.frames import SensorFrame
+from cloud_radar_ros.wire.encoding import decode_reports, decode_window, join_fragments
+from cloud_radar_ros.wire.messages import Batch, SpectralWindow
+from cloud_radar_ros.wire.sizes import batch_bytes
+
+_SILENT_S = 0.5  # after so long, nobody waits for a sensor
+_AHEAD_SLOTS = 2
+
+
+@dataclass
+class _Open:
+    batches: dict[int, dict[int, Batch]] = field(default_factory=dict)  # by sensor, then server
+    bits: Counter[int] = field(default_factory=Counter)  # by server
+
+
+@dataclass(frozen=True)
+class ClosedSlot:
+    slot: int
+    frames: list[SensorFrame]
+    bits: int
+
+
+class Assembler:
+    """Slots close in order: as soon as every sensor that is due has been heard in full, or at their deadline."""
+
+    def __init__(self, layout: Layout, schedule: Schedule, counters: Counter[str], start_s: float) -> None:
+        self._layout, self._schedule, self._counters, self._start_s = layout, schedule, counters, start_s
+        self._open: dict[int, _Open] = {}
+        self._closed = layout.slot_of(start_s) - 1
+        self._heard_s: list[float | None] = [None] * len(layout.radars)
+
+    @property
+    def next_deadline_s(self) -> float:
+        return self._layout.deadline_of(min(self._open)) if self._open else inf
+
+    def add(self, server: int, batch: Batch, now_s: float) -> None:
+        bits = self._layout.cost_bits(batch_bytes(batch))
+        self._counters["backhaul_bits"] += bits
+        cause = self._fault(server, batch, now_s)
+        if cause in (None, "late"):  # a late sensor is alive, and worth waiting for again
+            self._heard_s[batch.sensor] = max(batch.time_s, self._heard_s[batch.sensor] or -inf)
+        if cause:
+            self._counters += Counter({f"dropped_{cause}": count_windows([batch]), f"rejected_{cause}": 1})
+            return
+        slot = self._open.setdefault(batch.slot, _Open())
+        slot.batches.setdefault(batch.sensor, {})[server] = batch
+        slot.bits[server] += bits
+
+    def close(self, now_s: float) -> Iterator[ClosedSlot]:
+        while self._open:
+            number = min(self._open)
+            if now_s < self._layout.deadline_of(number) and not self._is_complete(number):
+                return
+            slot, self._closed = self._open.pop(number), number
+            budgets = self._schedule.at(number).backhaul_bits
+            self._counters["backhaul_capacity_bits"] += sum(budgets)
+            self._counters["over_budget_slots"] += any(bits > budgets[server] for server, bits in slot.bits.items())
+            frames = [self._frame([parts[s] for s in sorted(parts)]) for _, parts in sorted(slot.batches.items())]
+            yield ClosedSlot(number, frames, slot.bits.total())
+
+    def _fault(self, server: int, batch: Batch, now_s: float) -> str | None:
+        layout = self._layout
+        if batch.server != server or batch.sensor >= len(layout.radars):
+            return "misaddressed"
+        pose_is_sound = not batch.pose or (
+            len(batch.pose) == 10 and all(abs(part) < 1e7 for part in batch.pose) and any(batch.pose[3:7])
+        )
+        times = batch.time_s, batch.time_s + layout.jitter_s
+        if not (abs(batch.time_s) < 1e12 and batch.slot in map(layout.slot_of, times) and pose_is_sound):
+            return "malformed"
+        if batch.slot > layout.slot_of(now_s) + _AHEAD_SLOTS:
+            return "future"
+        if batch.slot <= self._closed:
+            return "late"
+        if batch.slot in self._open and server in self._open[batch.slot].batches.get(batch.sensor, {}):
+            return "duplicate"
+        return None
+
+    def _is_complete(self, number: int) -> bool:
+        for sensor in range(len(self._layout.radars)):
+            if parts := self._open[number].batches.get(sensor):
+                if len(parts) < max(batch.parts for batch in parts.values()):
+                    return False
+            elif self._is_due(sensor, number):
+                return False
+        return True
+
+    def _is_due(self, sensor: int, number: int) -> bool:
+        """Whether its rhythm puts a frame in this slot, or in an earlier one that is still to come."""
+        layout, heard_s = self._layout, self._heard_s[sensor]
+        if not any(self._schedule.fronthaul_bits(number, sensor)):
+            return False
+        if heard_s is None:
+            return number * layout.slot_s < self._start_s + _SILENT_S
+        period_s = layout.radars[sensor].waveform.frame_period_s
+        if layout.slot_of(heard_s) > number or number * layout.slot_s > heard_s + period_s + _SILENT_S:
+            return False
+        periods = max(ceil(((self._closed + 1) * layout.slot_s - heard_s) / period_s - 1e-3), 1)
+        return layout.slot_of(heard_s + periods * period_s) <= number
+
+    def _frame(self, batches: list[Batch]) -> SensorFrame:
+        first = batches[0]
+        radar = self._layout.radars[first.sensor]
+        fragments: dict[int, list[SpectralWindow]] = defaultdict(list)
+        for batch in batches:
+            for fragment in batch.windows:
+                fragments[fragment.number].append(fragment)
+        windows = []
+        for _, pieces in sorted(fragments.items()):
+            if not (whole := join_fragments(pieces)):
+                self._counters["dropped_incomplete"] += any(piece.offset == 0 for piece in pieces)
+            elif window := decode_window(whole, radar):
+                windows.append(window)
+            else:
+                self._counters["dropped_malformed"] += 1
+        self._counters["windows_fused"] += len(windows)
+        candidates = decode_reports([report for batch in batches for report in batch.reports], radar)
+        pose = Pose.from_vector(np.array(first.pose)) if first.pose else radar.pose
+        return SensorFrame(first.sensor, radar, first.time_s, pose, candidates, tuple(windows))

@@ -1,0 +1,162 @@
+"""Decides when to plan, poses the problem, and turns the answer into an allocation."""
+
+from collections import Counter
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+
+from cloud_radar_ros.allocation.check import InfeasiblePlan, check
+from cloud_radar_ros.allocation.objective import target_costs
+from cloud_radar_ros.allocation.plan import Plan
+from cloud_radar_ros.allocation.problem import Problem
+from cloud_radar_ros.allocation.shares import Shares, equal_shares, refit, with_spare
+from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.network.planning.links import LinkWatch
+from cloud_radar_ros.network.planning.problem import Demand, pose_problem
+from cloud_radar_ros.network.schedule import Schedule, allocation_of
+from cloud_radar_ros.tracking.tracker import Tracker
+from cloud_radar_ros.wire.messages import Allocation, Capacities
+
+_LEAD_S = 0.1  # for a plan to reach every sensor before it starts
+_LATE_S = 1.0  # beyond the solver's time limit
+
+
+class Planner:
+    """At most one problem is outstanding. Until a good plan comes, the last one stays in force."""
+
+    def __init__(self, layout: Layout, schedule: Schedule, counters: Counter[str]) -> None:
+        self.warnings: list[str] = []
+        self.moving: set[int] = set()  # sensors whose batches carry a pose
+        self._layout, self._schedule, self._counters = layout, schedule, counters
+        self.links = LinkWatch(layout)
+        self._stated = self._capacities = replace(layout.capacities, first_slot=0)
+        self._narrowed_for: tuple[frozenset[int], dict[tuple[int, int], int]] = frozenset(), {}
+        self._shares, self._latest = schedule.first_shares, schedule.at(0)
+        self._equal = self._capacities, schedule.first_shares  # the latest, and what they are for
+        self._pending: tuple[Problem, tuple[int, ...], Capacities] | None = None
+        self._posed_s = -inf
+        self._posed_for: object = None
+
+    def pose(self, tracker: Tracker, now_s: float) -> list[Problem | Allocation]:
+        """A problem, if targets, sensors or channels have changed, or the plan is old."""
+        if self._pending:
+            if now_s - self._posed_s > self._layout.planning.time_limit_s + _LATE_S:
+                self.warnings = ["the last good plan stays in force: the solver is late"]
+            return []
+        tracks = [track for track in tracker.tracks if track.confirmed]
+        demand = Demand.of(tracks, self._layout.planning)
+        situation, targets = (
+            (demand, [tracker.witnesses(track).tobytes() for track in tracks], self._capacities),
+            demand.targets,
+        )
+        if situation == self._posed_for and now_s - self._posed_s < self._layout.planning.period_s:
+            return []
+        if not targets and self._latest.number == 0:
+            return []
+        self._posed_s, self._posed_for = now_s, situation
+        outlook = tracker.outlook(tracks)
+        problem = pose_problem(self._layout, demand, outlook, self._capacities, self._latest, bool(self.moving))
+        equal = self._equal_shares()
+        if np.median(equal.fronthaul_bits.sum(axis=1)) < problem.reserve_bits.max() + problem.link_overhead_bits:
+            # There is no room even for all reports. A few from every sensor beat many from some.
+            self._shares, self._latest = equal, allocation_of(equal, 0, self._latest.number)
+            return [self._issue(now_s, refitted=False)]
+        self._pending = problem, targets, self._capacities
+        return [problem]
+
+    def on_plan(self, plan: Plan | None, now_s: float) -> list[Allocation]:
+        if not self._pending:
+            return []
+        (problem, targets, capacities), self._pending = self._pending, None
+        if fault := _fault(problem, plan):
+            self._counters["plans_failed"] += 1
+            self.warnings = [f"the last good plan stays in force: {fault}"]
+            return []
+        assert plan is not None
+        self.warnings = []
+        if capacities != self._capacities and self._capacities != self._stated:
+            return []  # it may rely on a link that has failed since
+        self._shares = with_spare(problem, plan)
+        self._latest = replace(
+            self._latest,
+            objective=plan.objective,
+            lower_bound=plan.lower_bound,
+            solve_s=plan.solve_seconds,
+            optimal=plan.optimal,
+            targets=targets,
+            selection=plan.selection.astype(np.uint8).tobytes(),
+            value=_values(problem, plan),
+        )
+        self._counters["plans"] += 1
+        self._counters["views_possible"] += int(problem.information.any(axis=2).sum())
+        self._counters["views_selected"] += int(np.count_nonzero(plan.selection))
+        return [self._issue(now_s, refitted=capacities != self._capacities)]
+
+    def on_capacities(self, capacities: Capacities, now_s: float) -> list[Allocation]:
+        """The plan in force is cut to the new capacities at once, while a better one is sought."""
+        if (capacities.fronthaul, capacities.backhaul) == (self._stated.fronthaul, self._stated.backhaul):
+            return []
+        try:
+            if not all(hop.size for hop in self._layout.capacity_arrays(capacities)):
+                raise ValueError("no blocks")
+        except ValueError:
+            self._counters["rejected_capacities"] += 1
+            return []
+        self._stated, self._capacities = capacities, self.links.narrow(capacities)
+        return [self._issue(now_s, refitted=True)]
+
+    def follow_links(self, now_s: float) -> list[Allocation]:
+        """When a server dies or returns, or a link's limit moves, sensors share what is left until the next plan."""
+        if (found := (self.links.dead, dict(self.links.limits))) == self._narrowed_for:
+            return []
+        self._narrowed_for, self._capacities = found, self.links.narrow(self._stated)
+        return self.start_over(now_s)
+
+    def start_over(self, now_s: float) -> list[Allocation]:
+        self._shares, self._latest = self._equal_shares(), replace(self._latest, optimal=False)
+        return [self._issue(now_s, refitted=False)]
+
+    def _equal_shares(self) -> Shares:
+        if self._equal[0] is not self._capacities:
+            self._equal = self._capacities, equal_shares(*self._layout.capacity_arrays(self._capacities))
+        return self._equal[1]
+
+    def _issue(self, now_s: float, refitted: bool) -> Allocation:
+        layout, shares = self._layout, self._shares
+        if refitted:
+            shares = refit(shares, *layout.capacity_arrays(self._capacities))
+        first_slot = max(layout.slot_of(now_s + _LEAD_S) + 1, self._capacities.first_slot)
+        budgets = allocation_of(shares, first_slot, self._latest.number + 1)
+        self._latest = replace(
+            self._latest,
+            first_slot=first_slot,
+            number=budgets.number,
+            optimal=self._latest.optimal and not refitted,
+            fronthaul_bits=budgets.fronthaul_bits,
+            backhaul_bits=budgets.backhaul_bits,
+            fronthaul_owner=budgets.fronthaul_owner,
+            backhaul_owner=budgets.backhaul_owner,
+        )
+        self._schedule.add(self._latest)
+        return self._latest
+
+
+def _values(problem: Problem, plan: Plan) -> bytes:
+    """[sensor][target] the share of its target's information that each view holds, scaled by priority to 255."""
+    costs, values = target_costs(problem, plan.selection), np.zeros(plan.selection.shape)
+    for sensor in np.flatnonzero(plan.selection.any(axis=1)):
+        others = plan.selection * (np.arange(problem.sensors) != sensor)[:, None]
+        seen = plan.selection[sensor] > 0
+        values[sensor, seen] = 1 - costs[seen] / target_costs(problem, others)[seen]
+    return np.rint(255 * values * problem.priority / problem.priority.max(initial=1e-9)).astype(np.uint8).tobytes()
+
+
+def _fault(problem: Problem, plan: Plan | None) -> str | None:
+    if plan is None:
+        return "the solver failed"
+    try:
+        check(problem, plan)
+    except InfeasiblePlan as error:
+        return f"the solver's plan is infeasible ({error})"
+    return None

@@ -1,0 +1,87 @@
+"""From tracks, links and settings to an allocation problem (P1, Eq. 15)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cloud_radar_ros.allocation.problem import Problem
+from cloud_radar_ros.arrays import Floats, Integers
+from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.network.sensor.requests import promising_snr
+from cloud_radar_ros.network.settings import PlanningSettings
+from cloud_radar_ros.tracking.expected_information import Outlook
+from cloud_radar_ros.tracking.track import Track
+from cloud_radar_ros.windows.bins import window_size
+from cloud_radar_ros.windows.cost import window_worth
+from cloud_radar_ros.windows.quantiser import payload_bytes
+from cloud_radar_ros.wire.messages import Allocation, Capacities
+from cloud_radar_ros.wire.sizes import BATCH_HEADER_BYTES, REPORT_BYTES, window_bytes
+
+_POSE_BYTES = 40
+_TIE_BREAK = 0.02
+
+
+@dataclass(frozen=True)
+class Demand:
+    """The targets to plan for, each with its priority and the views that it should have."""
+
+    targets: tuple[int, ...]
+    priority: tuple[float, ...]
+    min_views: tuple[int, ...]
+
+    @classmethod
+    def of(cls, tracks: list[Track], settings: PlanningSettings) -> "Demand":
+        places = np.array([track.mean for track in tracks]).reshape(-1, 4)
+        priority, min_views = np.ones(len(tracks)), np.full(len(tracks), settings.min_views)
+        for zone in settings.zones:
+            inside = zone.contains(places)
+            priority[inside], min_views[inside] = zone.priority, zone.min_views or settings.min_views
+        return cls(tuple(track.id for track in tracks), tuple(priority.tolist()), tuple(min_views.tolist()))
+
+
+def pose_problem(
+    layout: Layout, demand: Demand, outlook: Outlook | None, capacities: Capacities, in_force: Allocation, poses: bool
+) -> Problem:
+    """Option n of a view is the site's n-th window shape. `poses` says whether batches carry them."""
+    shapes, planning = layout.sensing.shapes, layout.planning
+    information = np.zeros((len(layout.radars), len(demand.targets), len(shapes)))
+    geometry = np.zeros((*information.shape, 4, 4))
+    prior = outlook.without_windows() if outlook else np.tile(np.eye(4), (len(demand.targets), 1, 1))
+    sizes = [[payload_bytes(window_size(radar, shape), shape.bits) for shape in shapes] for radar in layout.radars]
+    payloads = np.repeat(np.array(sizes)[:, None], len(demand.targets), axis=1)
+    if outlook:
+        for column, sensor in enumerate(outlook.sensors.tolist()):
+            radar, snr = layout.radars[sensor], outlook.snr[:, column]
+            compact = outlook.pointlike[:, column] & (snr > promising_snr(radar)) & (layout.sensing.codec == "auto")
+            for option, shape in enumerate(shapes):
+                payloads[sensor, :, option], information[sensor, :, option] = window_worth(radar, shape, snr, compact)
+        # Where compact windows are alike, the larger shape leaves room for an echo that turns out to be no point.
+        information *= 1 - _TIE_BREAK * np.arange(len(shapes))
+        for option in range(len(shapes)):
+            added = outlook.added_by_window(information[outlook.sensors, :, option].T)
+            geometry[outlook.sensors, :, option] = added.swapaxes(0, 1)
+    favour: Floats = 1 + planning.hysteresis * (_selected(in_force, demand)[..., None] == np.arange(len(shapes)) + 1)
+    geometric = planning.objective == "geometry"
+
+    # Each further link costs a fragment's header too. The first needs none, so the reserve gives that back.
+    fragment_bytes = window_bytes(4)
+    return Problem(
+        information * favour,
+        8 * np.vectorize(window_bytes, otypes=[int])(payloads),
+        *layout.capacity_arrays(capacities),
+        planning.backhaul_rule,
+        reserve_bits=8 * max(REPORT_BYTES * layout.sensing.reports - fragment_bytes, REPORT_BYTES),
+        link_overhead_bits=layout.cost_bits(BATCH_HEADER_BYTES + _POSE_BYTES * poses + fragment_bytes),
+        priority=demand.priority,
+        min_views=demand.min_views,
+        geometry=geometry * (favour * (information > 0))[..., None, None] if geometric else None,
+        prior=prior if geometric else None,
+    )
+
+
+def _selected(allocation: Allocation, demand: Demand) -> Integers:
+    """[sensor, target] the allocation's selection for the targets of `demand`; 0 for those that it does not know."""
+    sensors, known = len(allocation.fronthaul_bits) // len(allocation.backhaul_bits), len(allocation.targets)
+    selection = np.frombuffer(allocation.selection, np.uint8).reshape(sensors, known)
+    column = {target: place for place, target in enumerate(allocation.targets)}
+    return np.pad(selection, ((0, 0), (0, 1)))[:, [column.get(target, known) for target in demand.targets]]

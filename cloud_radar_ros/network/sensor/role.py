@@ -1,0 +1,144 @@
+"""The sensor: from a cube to reports and windows, within its budget."""
+
+from collections import Counter
+
+import numpy as np
+
+from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.network.packing import Packer
+from cloud_radar_ros.network.schedule import Schedule
+from cloud_radar_ros.network.sensor.requests import Wish, find_wishes
+from cloud_radar_ros.radar.geometry import Viewpoints
+from cloud_radar_ros.radar.model import Frame, PointFrame
+from cloud_radar_ros.sensing.front_end import FrontEnd, Scan
+from cloud_radar_ros.sensing.points import condense
+from cloud_radar_ros.sensing.settings import WindowShape
+from cloud_radar_ros.windows.bins import Window, cut_window, window_size
+from cloud_radar_ros.windows.compact import ORDERS, cut_compact
+from cloud_radar_ros.windows.quantiser import LEAST_BITS, MOST_BITS, bits_fitting, bits_needed, payload_bytes
+from cloud_radar_ros.wire.encoding import encode_reports, encode_window
+from cloud_radar_ros.wire.messages import Allocation, Batch, Cue, Cues
+from cloud_radar_ros.wire.sizes import batch_bytes, window_bytes
+
+_COARSE_BITS = 4  # fewer windows are better than coarser ones
+_SPREADS_HELD, _WIDEST_BINS = 3.5, 6
+
+
+def _numbers(cue: Cue) -> tuple[float, ...]:
+    return *cue.state, cue.position_sigma_m, cue.speed_sigma_mps
+
+
+class Sensor:
+    """One radar's side of the network."""
+
+    def __init__(self, layout: Layout, index: int) -> None:
+        self.start_s: float | None = None
+        self.counters: Counter[str] = Counter()
+        self.warnings: list[str] = []
+        self._layout, self._index, self._radar = layout, index, layout.radars[index]
+        self._front_end = FrontEnd(self._radar, layout.sensing)
+        self._shapes = [(s, payload_bytes(window_size(self._radar, s), s.bits)) for s in layout.sensing.shapes]
+        self._schedule = Schedule(layout)
+        self._cues: Cues | None = None
+        self._last_slot: int | None = None
+
+    def on_cues(self, server: int, cues: Cues) -> list[Batch]:
+        """Until the fusion center has started, each cue is answered with a greeting by the way that it came."""
+        if not cues.started and abs(cues.time_s) < 1e12:
+            return [Batch(self._layout.slot_of(cues.time_s), self.start_s or 0.0, self._index, server, parts=0)]
+        if not np.isfinite([cues.time_s, cues.start_s, *(x for cue in cues.cues for x in _numbers(cue))]).all():
+            self.counters["rejected_cues"] += 1
+            return []
+        self.start_s, self._cues = cues.start_s, cues
+        return []
+
+    def on_allocation(self, allocation: Allocation) -> None:
+        if not self._schedule.add(allocation):
+            self.counters["rejected_allocations"] += 1
+
+    def on_frame(self, frame: Frame | PointFrame) -> list[Batch]:
+        """At most one batch for each edge server. Of several frames in a slot, the first is sent."""
+        layout, radar = self._layout, self._radar
+        time_s = frame.time_s + radar.waveform.middle_s
+        slot = layout.slot_of(time_s)
+        if slot == self._last_slot and radar.waveform.frame_period_s > 0.99 * layout.slot_s:
+            slot = layout.slot_of(time_s + layout.jitter_s)  # a frame that jitters about a boundary is not lost
+        if self._last_slot in (slot, slot + 1):
+            self.counters["frames_skipped"] += 1
+            return []
+        self._last_slot, self.warnings = slot, []
+
+        pose = tuple(frame.pose.to_vector().astype(np.float32).tolist()) if frame.pose else ()
+        empty = Batch(slot, time_s, self._index, server=0, parts=1, pose=pose)
+        packer = Packer(layout, empty, self._schedule.fronthaul_bits(slot, self._index))
+        if isinstance(frame, PointFrame):
+            viewpoint = Viewpoints.of([radar], [frame.pose or radar.pose], np.zeros(1), 0.0)
+            packer.add_reports(encode_reports(condense(frame, viewpoint, layout.sensing), radar))
+        else:
+            self._pack_cube(frame, slot, time_s, packer)
+
+        batches = packer.batches()
+        self.counters["frames"] += 1
+        self.counters["bits_sent"] += sum(layout.cost_bits(batch_bytes(batch)) for batch in batches)
+        if not batches:
+            self.warnings.append("its budget is too small for even an empty batch")
+        return batches
+
+    def _pack_cube(self, frame: Frame, slot: int, time_s: float, packer: Packer) -> None:
+        radar, scan = self._radar, self._front_end.scan(frame)
+        if scan.chirps_blanked:
+            self.counters["chirps_blanked"] += scan.chirps_blanked
+        if self._layout.sensing.remove_static and radar.waveform.loops == 1:
+            self.warnings.append("one loop cannot show motion; set sensing.remove_static to false")
+        elif scan.silent:
+            self.warnings.append("its frames hold no signal, not even noise; check the source")
+        packer.add_reports(encode_reports(scan.candidates, radar))
+        plan, pose = self._schedule.at(slot), frame.pose or radar.pose
+        wishes = find_wishes(self._layout, self._index, plan, self._cues, time_s, pose, scan.candidates)
+        waiting = Counter(wish.rank for wish in wishes)
+        for number, wish in enumerate(wishes):
+            waiting[wish.rank] -= 1
+            if cut := self._cut(scan, wish, packer.room_bytes, waiting[wish.rank]):
+                packer.add_window(encode_window(*cut, wish.target, number, wish.value))
+                self.counters["windows_sent"] += 1
+            elif wish.is_planned:
+                self.counters["windows_shed"] += 1
+
+    def _cut(self, scan: Scan, wish: Wish, room_bytes: int, waiting: int) -> tuple[Window, int] | None:
+        """The window and its bits for I and for Q, if there is room."""
+        radar, shape = self._radar, self._shape_for(wish, room_bytes, waiting)
+        if self._layout.sensing.codec == "bins":
+            return (cut_window(scan.spectrum, scan.noise, radar, wish.sight, shape), shape.bits) if shape else None
+        if not (shape or wish.is_planned):
+            return None
+        # The plan may have counted on a compact window, where even the smallest shape has no room.
+        shape, its_bytes = shape or self._shapes[-1][0], self._share_bytes(room_bytes, waiting)
+        if wish.on_peak and (window := cut_compact(scan.spectrum, scan.noise, radar, wish.sight, shape)):
+            its_bytes, most_bits = min(its_bytes, self._shapes[min(wish.option, len(self._shapes) - 1)][1]), MOST_BITS
+        else:
+            window, most_bits = cut_window(scan.spectrum, scan.noise, radar, wish.sight, shape), shape.bits
+        bits = min(bits_needed(window.values), most_bits, bits_fitting(window.values.shape, its_bytes))
+        return (window, bits) if bits >= LEAST_BITS else None
+
+    def _share_bytes(self, room_bytes: int, waiting: int) -> int:
+        """The most that one window takes, so that its waiting peers get the smallest shape or an even share."""
+        even = (room_bytes - waiting * window_bytes(0)) // (waiting + 1)
+        coarse = payload_bytes((ORDERS, self._radar.array.channels, ORDERS), _COARSE_BITS)
+        each = min(self._shapes[-1][1], max(even, coarse))
+        return min(max(room_bytes - waiting * window_bytes(each), each), room_bytes)
+
+    def _shape_for(self, wish: Wish, room_bytes: int, waiting: int) -> WindowShape | None:
+        """The largest shape that leaves the smallest for its peers that are waiting, or else the smallest."""
+        (largest, most_bytes), (smallest, least_bytes) = self._shapes[0], self._shapes[-1]
+        reach = min(round(_SPREADS_HELD * wish.sigma_m / self._radar.waveform.range_bin_m), _WIDEST_BINS)
+        if wish.option == 0 and reach > largest.range_bins:  # spare budget lets a window follow its target's spread
+            wide = largest.model_copy(update={"range_bins": reach})
+            if (
+                payload_bytes(window_size(self._radar, wide), wide.bits) + waiting * window_bytes(most_bytes)
+                <= room_bytes
+            ):
+                return wide
+        for shape, size in self._shapes[wish.option :]:
+            if size + waiting * window_bytes(least_bytes) <= room_bytes:
+                return shape
+        return smallest if least_bytes <= room_bytes else None

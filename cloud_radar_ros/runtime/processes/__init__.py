@@ -1,0 +1,1 @@
+"""A site as ROS 2 processes: starting, feeding, watching and ending them."""

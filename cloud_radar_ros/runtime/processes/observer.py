@@ -1,0 +1,162 @@
+"""What an observer knows of a live run: who is there, what was fused, and when the run is over."""
+
+import heapq
+from collections import defaultdict, deque
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby, takewhile
+from math import inf
+from typing import Any
+
+from cloud_radar_ros.runtime.processes.launching import Process, frames_before
+from cloud_radar_ros.runtime.processes.restarts import Lives
+from cloud_radar_ros.runtime.summary import Summary
+from cloud_radar_ros.site.load import Site
+from cloud_radar_ros.sources.entries import LiveEntry
+from cloud_radar_ros.wire.messages import Allocation, Targets
+
+_PLANS_KEPT = 64
+_MARGIN_S = 0.25  # for the last results to reach the observer
+
+
+@dataclass(frozen=True)
+class NodeStatus:
+    """A `Status` message."""
+
+    role: str
+    name: str
+    stamp_s: float
+    finished: bool
+    counters: Mapping[str, int]
+    warnings: Sequence[str]
+
+
+class LiveRun:
+    """Fed with what the nodes publish. Times are on the ROS clock; slots count from the start.
+
+    Attributes:
+        processes: the nodes on this host.
+        start_s: when the network started; None before.
+        statuses: the latest of each node, by role and name, with the counts from before its restarts added.
+        fuses: whether the fusion center is on this host. Elsewhere, listening to it would load the links.
+    """
+
+    def __init__(self, site: Site, processes: Sequence[Process], duration_s: float | None = None) -> None:
+        self.site, self.processes, self.duration_s = site, processes, duration_s
+        self.fuses = any(process.role == "fusion_center" for process in processes)
+        # An emulator plays the scene on a clock of its own, so its truth is unknown here.
+        has_boards = any(isinstance(sensor.source, LiveEntry) for sensor in site.settings.sensors)
+        self.summary = Summary(site.layout, None if has_boards else site.scene)
+        self.start_s: float | None = None
+        self.statuses: dict[tuple[str, str], NodeStatus] = {}
+        self.latest: Targets | None = None
+        self.allocations: deque[Allocation] = deque(maxlen=_PLANS_KEPT)
+        self._lives: defaultdict[tuple[str, str], Lives] = defaultdict(Lives)
+        self._ready_s: float | None = None
+        layout = site.layout
+        longest_burst_s = max(radar.waveform.burst_s for radar in layout.radars)
+        self._pipeline_s = (1 + 2 * layout.hop_slots) * layout.slot_s + longest_burst_s + layout.deadline_s + _MARGIN_S
+
+    def on_start(self, start_s: float) -> None:
+        if self.start_s is None:
+            self.start_s = start_s
+
+    def on_status(self, status: NodeStatus) -> None:
+        node = status.role, status.name
+        self.statuses[node] = replace(status, counters=self._lives[node].add(status.counters))
+        if self._ready_s is None and all((each.role, each.name) in self.statuses for each in self.processes):
+            self._ready_s = status.stamp_s
+
+    def on_allocation(self, allocation: Allocation) -> None:
+        self.allocations.append(allocation)
+
+    def on_targets(self, targets: Targets) -> bool:
+        """Returns whether they belong to the run: sensors on other hosts do not stop when it ends."""
+        self.on_start(targets.stamp_s - targets.time_s)
+        end_s = self._end_s()
+        if end_s < inf and all(targets.frame > self._slot(i, self._frames(i, end_s) - 1) for i in self._sensors):
+            return False
+        self.latest = targets
+        self.summary.add(targets)
+        return True
+
+    @property
+    def absent(self) -> list[str]:
+        """The site's nodes that have not been heard."""
+        layout = self.site.layout
+        nodes = [("sensor", radar.name) for radar in layout.radars] + [("edge_server", name) for name in layout.servers]
+        return [
+            name for role, name in [*nodes, ("fusion_center", "fusion_center")] if (role, name) not in self.statuses
+        ]
+
+    def is_over(self, now_s: float) -> bool:
+        return self.start_s is not None and now_s > self.start_s + self._end_s() + self._pipeline_s
+
+    def report(self, stopped_s: float) -> dict[str, Any]:
+        """The summary. Frames that were still on their way when a run was cut short are not expected."""
+        layout, expected, first, last = self.site.layout, 0, 0, 0
+        if self.fuses and self.start_s is not None:
+            elapsed_s = stopped_s - self.start_s
+            horizon = max(layout.slot_of(elapsed_s - self._pipeline_s), self.latest.frame if self.latest else -1)
+            slots = heapq.merge(*(self._slots(index, min(self._end_s(), elapsed_s + 1)) for index in self._sensors))
+            for last, _ in groupby(takewhile(lambda slot: slot <= horizon or self.is_over(stopped_s), slots)):
+                first, expected = first if expected else last, expected + 1
+        period_s = max(layout.slot_s, min(radar.waveform.frame_period_s for radar in layout.radars))
+        report = self.summary.report(
+            frames_expected=expected,
+            duration_s=(last - first) * layout.slot_s + period_s if expected else 0.0,
+            sensors=self.counters("sensor"),
+            servers=self.counters("edge_server"),
+            center=next(iter(self.counters("fusion_center")), {}),
+        )
+        report["restarts"] = sum(lives.restarts for lives in self._lives.values())
+        if boards := {s.name: s.counters for s in self.statuses.values() if "frames_received" in s.counters}:
+            report["boards"] = {name: dict(counters) for name, counters in sorted(boards.items())}
+        if not self.absent:  # on their way at the end, or lost by DDS
+            windows = report["windows"]
+            windows["in_transit"] = max(0, windows["sent"] - windows["fused"] - windows["dropped"])
+        return report
+
+    def counters(self, role: str) -> list[Mapping[str, int]]:
+        return [status.counters for status in self.statuses.values() if status.role == role]
+
+    @property
+    def _sensors(self) -> range:
+        return range(len(self.site.layout.radars))
+
+    def _end_s(self) -> float:
+        """Since the start: where the duration or the longest capture ends, as far as is known yet."""
+        end_s = self.duration_s or inf
+        if not self.fuses:  # this host may have joined a network that had been running for long
+            end_s += inf if self._ready_s is None or self.start_s is None else max(0.0, self._ready_s - self.start_s)
+        entries = self.site.settings.sensors
+        ends = [
+            self._first_s(index) + self._length(index) * self.site.layout.radars[index].waveform.frame_period_s
+            for index, entry in enumerate(entries)
+            if entry.source.type in ("capture", "uart_file")
+        ]
+        return min(end_s, max(ends, default=inf))
+
+    def _first_s(self, sensor: int) -> float:
+        """When a source's first frame begins. A board keeps its own rhythm, which its node tells."""
+        status = self.statuses.get(("sensor", self.site.layout.radars[sensor].name))
+        if status and "first_frame_us" in status.counters:
+            return status.counters["first_frame_us"] / 1e6
+        return getattr(self.site.settings.sensors[sensor].source, "start_s", 0.0)
+
+    def _length(self, sensor: int) -> float:
+        """The frames of a source, known once it has ended."""
+        status = self.statuses.get(("sensor", self.site.layout.radars[sensor].name))
+        return status.counters.get("frames_due", 0) if status and status.finished else inf
+
+    def _frames(self, sensor: int, end_s: float) -> int:
+        """How many of a sensor's frames begin before this time."""
+        waveform = self.site.layout.radars[sensor].waveform
+        return int(min(self._length(sensor), frames_before(end_s - self._first_s(sensor), waveform.frame_period_s)))
+
+    def _slot(self, sensor: int, frame: int) -> int:
+        waveform = self.site.layout.radars[sensor].waveform
+        return self.site.layout.slot_of(self._first_s(sensor) + frame * waveform.frame_period_s + waveform.middle_s)
+
+    def _slots(self, sensor: int, end_s: float) -> Iterator[int]:
+        return (self._slot(sensor, frame) for frame in range(self._frames(sensor, end_s)))

@@ -1,0 +1,73 @@
+"""Prepares a recording: its folder, its nodes' parameters, and the site that goes into it."""
+
+import json
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from cloud_radar_ros.bags.messages import SITE_FILE, RawFrame
+from cloud_radar_ros.errors import InputError
+from cloud_radar_ros.runtime.processes.launching import Process
+from cloud_radar_ros.site.load import Site
+from cloud_radar_ros.site.names import ros_name
+from cloud_radar_ros.wire.messages import Targets
+
+
+def with_recording(site: Site, processes: Sequence[Process], bag: Path, raw: bool) -> list[Process]:
+    """The same nodes, told where to record: the fusion center in the bag, and each sensor in a bag inside it."""
+    folders = {("fusion_center", "fusion_center"): bag}
+    for radar in site.layout.radars if raw else ():
+        if not radar.points_only:
+            folders["sensor", radar.name] = bag / "raw" / ros_name(radar.name)
+    recording = [
+        replace(process, parameters=process.parameters | {"record": str(folder.absolute())})
+        if (folder := folders.get((process.role, process.name)))
+        else process
+        for process in processes
+    ]
+    if recording == list(processes):
+        raise InputError("--record has nothing to record here; it needs the fusion center, or --raw and a raw sensor")
+    return recording
+
+
+@contextmanager
+def new_bag(bag: Path) -> Iterator[None]:
+    """Makes the folder, and removes it in the end if no frame went into it, so that the same command works again."""
+    try:
+        bag.mkdir(parents=True)
+    except FileExistsError:
+        raise InputError(f"{bag}: exists already, and a recording overwrites nothing; give a new name") from None
+    except OSError as error:
+        raise InputError(f"{bag}: cannot record there: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        if not any(map(_holds_a_frame, [bag, *bag.glob("raw/*")])):
+            shutil.rmtree(bag, ignore_errors=True)
+
+
+def _holds_a_frame(folder: Path) -> bool:
+    from cloud_radar_ros.bags.codec import type_name  # only recording pays for its libraries
+    from cloud_radar_ros.bags.reader import Bag
+
+    if not any(folder.glob("*.mcap")):
+        return False
+    frames = type_name(Targets), type_name(RawFrame)
+    try:
+        return any(message.type in frames for message in Bag(folder).messages())
+    except InputError:  # what cannot be read is not known to be worthless
+        return True
+
+
+def site_attachments(site: Site) -> dict[str, bytes]:
+    """The site file and its profiles, by name. Defaults are spelt out, because a later release may have others."""
+    settings = site.settings.model_dump(mode="json")
+    settings["network"]["deadline_s"] = site.layout.deadline_s
+    names: dict[Path, str] = {}
+    for sensor in settings["sensors"]:
+        path = site.locate(sensor["profile"])
+        sensor["profile"] = names.setdefault(path, f"profile_{len(names)}{path.suffix}")
+    text = json.dumps(settings, indent=2, ensure_ascii=False)  # JSON is YAML, and leaves no doubt about what is text
+    return {SITE_FILE: f"{text}\n".encode()} | {name: path.read_bytes() for path, name in names.items()}

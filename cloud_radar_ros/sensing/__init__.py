@@ -1,0 +1,1 @@
+"""From a cube or a board's points to candidates."""

@@ -1,0 +1,1 @@
+"""One entry for each kind of source."""

@@ -1,0 +1,1 @@
+"""The capture card: its protocol, its packets and its files."""

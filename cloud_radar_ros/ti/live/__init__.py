@@ -1,0 +1,1 @@
+"""Boards on their cables, as sources of frames."""

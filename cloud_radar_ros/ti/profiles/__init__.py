@@ -1,0 +1,1 @@
+"""TI's configuration files, in all their dialects."""

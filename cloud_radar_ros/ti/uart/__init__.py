@@ -1,0 +1,1 @@
+"""The points that a board's firmware sends on its data port."""

@@ -1,0 +1,38 @@
+"""What a profile makes the demo firmware send on its data port, and whether that can work."""
+
+from cloud_radar_ros.errors import InputError
+from cloud_radar_ros.ti.boards import Board
+from cloud_radar_ros.ti.profiles.profile import Profile
+from cloud_radar_ros.ti.uart.tlv import padded_bins
+
+BITS_PER_BYTE = 10  # with the start and stop bits
+_GUI_FIELDS = 6  # points, range profile, noise, azimuth map, Doppler map, statistics
+
+
+def check_output(profile: Profile, baud: int) -> None:
+    """Refuse a profile without points, or one that overruns the port, on which the firmware stops for good."""
+    for line, text in profile.commands:
+        name, *fields = text.split()
+        if name != "guiMonitor" or len(fields) not in (_GUI_FIELDS, _GUI_FIELDS + 1):
+            continue
+        points, level, noise, azimuth, doppler, _ = (field != "0" for field in fields[-_GUI_FIELDS:])
+        if not points:
+            raise InputError(f"{profile.path}, line {line}: guiMonitor sends no points; use guiMonitor -1 1 0 0 0 0 1")
+        ranges, dopplers = padded_bins(profile.waveform.samples), padded_bins(profile.waveform.loops)
+        antennas = min(len(profile.transmitters), 2) * len(profile.receivers)
+        frame_bytes = ranges * (2 * (level + noise) + 4 * antennas * azimuth + 2 * dopplers * doppler)
+        if (bytes_per_s := frame_bytes / profile.waveform.frame_period_s) > baud / BITS_PER_BYTE:
+            raise InputError(
+                f"{profile.path}, line {line}: guiMonitor sends {bytes_per_s / 1e3:.0f} kB/s, "
+                f"and the data port carries {baud / BITS_PER_BYTE / 1e3:.0f}; switch its heat maps off"
+            )
+
+
+def sign_advice(profile: Profile, board: Board) -> str | None:
+    """The firmware takes its receivers' signs from the profile alone: from its calibration, or from antPhaseRot."""
+    if profile.rotates_phases or set(profile.calibration) != {1} or -1 not in board.receiver_signs:
+        return None
+    return (
+        f"{profile.path}: compRangeBiasAndRxChanPhase lacks the signs {board.receiver_signs} of the {board.name}'s "
+        "receivers, so the firmware's angles will be wrong; give each transmitter's four factors those signs"
+    )

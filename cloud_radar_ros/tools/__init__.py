@@ -1,0 +1,1 @@
+"""What the commands `doctor`, `inspect`, `emulate`, `calibrate` and `report` work out."""

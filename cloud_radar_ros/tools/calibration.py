@@ -1,0 +1,105 @@
+"""Collects every sensor's sightings for calibration, from captures, a simulation or boards."""
+
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from itertools import count, islice, takewhile
+from threading import Event
+
+import numpy as np
+
+from cloud_radar_ros.calibration.align import Sightings
+from cloud_radar_ros.radar.geometry import Viewpoints
+from cloud_radar_ros.radar.model import Frame, LiveSource, Playback, PointFrame, Radar
+from cloud_radar_ros.sensing.detection import Candidates
+from cloud_radar_ros.sensing.front_end import FrontEnd
+from cloud_radar_ros.sensing.points import condense
+from cloud_radar_ros.sensing.settings import SensingSettings
+from cloud_radar_ros.site.load import Site
+
+ENDLESS_S, LONGEST_S = 20.0, 600.0
+_PATIENCE_S = 30.0  # for boards to begin streaming
+_SENSING = SensingSettings(reports=4)  # the target, and the wall echoes that may outshine it
+
+
+class _Collector:
+    """One sensor's candidates, frame by frame."""
+
+    def __init__(self, radar: Radar) -> None:
+        self.radar, self.moves = radar, False
+        self._front_end = FrontEnd(radar, _SENSING)
+        self._times_s: list[float] = []
+        self._found = [Candidates(np.empty((0, 4)), np.empty(0))]
+
+    def add(self, frame: Frame | PointFrame, start_s: float = 0.0) -> None:
+        radar = self.radar
+        self.moves |= frame.pose is not None
+        if isinstance(frame, PointFrame):
+            found = condense(frame, Viewpoints.of([radar], [radar.pose], np.zeros(1), 0.0), _SENSING)
+        else:
+            found = self._front_end.scan(frame).candidates
+        self._found.append(found)
+        self._times_s += [frame.time_s - start_s + radar.waveform.middle_s] * len(found)
+
+    def play(self, source: Playback, duration_s: float) -> None:
+        period_s = self.radar.waveform.frame_period_s
+        indices = islice(count(), source.frame_count)
+        for index in takewhile(lambda n: source.start_s + n * period_s < duration_s and not self.moves, indices):
+            self.add(source.frame(index))
+
+    def sightings(self) -> Sightings:
+        sights, snr = zip(*((found.sights, found.snr) for found in self._found), strict=True)
+        return Sightings(np.array(self._times_s), np.concatenate(sights), np.concatenate(snr))
+
+
+def collect(site: Site, duration_s: float | None, say: Callable[[str], None]) -> dict[int, Sightings]:
+    """The sightings of each fixed sensor, by its place in the file. Without a duration, captures play to their end."""
+    collectors = {}
+    for index, entry in enumerate(site.settings.sensors):
+        if not (entry.odometry_topic or entry.tf_frame):
+            collectors[index] = _Collector(site.layout.radars[index])
+    sources = [(collector, site.open_source(index)) for index, collector in collectors.items()]
+    for warning in site.warnings:
+        say(f"warning: {warning}")
+    boards = [(collector, source) for collector, source in sources if isinstance(source, LiveSource)]
+    played = [(collector, source) for collector, source in sources if not isinstance(source, LiveSource)]
+    if duration_s is None:
+        ends_s = [s.start_s + s.frame_count * c.radar.waveform.frame_period_s for c, s in played if s.frame_count]
+        duration_s = min(max(ends_s, default=ENDLESS_S), LONGEST_S)
+    if boards:
+        _listen(boards, duration_s, say)
+    for collector, source in played:
+        collector.play(source, duration_s)
+    return {index: collector.sightings() for index, collector in collectors.items() if not collector.moves}
+
+
+def _listen(boards: Sequence[tuple[_Collector, LiveSource]], duration_s: float, say: Callable[[str], None]) -> None:
+    """The duration counts from when all boards stream."""
+    news, said = Event(), set[str]()
+
+    def wait() -> None:
+        news.wait(0.1)
+        news.clear()
+        troubles = {f"warning: {c.radar.name}: {warning}" for c, board in boards for warning in board.warnings}
+        for trouble in sorted(troubles - said):
+            say(trouble)
+        said.update(troubles)
+
+    with ExitStack() as cleanup:
+        for _, board in boards:
+            cleanup.callback(board.close)
+            board.start(news.set)
+        silent, limit_s = {collector.radar.name for collector, _ in boards}, time.monotonic() + _PATIENCE_S
+        while silent:
+            if time.monotonic() > limit_s:
+                names = ", ".join(map(repr, sorted(silent)))
+                raise TimeoutError(f"no frames from {names} in {_PATIENCE_S:g} s; see cloud-radar doctor")
+            wait()
+            silent -= {collector.radar.name for collector, board in boards if board.take()}
+        say(f"all boards stream; carry the target in a figure of eight for {duration_s:g} s")
+        start_s, limit_s = time.time(), time.monotonic() + duration_s
+        while time.monotonic() < limit_s:
+            wait()
+            for collector, board in boards:
+                for frame in board.take():
+                    collector.add(frame, start_s)

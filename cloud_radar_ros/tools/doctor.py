@@ -1,0 +1,148 @@
+"""Finds out why a site's boards would not work, from the cables upwards, and tries each one."""
+
+import ctypes
+import os
+import sys
+import time
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import closing
+
+from cloud_radar_ros.errors import InputError
+from cloud_radar_ros.site.load import Site
+from cloud_radar_ros.ti.dca1000.card import Card, bind, enlarge_buffer
+from cloud_radar_ros.ti.live.console import CLI_BAUD, Console, NoPromptError, check_not_swapped, open_port
+from cloud_radar_ros.ti.live.sources import CardSource, CardSourceSettings, UartSource, UartSourceSettings
+from cloud_radar_ros.tools.findings import Finding, LiveSensor
+from cloud_radar_ros.tools.traffic import check_ethernet, check_interference, check_links
+
+_TRIAL_FRAMES, _TRIAL_S = 10, 15.0
+_CLOCK_UNSYNCHRONISED = 5  # TIME_ERROR of adjtimex(2)
+
+
+def examine(site: Site, names: Collection[str] = ()) -> Iterator[Finding]:
+    """Of the named sensors, which are those on this host, or of all."""
+    known = [sensor.name for sensor in site.settings.sensors]
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"{site.path}: has no sensor {unknown[0]!r}; allowed: {', '.join(known)}")
+    everywhere = list(_live_sensors(site))
+    here = [sensor for sensor in everywhere if not names or sensor.name in names]
+    live = {sensor.name for sensor in everywhere}
+    for name in names or known:
+        try:
+            site.check_sources([] if name in live else [name])
+        except InputError as error:
+            yield Finding("FAILED", name, str(error))
+    limits = {limit for sensor in here for limit in sensor.board.exceeded_limits(sensor.profile)}
+    yield from (Finding("warning", "site", warning) for warning in site.warnings if warning not in limits)
+    yield from check_sharing(here)
+    usable = []
+    for sensor in here:
+        try:
+            yield from check_board(sensor)
+            usable.append(sensor)
+        except InputError as error:
+            yield Finding("FAILED", sensor.name, str(error))
+    yield from check_ethernet(usable)
+    yield from check_interference(everywhere)
+    yield check_clock()
+    yield from check_links(site.layout)
+
+
+def _live_sensors(site: Site) -> Iterator[LiveSensor]:
+    for sensor, profile, board in zip(site.settings.sensors, site.profiles, site.boards, strict=True):
+        if isinstance(sensor.source, CardSourceSettings | UartSourceSettings):
+            yield LiveSensor(sensor.name, sensor.source, profile, board)
+
+
+def check_sharing(sensors: Sequence[LiveSensor]) -> Iterator[Finding]:
+    """What two boards on one host cannot both have."""
+    owners: dict[str, str] = {}
+    for name, source, _, _ in sensors:
+        paths = [source.cli_port] + ([source.data_port] if isinstance(source, UartSourceSettings) else [])
+        wanted = {os.path.realpath(path): "give each board its own port" for path in paths}
+        if isinstance(source, CardSourceSettings):
+            wanted[source.card_address] = "give each card its own address with cloud-radar card"
+            for port in source.command_port, source.data_port:
+                wanted[f"{source.host_address}:{port}"] = "give each card its own ports with cloud-radar card"
+        for thing, cure in wanted.items():
+            if (owner := owners.setdefault(thing, name)) != name:
+                yield Finding("FAILED", name, f"{owner} uses {thing} too; {cure}, or name this host's with --sensor")
+
+
+def check_board(sensor: LiveSensor) -> Iterator[Finding]:
+    """Raises InputError for a profile that the driver refuses. The board is started only if all else is well."""
+    name, settings, profile, board = sensor
+    findings = [Finding("FAILED", name, f"{limit}; change the profile") for limit in board.exceeded_limits(profile)]
+    source: CardSource | UartSource
+    if isinstance(settings, CardSourceSettings):
+        source = CardSource(settings, profile, board)
+        findings += _check_card(name, settings, source.frame_bytes)
+    else:
+        source = UartSource(settings, profile, board)
+        try:
+            open_port(settings.data_port, CLI_BAUD).close()
+        except OSError as error:
+            findings.append(Finding("FAILED", name, str(error)))
+    findings += _check_console(sensor)
+    yield from findings
+    if all(finding.verdict != "FAILED" for finding in findings):
+        yield _try(sensor, source)
+
+
+def _check_console(sensor: LiveSensor) -> Iterator[Finding]:
+    name, settings, profile, board = sensor
+    try:
+        with closing(Console(settings.cli_port)) as console:
+            try:
+                console.greet()
+            except NoPromptError:
+                if isinstance(settings, UartSourceSettings):
+                    check_not_swapped(settings.cli_port, settings.data_port)
+                raise
+            firmware = console.firmware()
+    except OSError as error:
+        yield Finding("FAILED", name, str(error))
+        return
+    yield Finding("ok", name, f"{settings.cli_port} answers, with {firmware}")
+    yield from (Finding("FAILED", name, mismatch) for mismatch in firmware.mismatches(profile, board.name))
+
+
+def _check_card(name: str, settings: CardSourceSettings, frame_bytes: int) -> Iterator[Finding]:
+    try:
+        with bind(settings.host_address, settings.data_port) as data:
+            warning = enlarge_buffer(data, frame_bytes)
+        yield Finding("FAILED" if warning else "ok", name, warning or "the receive buffer holds two frames or more")
+        with closing(Card(settings.card_address, settings.host_address, settings.command_port)) as card:
+            card.probe()
+            yield Finding("ok", name, f"the card at {settings.card_address} answers, with FPGA {card.version()}")
+    except OSError as error:
+        yield Finding("FAILED", name, str(error))
+
+
+def _try(sensor: LiveSensor, source: CardSource | UartSource) -> Finding:
+    """Runs the driver itself for a few frames."""
+    period_s = sensor.profile.waveform.frame_period_s
+    wanted = min(sensor.profile.frames or _TRIAL_FRAMES, _TRIAL_FRAMES, max(round(2 / period_s), 2))
+    allowed_s = _TRIAL_S + (wanted + 3) * period_s + len(sensor.profile.commands) * sensor.source.line_delay_s
+    deadline = time.monotonic() + allowed_s
+    with closing(source):
+        source.start(lambda: None)
+        while source.counters["frames_received"] < wanted and not source.warnings and time.monotonic() < deadline:
+            time.sleep(0.02)
+        counters, warnings = source.counters, source.warnings
+    if counters["frames_received"] < wanted:
+        silence = f"only {counters['frames_received']} frames came in {allowed_s:.0f} s; reset the board"
+        return Finding("FAILED", sensor.name, "; ".join(warnings) or silence)
+    if harmed := counters["frames_lost"] + counters.get("frames_damaged", 0):
+        return Finding("FAILED", sensor.name, f"{harmed} of the first frames were lost or damaged; check the cables")
+    return Finding("ok", sensor.name, f"started, sent {wanted} whole frames, and stopped")
+
+
+def check_clock() -> Finding:
+    """Frames are matched by time, so hosts must agree on it."""
+    request = ctypes.create_string_buffer(512)  # a struct timex of zeros, which sets nothing
+    state = ctypes.CDLL(None).adjtimex(request) if sys.platform == "linux" else -1
+    if 0 <= state < _CLOCK_UNSYNCHRONISED:
+        return Finding("ok", "clock", "this host's clock is synchronised")
+    problem = "is not synchronised" if state == _CLOCK_UNSYNCHRONISED else "does not say whether it is synchronised"
+    return Finding("warning", "clock", f"this host's clock {problem}; on a site of several hosts, run chrony or PTP")

@@ -1,0 +1,1 @@
+"""From each slot's reports and windows to tracks of bodies."""

@@ -1,0 +1,69 @@
+"""What each sensor could add to each target's estimate: the planner's input (Eq. 13)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.estimation.update import spread_variance
+from cloud_radar_ros.radar.geometry import RANGE, Viewpoints
+from cloud_radar_ros.tracking.association import report_variance
+from cloud_radar_ros.tracking.evidence import detection_probability
+from cloud_radar_ros.tracking.track import Track, beliefs_of, motion, snr_at, typical_spread
+
+_AHEAD_S = 0.4  # about the middle of a plan's life
+_LEAST_NOTCH_GAIN = 0.15  # a target soon leaves the clutter notch
+_HORIZON_S = 0.2  # an error of velocity counts as the distance that it makes in this time
+_POINT_BINS, _CLEAR_BINS = 0.15, 1.5  # a point spreads over less, and is further from the notch
+_VAGUE_M = 0.3  # what is known of a target without any view
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """For the sensors that are alive. Arrays are [target, live sensor, ...].
+
+    Attributes:
+        sensors: [live sensor] their places in the site.
+        snr: of the whole cube, after clutter removal; 0 out of view.
+        slopes: [..., sight, state], with velocity in metres per horizon, so that a covariance's trace is an area.
+        spread: [..., sight] variance that no SNR removes.
+        report_information: [..., sight] that arrives even without a window.
+        pointlike: its echo should be a single clear peak.
+    """
+
+    sensors: Integers
+    viewpoints: Viewpoints
+    snr: Floats
+    slopes: Floats
+    spread: Floats
+    report_information: Floats
+    pointlike: Flags
+
+    @classmethod
+    def of(cls, tracks: list[Track], sensors: Integers, viewpoints: Viewpoints, remove_static: bool) -> "Outlook":
+        beliefs = beliefs_of(tracks)
+        visible = viewpoints.can_see(beliefs.mean[:, None])
+        sights, jacobian = viewpoints.observe((beliefs.mean @ motion(_AHEAD_S, 0.0)[0].T)[:, None])
+        snr = snr_at(tracks, sensors, sights[..., RANGE]) * visible
+        typical = typical_spread(beliefs)
+        pointlike = visible & (typical[:, :1] < _POINT_BINS * viewpoints.resolution[:, RANGE])
+        if remove_static:
+            bins = viewpoints.bins_from_static(sights)
+            snr *= np.maximum(1 - np.sinc(bins) ** 2, _LEAST_NOTCH_GAIN)
+            pointlike &= bins > _CLEAR_BINS
+        spread = spread_variance(typical[:, None], sights)
+        variance = report_variance(viewpoints, sights, snr + 1e-9, remove_static) + spread
+        reported = (detection_probability(snr) * visible)[..., None] / variance
+        return cls(sensors, viewpoints, snr, jacobian / np.repeat([1.0, _HORIZON_S], 2), spread, reported, pointlike)
+
+    def without_windows(self) -> Floats:
+        """[target, state, state] Fisher information from the reports alone."""
+        return self._fisher(self.report_information).sum(axis=1) + np.eye(4) / _VAGUE_M**2
+
+    def added_by_window(self, kept_snr: Floats) -> Floats:
+        """[target, live sensor, state, state] beyond the report, if a window keeps so much of the SNR."""
+        information = 1 / (self.viewpoints.variance(kept_snr + 1e-9) + self.spread)
+        return self._fisher(np.maximum(information - self.report_information, 0.01 * information))
+
+    def _fisher(self, information: Floats) -> Floats:
+        return self.slopes.swapaxes(-1, -2) @ (information[..., None] * self.slopes)

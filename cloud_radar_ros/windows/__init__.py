@@ -1,0 +1,1 @@
+"""Small parts of a spectrum: how they are cut, quantised, priced and rebuilt."""

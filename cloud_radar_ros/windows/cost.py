@@ -1,0 +1,49 @@
+"""What a window will cost and tell, before it is cut: the planner's side of Eqs. 9 and 13."""
+
+from math import prod
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.radar.model import Radar
+from cloud_radar_ros.sensing.settings import WindowShape
+from cloud_radar_ros.windows.bins import window_size
+from cloud_radar_ros.windows.compact import ORDERS, can_compact, span_of
+from cloud_radar_ros.windows.quantiser import (
+    FINE_STEP,
+    LEAST_BITS,
+    MOST_BITS,
+    bits_fitting,
+    payload_bytes,
+    quantiser_noise,
+)
+
+_PEAK_SHARE, _COMPACT_PEAK_SHARE = 0.4, 0.6  # of an echo's energy in the largest I or Q, typically
+
+
+def window_worth(radar: Radar, shape: WindowShape, snr: Floats, compact: Flags) -> tuple[Integers, Floats]:
+    """For echoes of `snr`: a window's bytes, and the SNR at which a whole cube would tell as much.
+
+    Those that are expected to be `compact` take no more than `shape` would, and fewer bytes if those will do.
+    """
+    size = window_size(radar, shape)
+    plain_bytes = payload_bytes(size, shape.bits)
+    if radar.points_only:
+        return np.full(snr.shape, plain_bytes), np.zeros_like(snr)
+    compact_size = ORDERS, size[1], ORDERS
+    most_bits = min(bits_fitting(compact_size, plain_bytes), MOST_BITS)
+    peak = np.sqrt(_COMPACT_PEAK_SHARE * snr)
+    bits = np.clip(np.ceil(np.log2(peak / FINE_STEP + 1)) + 1, LEAST_BITS, most_bits)
+    compact = compact & (bits >= LEAST_BITS) & can_compact(radar, shape)
+    span = span_of(radar.waveform.loops), size[1], span_of(radar.waveform.samples)
+    plain = _kept_share(radar, size, np.sqrt(_PEAK_SHARE * snr), shape.bits)
+    kept = np.where(compact, _kept_share(radar, span, peak, bits), plain)
+    return np.where(compact, np.ceil(bits * prod(compact_size) / 4), plain_bytes).astype(int), snr * kept
+
+
+def _kept_share(radar: Radar, size: tuple[int, int, int], peak: Floats, bits: Floats | int) -> Floats:
+    """Of the information, on average over a target's place in its bin."""
+    left_out = [1 / kept - 1 / whole for kept, whole in zip(size, radar.cube_shape, strict=True)]
+    energy = prod(1 - 2 / np.pi**2 * share for share in left_out)
+    steepness = 1 - 4 / np.pi**2 * max(left_out)  # the kernel's tails hold three times more information than energy
+    return np.asarray(energy * steepness / (1 + quantiser_noise(peak / np.maximum(2.0 ** (bits - 1) - 0.5, 1))))

@@ -1,0 +1,35 @@
+"""What the fusion center knows of one sensor's frame."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Flags, Integers
+from cloud_radar_ros.radar.model import Radar
+from cloud_radar_ros.radar.pose import Pose
+from cloud_radar_ros.sensing.detection import Candidates
+from cloud_radar_ros.windows.bins import Window
+
+
+@dataclass(frozen=True)
+class SensorFrame:
+    """`time_s` is the middle of the chirps, and `sensor` the radar's place in the site."""
+
+    sensor: int
+    radar: Radar
+    time_s: float
+    pose: Pose
+    candidates: Candidates
+    windows: tuple[Window, ...]
+
+
+def by_frame(frame: Integers, frames: int = 0) -> tuple[Integers, Flags]:
+    """The rows that belong to each frame [frame, place], given each row's `frame`; and which places are not padding.
+
+    Comparing only within such a table keeps the work in proportion to the size of a site.
+    """
+    counts = np.bincount(frame, minlength=frames)
+    real = np.arange(counts.max()) < counts[:, None]
+    table = np.zeros(real.shape, int)
+    table[real] = np.argsort(frame, kind="stable")
+    return table, real

@@ -1,0 +1,21 @@
+"""What the live page is told."""
+
+from dataclasses import replace
+
+import pytest
+
+from cloud_radar_ros.display.snapshot import Snapshots
+from cloud_radar_ros.runtime.processes.observer import LiveRun
+from cloud_radar_ros.site.load import load_site
+from cloud_radar_ros.wire.messages import Allocation
+
+
+def test_it_shows_the_plan_in_force_not_a_replaced_or_a_coming_one():
+    run = LiveRun(load_site(), [])
+    plan = Allocation(20, 4.0, 3.0, 0.1, 2, False, (7, 9), bytes([0, 1, 0, 0, 2] + [0] * 5), b"", (), (), (5, -1), ())
+    for each in (replace(plan, number=1), plan, replace(plan, number=3, first_slot=40)):
+        run.on_allocation(each)
+    shown = Snapshots(run).take(1.5)["plan"]
+    assert (shown["number"], shown["gap"], shown["age"]) == (2, 0.25, pytest.approx(0.5))
+    assert shown["views"] == [(0, 9), (2, 7)]
+    assert shown["fronthaul"] == [2, -1]
