@@ -140,10 +140,10 @@ class Bench:
     def candidates(self):
         """Our front end as a peer: the bins of its candidates."""
         front_end = FrontEnd(self.radar, self.layout.sensing)
-        return lambda frame: self.bins(front_end.scan(Frame(frame.time_s, frame.cube)).candidates.sights)
+        return lambda frame: self.bins(front_end.scan(Frame(frame.time_s, frame.cube)).candidates.measurements)
 
-    def bins(self, sights):
-        return sights[:, [SPEED, RANGE]] / [self.radar.waveform.speed_bin_mps, self.radar.waveform.range_bin_m]
+    def bins(self, measurements):
+        return measurements[:, [SPEED, RANGE]] / [self.radar.waveform.speed_bin_mps, self.radar.waveform.range_bin_m]
 
     def finds(self, detect):
         """The share of moving targets that have a detection within 1.5 bins, and the most detections in a frame."""

@@ -136,17 +136,17 @@ static PyObject *call_search(PyObject *Py_UNUSED(module), PyObject *arguments) {
 
 /* Each state is seen from `each` viewpoints: from all of them, or from one, in turn. */
 static PyObject *call_observe(PyObject *Py_UNUSED(module), PyObject *arguments) {
-    Py_buffer table, states, sights, jacobian, visible;
+    Py_buffer table, states, measurements, jacobian, visible;
     Size each;
-    if (!PyArg_ParseTuple(arguments, "y*y*w*w*w*n", &table, &states, &sights, &jacobian, &visible, &each)) return NULL;
+    if (!PyArg_ParseTuple(arguments, "y*y*w*w*w*n", &table, &states, &measurements, &jacobian, &visible, &each)) return NULL;
     Size rows = table.len / sizeof(Viewpoint), count = visible.len;
-    int fits = holds(&table, rows, sizeof(Viewpoint)) && holds(&sights, count, sizeof(double[4])) &&
+    int fits = holds(&table, rows, sizeof(Viewpoint)) && holds(&measurements, count, sizeof(double[4])) &&
                holds(&jacobian, count, sizeof(double[4][4])) &&
                (!count || (rows && each > 0 && count % each == 0 && holds(&states, count / each, sizeof(double[4]))));
     for (Size view = 0; fits && view < count; view++)
         observe((Viewpoint *)table.buf + view % rows, (double *)states.buf + view / each * 4,
-                (double *)sights.buf + view * 4, (double(*)[4])jacobian.buf + view * 4, (uint8_t *)visible.buf + view);
-    return finish(fits ? DONE : MISFIT, &table, &states, &sights, &jacobian, &visible);
+                (double *)measurements.buf + view * 4, (double(*)[4])jacobian.buf + view * 4, (uint8_t *)visible.buf + view);
+    return finish(fits ? DONE : MISFIT, &table, &states, &measurements, &jacobian, &visible);
 }
 
 /* `bounds` [target + 1] says where each target's views begin and end. */

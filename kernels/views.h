@@ -14,7 +14,7 @@ typedef struct {
     double lead, range_bias, coupling, least_range, max_range, least_cosine, speed_span, resolution[4], report_floor[4];
 } Viewpoint;
 
-static void observe(const Viewpoint *from, const double state[4], double sight[4], double jacobian[4][4],
+static void observe(const Viewpoint *from, const double state[4], double measurement[4], double jacobian[4][4],
                     uint8_t *visible) {
     double direction[3], relative[3], cosines[3] = {0}, distance = 0, speed = 0;
     for (int axis = 0; axis < 3; axis++) {
@@ -28,8 +28,8 @@ static void observe(const Viewpoint *from, const double state[4], double sight[4
         speed += direction[axis] * relative[axis];
         for (int own = 0; own < 3; own++) cosines[own] += direction[axis] * from->rotation[axis][own];
     }
-    sight[RANGE] = distance + from->range_bias + from->coupling * speed;
-    sight[SPEED] = speed, sight[LEFT] = cosines[1], sight[UP] = cosines[2];
+    measurement[RANGE] = distance + from->range_bias + from->coupling * speed;
+    measurement[SPEED] = speed, measurement[LEFT] = cosines[1], measurement[UP] = cosines[2];
     *visible = cosines[0] >= from->least_cosine && from->least_range <= distance && distance <= from->max_range;
     for (int axis = 0; axis < 2; axis++) {
         jacobian[SPEED][axis] = (relative[axis] - speed * direction[axis]) / distance;
@@ -76,7 +76,7 @@ static double factorise(const View *views, Size count, const double precision[4]
     return -(cost + factor[4][4] * factor[4][4]) / 2 - log(factor[0][0] * factor[1][1] * factor[2][2] * factor[3][3]);
 }
 
-/* weights: [spread], the prior's and then the posterior's. misses: [view, (all, the view's own), sight]. */
+/* weights: [spread], the prior's and then the posterior's. misses: [view, (all, the view's own), coordinate]. */
 static void update(const View *views, Size count, const double precision[4][4], const double (*spreads)[4],
                    Size choices, double *weights, Correction *correction, double (*misses)[2][4]) {
     double factor[5][5], inverse[4][4] = {{0}};

@@ -7,7 +7,7 @@ from math import degrees
 import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Flags, Floats, Integers
-from cloud_radar_ros.calibration.fit import BIAS, YAW, Echoes, Fit, X, Y, fit_poses
+from cloud_radar_ros.calibration.fit import BIAS, YAW, Detections, PoseFit, X, Y, fit_poses
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, Viewpoints
 from cloud_radar_ros.radar.model import Radar
@@ -28,12 +28,12 @@ class Sightings:
 
     Attributes:
         time_s: [row] the middle of the frame's burst, on a clock that all sensors share.
-        sights: [row, sight].
+        measurements: [row, coordinate].
         snr: [row] over a whole cube.
     """
 
     time_s: Floats
-    sights: Floats
+    measurements: Floats
     snr: Floats
 
 
@@ -59,7 +59,7 @@ def calibrate(radars: Sequence[Radar], sightings: Sequence[Sightings], plane_hei
     if len(radars) < 2:
         raise InputError("calibration needs at least two fixed sensors, because the first one defines the map")
     echoes = _gather(radars, sightings, plane_height_m)
-    places = echoes.views.locate(echoes.sights) @ np.array([1, 1j])
+    places = echoes.views.locate(echoes.measurements) @ np.array([1, 1j])
     strongest = echoes.best(-echoes.snr)
     strongest = strongest[np.isfinite(places[strongest])]
     tracks = [_steady(strongest[echoes.sensor[strongest] == n], echoes.time_s, places) for n in range(len(radars))]
@@ -74,14 +74,14 @@ def calibrate(radars: Sequence[Radar], sightings: Sequence[Sightings], plane_hei
     return [_judge(radar.name, index, fit) for index, radar in enumerate(radars)]
 
 
-def _gather(radars: Sequence[Radar], sightings: Sequence[Sightings], plane_height_m: float) -> Echoes:
+def _gather(radars: Sequence[Radar], sightings: Sequence[Sightings], plane_height_m: float) -> Detections:
     sensor = np.repeat(np.arange(len(radars)), [len(each.snr) for each in sightings])
     time_s, snr = np.concatenate([each.time_s for each in sightings]), np.concatenate([each.snr for each in sightings])
-    sights = np.concatenate([each.sights for each in sightings])
+    measurements = np.concatenate([each.measurements for each in sightings])
     frame = np.unique(np.column_stack([sensor, time_s]), axis=0, return_inverse=True)[1].ravel()
     views = Viewpoints.of(radars, [radar.pose for radar in radars], np.zeros(len(radars)), plane_height_m)
-    echoes = Echoes(sensor, frame, time_s - time_s.min(initial=np.inf), sights, snr, views[sensor])
-    return echoes[(snr >= _LEAST_SNR) & np.isfinite(sights).all(axis=1)]
+    echoes = Detections(sensor, frame, time_s - time_s.min(initial=np.inf), measurements, snr, views[sensor])
+    return echoes[(snr >= _LEAST_SNR) & np.isfinite(measurements).all(axis=1)]
 
 
 def _steady(rows: Integers, time_s: Floats, places: Complexes) -> Integers:
@@ -156,7 +156,7 @@ def _disagreement(name: str, share: float) -> InputError:
     )
 
 
-def _judge(name: str, index: int, fit: Fit) -> Correction:
+def _judge(name: str, index: int, fit: PoseFit) -> Correction:
     own = fit.echoes.sensor == index
     used, deviation = own & fit.explained, fit.deviations[index]
     if used.sum() < max(_LEAST_SIGHTINGS, _LEAST_EXPLAINED * own.sum()):

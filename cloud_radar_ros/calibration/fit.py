@@ -22,18 +22,18 @@ _ITERATIONS = 40
 
 
 @dataclass(frozen=True)
-class Echoes:
+class Detections:
     """The candidates of all sensors, one per row, in order of sensor and time."""
 
     sensor: Integers
     frame: Integers  # the same for rivals, of which at most one is the target
     time_s: Floats
-    sights: Floats
+    measurements: Floats
     snr: Floats
     views: Viewpoints  # with the poses as listed
 
-    def __getitem__(self, rows: Integers | Flags) -> "Echoes":
-        return Echoes(*(column[rows] for column in vars(self).values()))
+    def __getitem__(self, rows: Integers | Flags) -> "Detections":
+        return Detections(*(column[rows] for column in vars(self).values()))
 
     def best(self, cost: Floats) -> Integers:
         """The cheapest row of each frame."""
@@ -50,25 +50,25 @@ class Echoes:
         return views
 
     def deviations(self) -> Floats:
-        """[row, sight] expected errors. Only their proportions matter, since the fit measures their scale."""
+        """[row, coordinate] expected errors. Only their proportions matter, since the fit measures their scale."""
         spread = np.sqrt(3 * self.views.variance(self.snr) + self.views.report_floor**2)
-        notched = self.views.bins_from_static(self.sights) < _NOTCH_BINS
+        notched = self.views.bins_from_static(self.measurements) < _NOTCH_BINS
         return np.where(notched[:, None], np.minimum(spread * _NOTCH_PENALTY, spread + self.views.resolution), spread)
 
 
 @dataclass(frozen=True)
-class Fit:
+class PoseFit:
     """What the joint fit has found.
 
     Attributes:
         corrections, deviations: [sensor, (x, y, yaw, bias)] in m and rad, to add to the listed values.
-        echoes: one for each frame, with the target's `places` [row, xy] and `residuals` [row, sight] at that time.
+        echoes: one for each frame, with the target's `places` [row, xy] and `residuals` [row, coordinate] then.
         explained: [row] whether the path accounts for the echo.
     """
 
     corrections: Floats
     deviations: Floats
-    echoes: Echoes
+    echoes: Detections
     places: Floats
     residuals: Floats
     explained: Flags
@@ -101,19 +101,19 @@ class _Path:
         return np.asarray(controls)
 
 
-def fit_poses(echoes: Echoes, seeds: Integers, corrections: Floats) -> Fit:
+def fit_poses(echoes: Detections, seeds: Integers, corrections: Floats) -> PoseFit:
     """Gauss-Newton with Cauchy weights, from rough `corrections` and the rows `seeds` that are likely the target.
 
     Each step picks every frame's echo anew and measures each sensor's noise, so the gates close as the fit improves.
     """
     path, corrections, nominal = _Path(echoes.time_s), corrections.copy(), echoes.deviations()
-    controls = path.through(seeds, echoes[seeds].corrected(corrections).locate(echoes.sights[seeds]))
+    controls = path.through(seeds, echoes[seeds].corrected(corrections).locate(echoes.measurements[seeds]))
     rows, sensors, free = seeds, len(corrections), corrections.size - BIAS  # of the first sensor, only the bias
     prior = sparse.block_diag([path.roughness, 1e-2 * sparse.identity(free)], format="csc")
     for iteration in range(_ITERATIONS):
         views, states = echoes.corrected(corrections), path.states(controls)
         expected, slopes = views.observe(states)
-        residuals = views.unalias(echoes.sights, expected) - expected
+        residuals = views.unalias(echoes.measurements, expected) - expected
         scales = [_scale(residuals[own] / nominal[own]) for own in _by_sensor(echoes, rows, sensors)]
         spread = nominal * np.maximum(scales, max(_LEAST_SCALE, 16 / 2**iteration))[echoes.sensor]
         distance = np.linalg.norm(residuals / spread, axis=1)
@@ -137,7 +137,7 @@ def fit_poses(echoes: Echoes, seeds: Integers, corrections: Floats) -> Fit:
     near = np.abs(residuals[rows]) < np.maximum(views.resolution[rows], [0.3, 1.0, 0.0, 0.0]) * [1, 1, 0.5, 0.5]
     explained = (distance[rows] < _GATE) & near.all(axis=1)
     deviations = np.sqrt(variances).reshape(-1, 4)
-    return Fit(corrections, deviations, echoes[rows], states[rows, :2], residuals[rows], explained)
+    return PoseFit(corrections, deviations, echoes[rows], states[rows, :2], residuals[rows], explained)
 
 
 def _differences(taps: Sequence[float], count: int) -> sparse.csr_matrix:
@@ -145,19 +145,19 @@ def _differences(taps: Sequence[float], count: int) -> sparse.csr_matrix:
     return sparse.csr_matrix(sparse.diags(np.array(taps, float), list(range(len(taps))), shape=shape))
 
 
-def _by_sensor(echoes: Echoes, rows: Integers, sensors: int) -> list[Integers]:
+def _by_sensor(echoes: Detections, rows: Integers, sensors: int) -> list[Integers]:
     return [rows[echoes.sensor[rows] == sensor] for sensor in range(sensors)]
 
 
 def _scale(errors: Floats) -> Floats:
-    """[sight] standard deviations, from the median. The path absorbs some of the errors, most of all of speed."""
+    """[measurement] standard deviations, from the median. The path absorbs some of the errors, most of all of speed."""
     scale = 1.2 * 1.4826 * np.median(np.abs(errors), axis=0)
     scale[SPEED] = max(scale[SPEED], 1.0)
     return np.asarray(scale)
 
 
 def _pose_slopes(slopes: Floats, states: Floats, position: Floats) -> Floats:
-    """[row, sight, (x, y, yaw, bias)]. To move or turn a sensor is to move or turn the target the other way."""
+    """[row, measurement, (x, y, yaw, bias)]. To move or turn a sensor is to move or turn the target the other way."""
     x, y = (states[:, :2] - position[:, :2]).T
     turned = np.column_stack([y, -x, states[:, 3], -states[:, 2]])
     result = np.zeros_like(slopes)
@@ -170,19 +170,19 @@ def _pose_slopes(slopes: Floats, states: Floats, position: Floats) -> Floats:
 def _design(
     path: _Path, rows: Integers, sensor: Integers, sensors: int, by_state: Floats, by_pose: Floats
 ) -> sparse.csr_matrix:
-    """The Jacobian: a row for each sight and echo, a column for each control value and each free correction."""
+    """The Jacobian: a row for each measurement and echo, a column for each control value and each free correction."""
     maps = [part[rows] for part in path.maps]
     cells = np.repeat(np.arange(len(rows)), 4), (4 * sensor[:, None] + np.arange(4)).ravel()
     blocks = []
-    for sight in range(4):
-        x, y, vx, vy = (part.multiply(by_state[:, sight, state, None]) for state, part in enumerate(maps))
-        of_poses = sparse.csr_matrix((by_pose[:, sight].ravel(), cells), shape=(len(rows), 4 * sensors))
+    for coordinate in range(4):
+        x, y, vx, vy = (part.multiply(by_state[:, coordinate, state, None]) for state, part in enumerate(maps))
+        of_poses = sparse.csr_matrix((by_pose[:, coordinate].ravel(), cells), shape=(len(rows), 4 * sensors))
         blocks.append(sparse.hstack([x + y + vx + vy, of_poses[:, BIAS:]]))
     return sparse.csr_matrix(sparse.vstack(blocks))
 
 
 def _persistence(errors: Floats) -> float:
-    """How many frames count as one, because errors [row, sight] last from each to the next."""
+    """How many frames count as one, because errors [row, coordinate] last from each to the next."""
     correlation = ((errors[1:] * errors[:-1]).sum(axis=0) / ((errors**2).sum(axis=0) + 1e-12)).max()
     correlation = np.clip(correlation, 0, 0.95)
     return float((1 + correlation) / (1 - correlation))

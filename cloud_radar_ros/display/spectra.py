@@ -41,13 +41,13 @@ def plot_spectra(cube: Complexes, radar: Radar, title: str, path: Path) -> None:
     moving = waveform.loops > 1  # one loop cannot show motion
     settings = SensingSettings(remove_static=moving)
     scan = FrontEnd(radar, settings).scan(Frame(0.0, cube, damaged=not cube.all()))
-    spectrum, sights = scan.spectrum, scan.candidates.sights
+    spectrum, measurements = scan.spectrum, scan.candidates.measurements
     range_m = np.arange(waveform.samples) * waveform.range_bin_m
     speed_mps = (np.arange(waveform.loops) - waveform.loops // 2) * waveform.speed_bin_mps
     doppler_bins = (
-        sights[:, SPEED] / waveform.speed_bin_mps + waveform.loops / 2
+        measurements[:, SPEED] / waveform.speed_bin_mps + waveform.loops / 2
     ) % waveform.loops - waveform.loops / 2
-    azimuths_deg = np.degrees(np.arcsin(np.clip(sights[:, LEFT], -1, 1)))
+    azimuths_deg = np.degrees(np.arcsin(np.clip(measurements[:, LEFT], -1, 1)))
 
     figure = Figure(figsize=(12, 6), layout="constrained")
     figure.suptitle(f"{title}: first frame{', static echoes removed' if moving else ''}", parse_math=False)
@@ -60,13 +60,15 @@ def plot_spectra(cube: Complexes, radar: Radar, title: str, path: Path) -> None:
         decibels = 10 * np.log10(np.maximum(power / max(float(np.median(power)), 1e-20), 1e-3))
         mesh = axes.pcolormesh(across, range_m, decibels, cmap="cividis", vmin=0, vmax=max(decibels.max(), 10))
         figure.colorbar(mesh, label="dB over the median")
-        axes.plot(marks, sights[:, RANGE], "+", color=_MARK, label="candidate" if axes is left else None)
+        axes.plot(marks, measurements[:, RANGE], "+", color=_MARK, label="candidate" if axes is left else None)
         axes.set_xlabel(label)
     dopplers, _, ranges = window_size(radar, settings.window)
-    for number, sight in enumerate(sights[scan.candidates.snr > promising_snr(radar)][: settings.spare_windows]):
+    for number, measurement in enumerate(
+        measurements[scan.candidates.snr > promising_snr(radar)][: settings.spare_windows]
+    ):
         corner = (
             (round(doppler_bins[number]) - dopplers / 2) * waveform.speed_bin_mps,
-            (round(sight[RANGE] / waveform.range_bin_m) - ranges / 2) * waveform.range_bin_m,
+            (round(measurement[RANGE] / waveform.range_bin_m) - ranges / 2) * waveform.range_bin_m,
         )
         size = dopplers * waveform.speed_bin_mps, ranges * waveform.range_bin_m
         left.add_patch(Rectangle(corner, *size, fill=False, edgecolor=_MARK, label=None if number else "window"))

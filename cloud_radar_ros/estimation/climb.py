@@ -21,7 +21,7 @@ _BODY_SPILL = 0.02  # from this share of unexplained energy on, an echo is not a
 _SETTLED = 0.05  # the squared error that a step may leave, in standard deviations
 _CURVATURE_DOUBT = 1.5  # noise changes the curvature by the root of this over an echo's energy
 _CREDIBLE_ENERGY = 16.0  # with less in all its windows, a target is noise or rests on its prior, so one step will do
-_STRAIGHT = 0.002  # of its range: over so short a way, a target's sights change linearly
+_STRAIGHT = 0.002  # of its range: over so short a way, a target's measurements change linearly
 
 
 @dataclass(frozen=True)
@@ -39,14 +39,14 @@ class Views:
 
     Attributes:
         target: [view] row of the beliefs, in rising order.
-        sights: [view, sight] of the matching report, or else as predicted.
-        information: [view, sight] of that report, or next to none.
+        measurements: [view, coordinate] of the matching report, or else as predicted.
+        information: [view, coordinate] of that report, or next to none.
         windowed: [view] which of them `likelihood` holds, in order.
     """
 
     target: Integers
     viewpoints: Viewpoints
-    sights: Floats
+    measurements: Floats
     information: Floats
     windowed: Flags
     likelihood: WindowLikelihood | None
@@ -54,10 +54,10 @@ class Views:
 
 @dataclass(frozen=True)
 class Estimate:
-    """The posterior, each view's sight, residual and information [view, sight], and the fit of the windowed views."""
+    """The posterior, each view's measurement, residual and information [view, coordinate], and the windows' fit."""
 
     beliefs: Beliefs
-    sights: Floats
+    measurements: Floats
     residuals: Floats
     information: Floats
     fit: Fit | None
@@ -74,7 +74,7 @@ def estimate(prior: Beliefs, views: Views) -> Estimate:
         climb.refit(climbing)
         climbing = climb.all_views_of(climb.step(climbing)) & climb.credible()
     climb.centre_bodies()
-    return Estimate(climb.posterior, climb.sights, climb.residuals, climb.information, climb.fit)
+    return Estimate(climb.posterior, climb.measurements, climb.residuals, climb.information, climb.fit)
 
 
 class _Climb:
@@ -83,10 +83,14 @@ class _Climb:
     def __init__(self, prior: Beliefs, views: Views) -> None:
         self._prior, self._precision, self._views = prior, np.linalg.inv(prior.covariance), views
         self.posterior = Beliefs(prior.mean.copy(), prior.covariance.copy(), prior.spread_weights.copy())
-        self.sights, self._peaks, self.information = views.sights.copy(), views.sights.copy(), views.information.copy()
-        self.residuals = np.zeros_like(self.sights)
+        self.measurements, self._peaks, self.information = (
+            views.measurements.copy(),
+            views.measurements.copy(),
+            views.information.copy(),
+        )
+        self.residuals = np.zeros_like(self.measurements)
         self.fit: Fit | None = None
-        self._doubt = np.zeros(len(self.sights))  # the share of a step's square that may be wrong
+        self._doubt = np.zeros(len(self.measurements))  # the share of a step's square that may be wrong
         self._bin = np.minimum(views.viewpoints.resolution, 1.0)
 
     def all_views_of(self, chosen: Flags) -> Flags:
@@ -94,23 +98,23 @@ class _Climb:
 
     def credible(self) -> Flags:
         """[view] of a target that has a report in place of a window, or enough energy in its windows."""
-        target, energy = self._views.target, np.full(len(self.sights), np.inf)
+        target, energy = self._views.target, np.full(len(self.measurements), np.inf)
         if self.fit:
             energy[self._views.windowed] = self.fit.energy
         return np.bincount(target, energy)[target] > _CREDIBLE_ENERGY
 
     def refit(self, chosen: Flags) -> None:
-        """Puts the peak of each chosen window where one Newton step from its sight leads."""
+        """Puts the peak of each chosen window where one Newton step from its measurement leads."""
         views, rows = self._views, _rows(chosen & self._views.windowed)
-        if not (views.likelihood and len(self.sights[rows])):
+        if not (views.likelihood and len(self.measurements[rows])):
             return
         among_windows = _rows(chosen[views.windowed])
-        fit = views.likelihood.fit(self.sights[rows], among_windows)
+        fit = views.likelihood.fit(self.measurements[rows], among_windows)
         for whole, part in zip(self.fit or (), fit, strict=False):
             whole[among_windows] = part
         self.fit = self.fit or fit
         leap = (fit.gradient / (fit.information * self._bin[rows])).clip(-_LONGEST_STEP, _LONGEST_STEP)
-        self._peaks[rows] = self.sights[rows] + leap * self._bin[rows]
+        self._peaks[rows] = self.measurements[rows] + leap * self._bin[rows]
         self.information[rows] = fit.information / fit.misfit[:, None]
         bending = np.pi**2 / 3 * (leap[:, : LEFT + 1] ** 2).sum(axis=1)  # of the main lobe, over the leap
         self._doubt[rows] = np.minimum(_CURVATURE_DOUBT * fit.misfit / (fit.energy + 1) + bending**2, 1)
@@ -130,11 +134,11 @@ class _Climb:
 
         posterior.mean[targets], posterior.covariance[targets] = prior.mean[targets] + found.step, found.covariance
         posterior.spread_weights[targets], self.residuals[rows] = found.spread_weights, found.residual
-        sights = peaks - found.noise
+        measurements = peaks - found.noise
         moved = posterior.mean[target] - states
-        error = ((sights - self.sights[rows]) ** 2 * information).max(axis=1) * self._doubt[rows]
+        error = ((measurements - self.measurements[rows]) ** 2 * information).max(axis=1) * self._doubt[rows]
         unsettled[rows] = (error > _SETTLED) | (np.hypot(moved[:, 0], moved[:, 1]) > _STRAIGHT * expected[:, RANGE])
-        self.sights[rows] = sights
+        self.measurements[rows] = measurements
         return unsettled
 
     def centre_bodies(self) -> None:
@@ -142,12 +146,12 @@ class _Climb:
         views = self._views
         if not (self.fit and views.likelihood and (bodies := np.flatnonzero(self.fit.spilt > _BODY_SPILL)).size):
             return
-        sights = self.sights.copy()
+        measurements = self.measurements.copy()
         rows, share = np.flatnonzero(views.windowed)[bodies], np.minimum(self.fit.spilt[bodies] / _BODY_SPILL - 1, 1)
-        centroid = views.likelihood.model.centroid(sights[rows], bodies)
+        centroid = views.likelihood.model.centroid(measurements[rows], bodies)
         self._peaks[rows, RANGE] += share * (centroid - self._peaks[rows, RANGE])
-        self.step(self.all_views_of(np.bincount(rows, minlength=len(sights)) > 0))
-        self.sights = sights  # the fit still holds there
+        self.step(self.all_views_of(np.bincount(rows, minlength=len(measurements)) > 0))
+        self.measurements = measurements  # the fit still holds there
 
 
 def _rows(chosen: Flags) -> Rows:

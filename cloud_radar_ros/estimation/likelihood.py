@@ -19,7 +19,10 @@ from cloud_radar_ros.windows.frames import by_frame
 
 _MOST_NEIGHBOURS = 3
 _NEIGHBOUR_MARGIN = 4.0  # a neighbour may be so much stronger than expected
-_RESIDUE, _WINDOWED_RESIDUE = 1e-3, 1e-4  # of its energy stays, since its sight is not exact; less if a window gives it
+_RESIDUE, _WINDOWED_RESIDUE = (
+    1e-3,
+    1e-4,
+)  # of its energy stays, since its measurement is not exact; less if a window gives it
 _LEAST_SHARE = 0.02  # of an echo's energy; with less, as in the clutter notch, a window says nothing of its place
 _MODEL_ERROR = 0.003  # of a point's own energy is beyond the model, such as the change of wavelength across the array
 _ACCELERATION_MPS2 = 3.0  # standard deviation of a radial acceleration, which is solved for too
@@ -32,19 +35,19 @@ _LEAST_INFORMATION = np.array([1e-9, 1e-9, 1e-9, 1e-9, _ACCELERATION_MPS2**-2])
 
 @dataclass(frozen=True)
 class Echoes:
-    """All that a slot's frames are expected to hold: `frame` [echo], `sights` [echo, sight] and `snr` [echo]."""
+    """All that a slot should hold: `frame` [echo], `measurements` [echo, coordinate] and `snr` [echo]."""
 
     frame: Integers
-    sights: Floats
+    measurements: Floats
     snr: Floats
 
 
 class Fit(NamedTuple):
-    """Per view, at the sights that were tried.
+    """Per view, at the measurements that were tried.
 
     Attributes:
-        gradient: [view, sight] of the log-likelihood.
-        information: [view, sight], the diagonal of the Fisher information.
+        gradient: [view, coordinate] of the log-likelihood.
+        information: [view, coordinate], the diagonal of the Fisher information.
         energy: the log-likelihood ratio against no target: what this target alone explains, in units of noise.
         gain: `energy` per unit of the whole cube's SNR.
         misfit: 1 for a point target; more when the window holds energy that no target explains.
@@ -72,16 +75,16 @@ class WindowLikelihood:
         self._least_gain = _LEAST_SHARE / np.array([window.noise for window in windows])
         self._energy = (model.data.view(float) ** 2).sum(axis=(1, 2))
         self._noise_limit = np.asarray(noise_limit(model.noisy_values))
-        self._sights = echoes.sights.copy()
+        self._measurements = echoes.measurements.copy()
         neighbours, self._neighbour_amplitude = self._find_neighbours(own, echoes)
         self._echoes = np.column_stack([own, neighbours])
         residue = np.full(len(echoes.snr), _RESIDUE)
         residue[own] = _WINDOWED_RESIDUE
         self._residue = residue[neighbours] / _NEIGHBOUR_MARGIN
 
-    def fit(self, sights: Floats, rows: Rows = slice(None)) -> Fit:
+    def fit(self, measurements: Floats, rows: Rows = slice(None)) -> Fit:
         """Of the views `rows`, with each neighbour where its own window last put it."""
-        self._sights[self._echoes[rows, 0]] = sights
+        self._measurements[self._echoes[rows, 0]] = measurements
         gram, residue = self._gram(rows), 0.0
         if count := self._neighbour_amplitude.shape[1]:
             # Neighbours' amplitudes are Gaussian, so integrating them out leaves a Schur complement.
@@ -109,7 +112,7 @@ class WindowLikelihood:
 
     def _gram(self, rows: Rows) -> Complexes:
         """[view, row, row] inner products of the data and the model's terms. Those of terms split by axis."""
-        planes, vectors = self.model.terms(self._sights[self._echoes[rows]], rows)
+        planes, vectors = self.model.terms(self._measurements[self._echoes[rows]], rows)
         vectors[:, OWN_TERMS:] *= self._neighbour_amplitude[rows, :, None]
         left_planes, left_vectors, (views, terms, _) = planes.conj(), vectors.conj(), planes.shape
         gram = np.empty((views, 1 + terms, 1 + terms), complex)
@@ -122,7 +125,7 @@ class WindowLikelihood:
         """[view, neighbour] the echoes that leak most into each window, and their amplitudes; 0 pads."""
         table, real = by_frame(echoes.frame)
         others, size = table[echoes.frame[own]], self.model.size[:, None]  # [view, echo of its frame]
-        apart = (echoes.sights[own, None, :LEFT] - echoes.sights[others, :LEFT]) / self.model.bin[:, None]
+        apart = (echoes.measurements[own, None, :LEFT] - echoes.measurements[others, :LEFT]) / self.model.bin[:, None]
         falloff = np.maximum(1.4 * np.abs(apart - size * np.rint(apart / size)) - 2, 1)
         leak = echoes.snr[others] / (falloff[..., 0] * falloff[..., 1]) ** 2
         leak *= real[echoes.frame[own]] & (others != own[:, None])

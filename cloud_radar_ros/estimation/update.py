@@ -12,22 +12,22 @@ from cloud_radar_ros.radar.geometry import RANGE
 SPREADS = np.array(list(product([0.0, 0.006, 0.02, 0.05, 0.09, 0.16], [0.0, 0.03, 0.1, 0.3])))
 """[spread, (m, m/s)] standard deviations of a view about the target's centre."""
 
-_OF_SIGHT = np.array([0, 1, 0, 0])  # which spread each part of a sight has
+_OF_MEASUREMENT = np.array([0, 1, 0, 0])  # which spread each part of a measurement has
 _RANGE_POWER = np.array([0.0, 0.0, -2.0, -2.0])  # a direction's variance falls with range
-_SPREAD_SQUARES = SPREADS.take(_OF_SIGHT, axis=1) ** 2
+_SPREAD_SQUARES = SPREADS.take(_OF_MEASUREMENT, axis=1) ** 2
 _RIDGE = 1 + 1e-13 * np.eye(5)  # keeps the normal equations positive definite, whatever the rounding
 
 
 class Linearised(NamedTuple):
-    """Views, sorted by target. Their residuals are from the sights that the prior's mean would have.
+    """Views, sorted by target. Their residuals are from the measurements that the prior's mean would have.
 
     Attributes:
         bounds: [target + 1] where each target's views begin and end. Each has at least one.
-        jacobian: [view, sight, state]. The others are [view, sight].
+        jacobian: [view, coordinate, state]. The others are [view, coordinate].
     """
 
     bounds: Integers
-    sights: Floats
+    measurements: Floats
     jacobian: Floats
     residual: Floats
     information: Floats
@@ -37,8 +37,8 @@ class Update(NamedTuple):
     """Each target's step from the prior's mean, covariance and log-weights [target, spread].
 
     Attributes:
-        residual: [view, sight] what the step leaves.
-        noise: [view, sight] the part of that which the spread does not explain.
+        residual: [view, coordinate] what the step leaves.
+        noise: [view, coordinate] the part of that which the spread does not explain.
     """
 
     step: Floats
@@ -48,9 +48,9 @@ class Update(NamedTuple):
     noise: Floats
 
 
-def spread_variance(spread: Floats, sights: Floats) -> Floats:
-    """[..., sight] from spreads [..., (m, m/s)] at the ranges of `sights`."""
-    return spread.take(_OF_SIGHT, axis=-1) ** 2 * _per_spread(sights)
+def spread_variance(spread: Floats, measurements: Floats) -> Floats:
+    """[..., coordinate] from spreads [..., (m, m/s)] at the ranges of `measurements`."""
+    return spread.take(_OF_MEASUREMENT, axis=-1) ** 2 * _per_spread(measurements)
 
 
 def update(precision: Floats, spread_weights: Floats, views: Linearised) -> Update:
@@ -58,7 +58,7 @@ def update(precision: Floats, spread_weights: Floats, views: Linearised) -> Upda
     columns = np.concatenate([views.jacobian, views.residual[..., None]], axis=2)
     if not kernels.compiled:
         return _update(precision, spread_weights, columns, views)
-    table = np.concatenate([columns.reshape(-1, 20), views.information, _per_spread(views.sights)], axis=1)
+    table = np.concatenate([columns.reshape(-1, 20), views.information, _per_spread(views.measurements)], axis=1)
     weights, corrections, misses = spread_weights.copy(), np.empty((len(precision), 5, 4)), np.empty((len(table), 2, 4))
     bounds, precision = views.bounds.astype(np.int64), np.ascontiguousarray(precision)
     kernels.compiled.update(table, bounds, precision, _SPREAD_SQUARES, weights, corrections, misses)
@@ -68,7 +68,9 @@ def update(precision: Floats, spread_weights: Floats, views: Linearised) -> Upda
 def _update(precision: Floats, spread_weights: Floats, columns: Floats, views: Linearised) -> Update:
     """Per view and spread, the weighted products of `columns`, [Jacobian, residual], hold the normal equations."""
     targets, information = np.arange(len(precision)), views.information[:, None]
-    inflation = 1 + _SPREAD_SQUARES * _per_spread(views.sights)[:, None] * information  # [view, spread, sight]
+    inflation = (
+        1 + _SPREAD_SQUARES * _per_spread(views.measurements)[:, None] * information
+    )  # [view, spread, coordinate]
     products = (information / inflation) @ (columns[..., :, None] * columns[..., None, :]).reshape(-1, 4, 25)
     products[..., -1] += np.log(inflation).sum(axis=2) + 1
     sums = np.add.reduceat(products, views.bounds[:-1]).reshape(len(targets), -1, 5, 5)
@@ -84,6 +86,6 @@ def _update(precision: Floats, spread_weights: Floats, columns: Floats, views: L
     return Update(step, covariance, weights - weights[targets, best, None], residual, noise)
 
 
-def _per_spread(sights: Floats) -> Floats:
-    """[..., sight] variance for a spread of one."""
-    return np.maximum(sights[..., RANGE, None], 0.3) ** _RANGE_POWER
+def _per_spread(measurements: Floats) -> Floats:
+    """[..., coordinate] variance for a spread of one."""
+    return np.maximum(measurements[..., RANGE, None], 0.3) ** _RANGE_POWER

@@ -79,28 +79,28 @@ class WindowModel:
         self._slopes[:, 3:5] = -2j * np.pi * self._aperture[..., 1:].swapaxes(1, 2)
         self._slopes[:, 5] = (-0.25j / np.pi * self._burst_s / self.bin[:, SPEED])[:, None]
 
-    def terms(self, sights: Floats, rows: Rows) -> tuple[Complexes, Complexes]:
-        """Planes [view, term, Doppler × range] and vectors [view, term, angle] of sights [view, echo, sight].
+    def terms(self, measurements: Floats, rows: Rows) -> tuple[Complexes, Complexes]:
+        """Planes [view, term, Doppler × range] and vectors [view, term, angle] of [view, echo, coordinate].
 
         The first echo has `OWN_TERMS`, and each further one is one term.
         """
-        (views, echoes, _), bin_ = sights.shape, self.bin[rows]
+        (views, echoes, _), bin_ = measurements.shape, self.bin[rows]
         echo, doppler_order, range_order, weight = _term_tables(echoes)
-        tones = sights[..., :2].swapaxes(1, 2) / bin_[..., None] - self._centre[rows, :, None]
+        tones = measurements[..., :2].swapaxes(1, 2) / bin_[..., None] - self._centre[rows, :, None]
         kernels = dirichlet(tones, self._bins, self.size[rows, :, None]).reshape(views, 2, 3 * echoes, -1)
         along = kernels @ self._mixing[rows]  # [view, axis, echo × order, value]
-        walk = (sights[..., SPEED] * (self._burst_s[rows] / bin_[:, RANGE])[:, None])[:, echo, None]
+        walk = (measurements[..., SPEED] * (self._burst_s[rows] / bin_[:, RANGE])[:, None])[:, echo, None]
         series = weight * walk.clip(-_LONGEST_WALK_BINS, _LONGEST_WALK_BINS) ** np.arange(3.0)
         slow = along[:, SPEED, :, : self._dopplers].take(doppler_order, axis=1) * series[..., None]
         planes = slow.swapaxes(2, 3) @ along[:, RANGE, :, : self._ranges].take(range_order, axis=1).astype(complex)
 
-        vectors = steering(self._aperture[rows, None], sights[..., SPEED:]).take(echo, axis=1)
+        vectors = steering(self._aperture[rows, None], measurements[..., SPEED:]).take(echo, axis=1)
         vectors[:, :OWN_TERMS] *= self._slopes[rows]
         return planes.reshape(views, len(echo), -1), vectors @ self._transform[rows]
 
-    def centroid(self, sights: Floats, rows: Rows) -> Floats:
-        """[view] the mean range of the power in the beam towards each sight, in metres."""
-        beam = steering(self._aperture[rows], sights[:, SPEED:])[:, None] @ self._transform[rows]
+    def centroid(self, measurements: Floats, rows: Rows) -> Floats:
+        """[view] the mean range of the power in the beam towards each measurement, in metres."""
+        beam = steering(self._aperture[rows], measurements[:, SPEED:])[:, None] @ self._transform[rows]
         patch = (self.data[rows] @ beam.conj().swapaxes(1, 2)).reshape(len(beam), self._dopplers, self._ranges)
         power = (np.abs(patch @ self._mixing[rows, RANGE, :, : self._ranges].swapaxes(1, 2)) ** 2).sum(axis=1) + 1e-12
         return self.bin[rows, RANGE] * (self._centre[rows, RANGE] + power @ self._bins / power.sum(axis=1))

@@ -96,12 +96,12 @@ def static_transforms(poses: dict[str, Pose], stamp_s: float) -> Any:
 
 def _points(frame: SensorFrame) -> Floats:
     """[candidate, field]: the place in `map`, the SNR in dB, and the radial speed."""
-    sights, radar = frame.candidates.sights, frame.radar
-    range_m = sights[:, RANGE] - radar.range_bias_m - radar.waveform.coupling_s * sights[:, SPEED]
-    across = sights[:, LEFT:] / np.maximum(np.linalg.norm(sights[:, LEFT:], axis=1, keepdims=True), 1)
+    measurements, radar = frame.candidates.measurements, frame.radar
+    range_m = measurements[:, RANGE] - radar.range_bias_m - radar.waveform.coupling_s * measurements[:, SPEED]
+    across = measurements[:, LEFT:] / np.maximum(np.linalg.norm(measurements[:, LEFT:], axis=1, keepdims=True), 1)
     forward = np.sqrt(np.maximum(1 - (across**2).sum(axis=1), 0))
     places = frame.pose.position + range_m[:, None] * np.column_stack([forward, across]) @ frame.pose.rotation.T
-    return np.column_stack([places, 10 * np.log10(np.maximum(frame.candidates.snr, 1)), sights[:, SPEED]])
+    return np.column_stack([places, 10 * np.log10(np.maximum(frame.candidates.snr, 1)), measurements[:, SPEED]])
 
 
 def _ellipse(target: Target) -> tuple[tuple[float, float, float], float]:

@@ -1,7 +1,7 @@
 """How targets on the plane look from sensors.
 
-A *state* is (x, y, vx, vy) in `map`. A *sight* is what one radar measures of it: apparent range in m, radial speed
-in m/s, and the direction cosines to the left and up.
+A *state* is (x, y, vx, vy) in `map`. A *measurement* is what one radar measures of it: apparent range in m,
+radial speed in m/s, and the direction cosines to the left and up.
 """
 
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ from cloud_radar_ros.radar import kernels
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
 
-Sight = Floats | Sequence[float]
+Measurement = Floats | Sequence[float]
 
 RANGE, SPEED, LEFT, UP = range(4)
 NEAREST_BINS = 2  # closer than this, the transmitter's leakage hides everything
@@ -51,8 +51,8 @@ class Viewpoints:
     max_range_m = _Columns(19)
     least_cosine = _Columns(20)  # of the angle from boresight
     speed_span_mps = _Columns(21)  # speeds this far apart share a Doppler bin
-    resolution = _Columns(22, 4)  # [row, sight] one bin or beamwidth; huge where the array has no extent
-    report_floor = _Columns(26, 4)  # [row, sight] the error of a report, however strong its echo
+    resolution = _Columns(22, 4)  # [row, coordinate] one bin or beamwidth; huge where the array has no extent
+    report_floor = _Columns(26, 4)  # [row, coordinate] the error of a report, however strong its echo
 
     @classmethod
     def of(cls, radars: Sequence[Radar], poses: Sequence[Pose], lead_s: Floats, plane_height_m: float) -> "Viewpoints":
@@ -68,7 +68,7 @@ class Viewpoints:
         return Viewpoints(self.table[rows])
 
     def observe(self, states: Floats) -> tuple[Floats, Floats]:
-        """Sights [..., row, sight] of states [..., row or 1, state], and their Jacobians [..., row, sight, state]."""
+        """[..., row, coordinate] of states [..., row or 1, state], and the Jacobians [..., row, coordinate, state]."""
         return self.observe_in_view(states)[:2]
 
     def can_see(self, states: Floats) -> Flags:
@@ -86,40 +86,40 @@ class Viewpoints:
         kernels.compiled.observe(np.ascontiguousarray(self.table), np.ascontiguousarray(states, float), *seen, each)
         return seen
 
-    def locate(self, sights: Floats) -> Floats:
-        """[row, xy] where the cone of each sight's range and `left` meets the plane; NaN where it does not."""
-        distance = sights[:, RANGE] - self.range_bias_m - self.coupling_s * sights[:, SPEED]
+    def locate(self, measurements: Floats) -> Floats:
+        """[row, xy] where the cone of each measurement's range and `left` meets the plane; NaN where it does not."""
+        distance = measurements[:, RANGE] - self.range_bias_m - self.coupling_s * measurements[:, SPEED]
         height, left = self.position[:, 2], self.rotation[..., 1]
         reach = np.maximum(np.linalg.norm(left[:, :2], axis=1), 1e-6)
         sideways = left[:, :2] / reach[:, None]
         forward = sideways[:, ::-1] * [1.0, -1.0]
         forward *= np.where((forward * self.rotation[:, :2, 0]).sum(axis=1) < 0, -1.0, 1.0)[:, None]
-        across = (sights[:, LEFT] * distance + left[:, 2] * height) / reach
+        across = (measurements[:, LEFT] * distance + left[:, 2] * height) / reach
         squared = distance**2 - height**2 - across**2
         along = np.sqrt(np.where((squared >= 0) & (distance > 0), squared, np.nan))
         return self.position[:, :2] + across[:, None] * sideways + along[:, None] * forward
 
-    def unalias(self, sights: Floats, near: Floats) -> Floats:
-        """Sights [..., row, sight] with the speed, of all that share their Doppler bin, that is closest to `near`."""
-        turns = np.rint((near[..., SPEED] - sights[..., SPEED]) / self.speed_span_mps)
-        return sights + (turns * self.speed_span_mps)[..., None] * _ALONG_SPEED
+    def unalias(self, measurements: Floats, near: Floats) -> Floats:
+        """[..., row, coordinate] with the speed, of all that share their Doppler bin, that is closest to `near`."""
+        turns = np.rint((near[..., SPEED] - measurements[..., SPEED]) / self.speed_span_mps)
+        return measurements + (turns * self.speed_span_mps)[..., None] * _ALONG_SPEED
 
-    def static_speed(self, sights: Floats) -> Floats:
-        """[..., row] the radial speed of something at rest in the direction of each sight."""
-        cosines = sights[..., LEFT:]
+    def static_speed(self, measurements: Floats) -> Floats:
+        """[..., row] the radial speed of something at rest in the direction of each measurement."""
+        cosines = measurements[..., LEFT:]
         ahead = np.sqrt(np.maximum(1 - (cosines**2).sum(axis=-1), 0))
         own = (self.velocity[..., None] * self.rotation).sum(axis=-2)
         return -(own[:, 0] * ahead + (own[:, 1:] * cosines).sum(axis=-1))
 
-    def bins_from_static(self, sights: Floats) -> Floats:
-        """[..., row] how many Doppler bins lie between each sight and the clutter in its direction."""
-        speed, span = sights[..., SPEED], self.speed_span_mps
+    def bins_from_static(self, measurements: Floats) -> Floats:
+        """[..., row] how many Doppler bins lie between each measurement and the clutter in its direction."""
+        speed, span = measurements[..., SPEED], self.speed_span_mps
         if self.velocity.any():
-            speed = speed - self.static_speed(sights)
+            speed = speed - self.static_speed(measurements)
         return np.abs(speed - span * np.rint(speed / span)) / self.resolution[:, SPEED]
 
     def variance(self, snr: Floats) -> Floats:
-        """[..., row, sight] Cramér-Rao bounds of a whole cube (Eq. 13)."""
+        """[..., row, coordinate] Cramér-Rao bounds of a whole cube (Eq. 13)."""
         return 1.5 / np.pi**2 * self.resolution**2 / snr[..., None]
 
     def _observe(self, states: Floats) -> tuple[Floats, Floats, Flags]:
@@ -132,13 +132,13 @@ class Viewpoints:
         speed, cosines = (direction * relative).sum(axis=-1), (direction[..., None] * self.rotation).sum(axis=-2)
         in_range = (self.least_range_m <= distance) & (distance <= self.max_range_m)
 
-        sights = np.empty((*distance.shape, 4))
-        sights[..., RANGE] = distance + self.range_bias_m + self.coupling_s * speed
-        sights[..., SPEED] = speed
-        sights[..., LEFT:] = cosines[..., 1:]
+        measurements = np.empty((*distance.shape, 4))
+        measurements[..., RANGE] = distance + self.range_bias_m + self.coupling_s * speed
+        measurements[..., SPEED] = speed
+        measurements[..., LEFT:] = cosines[..., 1:]
 
         flat, distance = direction[..., :2], distance[..., None]
-        jacobian = np.zeros((*sights.shape, 4))
+        jacobian = np.zeros((*measurements.shape, 4))
         jacobian[..., SPEED, :2] = (relative[..., :2] - speed[..., None] * flat) / distance
         jacobian[..., SPEED, 2:] = flat
         jacobian[..., RANGE, :2] = flat
@@ -146,7 +146,7 @@ class Viewpoints:
         axes = self.rotation[:, :2, 1:].swapaxes(-1, -2)
         jacobian[..., LEFT:, :2] = (axes - cosines[..., 1:, None] * flat[..., None, :]) / distance[..., None]
         jacobian[..., 2:] += self.lead_s[:, None, None] * jacobian[..., :2]
-        return sights, jacobian, in_range & (cosines[..., 0] >= self.least_cosine)
+        return measurements, jacobian, in_range & (cosines[..., 0] >= self.least_cosine)
 
 
 @lru_cache(maxsize=1024)

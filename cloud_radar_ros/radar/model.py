@@ -53,12 +53,12 @@ class PointFrame:
 
     Attributes:
         time_s: as for `Frame`.
-        sights: [point, (range in m, radial speed in m/s, direction cosine to the left, and up)].
+        measurements: [point, (range in m, radial speed in m/s, direction cosine to the left, and up)].
         snr: [point] over a whole cube, as far as the firmware tells.
     """
 
     time_s: float
-    sights: Floats
+    measurements: Floats
     snr: Floats
     pose: Pose | None = None
 

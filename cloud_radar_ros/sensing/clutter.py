@@ -34,12 +34,12 @@ def is_moving(pose: Pose) -> bool:
     return hypot(*pose.velocity) > _PARKED_MPS
 
 
-def could_be_static(radar: Radar, pose: Pose, sights: Floats) -> Flags:
-    """[sight] within a Doppler bin of what is at rest in that direction, at any elevation that the antennas favour."""
+def could_be_static(radar: Radar, pose: Pose, measurements: Floats) -> Flags:
+    """[echo] within a Doppler bin of what is at rest in that direction, at any elevation that the antennas favour."""
     viewpoint, waveform = Viewpoints.of([radar], [pose], np.zeros(1), 0.0), radar.waveform
-    turned = np.repeat(sights[None], 5, axis=0)
+    turned = np.repeat(measurements[None], 5, axis=0)
     turned[..., LEFT + 1] += _ELEVATION / 2 * np.linspace(-1, 1, 5)[:, None]
-    miss = viewpoint.static_speed(turned) - sights[:, SPEED] + waveform.max_speed_mps
+    miss = viewpoint.static_speed(turned) - measurements[:, SPEED] + waveform.max_speed_mps
     return np.abs(miss % (2 * waveform.max_speed_mps) - waveform.max_speed_mps).min(axis=0) < waveform.speed_bin_mps
 
 

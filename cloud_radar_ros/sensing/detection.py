@@ -1,4 +1,4 @@
-"""Low-threshold CFAR detection, and the refined sight of each candidate."""
+"""Low-threshold CFAR detection, and the refined measurement of each candidate."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -25,16 +25,16 @@ _DYNAMIC_RANGE = 1e-9  # keeps a noiseless cube finite
 
 @dataclass(frozen=True)
 class Candidates:
-    """Strongest first: sights [candidate, sight], and their SNR summed over the whole cube."""
+    """Strongest first: measurements [candidate, coordinate], and their SNR summed over the whole cube."""
 
-    sights: Floats
+    measurements: Floats
     snr: Floats
 
     def __len__(self) -> int:
         return len(self.snr)
 
     def __getitem__(self, rows: Integers | Flags | slice) -> "Candidates":
-        return Candidates(self.sights[rows], self.snr[rows])
+        return Candidates(self.measurements[rows], self.snr[rows])
 
 
 def noise_floor(spectrum: Spectrum) -> Floats:

@@ -49,5 +49,5 @@ class FrontEnd:
         noise = noise_floor(spectrum)
         candidates = self._detector.detect(spectrum, noise)
         if driving:
-            candidates = candidates[~could_be_static(radar, pose, candidates.sights)]
+            candidates = candidates[~could_be_static(radar, pose, candidates.measurements)]
         return Scan(spectrum, noise, candidates, chirps_blanked, silent=not (len(candidates) or spectrum.power.any()))

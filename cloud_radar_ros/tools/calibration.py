@@ -48,8 +48,8 @@ class _Collector:
             self.add(source.frame(index))
 
     def sightings(self) -> Sightings:
-        sights, snr = zip(*((found.sights, found.snr) for found in self._found), strict=True)
-        return Sightings(np.array(self._times_s), np.concatenate(sights), np.concatenate(snr))
+        measurements, snr = zip(*((found.measurements, found.snr) for found in self._found), strict=True)
+        return Sightings(np.array(self._times_s), np.concatenate(measurements), np.concatenate(snr))
 
 
 def collect(site: Site, duration_s: float | None, say: Callable[[str], None]) -> dict[int, Sightings]:

@@ -20,7 +20,7 @@ _BOUNCE_M, _BOUNCE_LEVEL = 0.9, 0.025
 _LIMB_SPEED_MPS, _TIE_M = 2.5, 0.15
 _REPORT_LOSS = 4.0  # variance of a tapered, interpolated peak over the bound
 _NOTCH_DOUBT = (1.45, 1.7, 2.2), (1.5, 0.2, 0.0)  # bins from the notch, and the error there, which no averaging cures
-_GATE = 20.0  # squared distance over the sights
+_GATE = 20.0  # squared distance over the measurements
 _GATE_FLOOR = 0.25  # of a bin
 
 
@@ -30,13 +30,13 @@ class Reports:
 
     Attributes:
         frame: [report] row of the slot's frames; `viewpoints` has a row for each report.
-        sights, variance: [report, sight].
+        measurements, variance: [report, coordinate].
         cells: [report] of the cube that it was found in.
     """
 
     frame: Integers
     viewpoints: Viewpoints
-    sights: Floats
+    measurements: Floats
     variance: Floats
     snr: Floats
     cells: Integers
@@ -44,29 +44,31 @@ class Reports:
     @classmethod
     def of(cls, frames: Sequence[SensorFrame], viewpoints: Viewpoints, remove_static: bool) -> "Reports":
         frame = np.repeat(np.arange(len(frames)), [len(each.candidates) for each in frames])
-        sights = np.concatenate([each.candidates.sights for each in frames])
+        measurements = np.concatenate([each.candidates.measurements for each in frames])
         snr = np.maximum(np.concatenate([each.candidates.snr for each in frames]), 1.0)
         cells, viewpoints = np.array([prod(each.radar.cube_shape) for each in frames])[frame], viewpoints[frame]
-        return cls(frame, viewpoints, sights, report_variance(viewpoints, sights, snr, remove_static), snr, cells)
+        return cls(
+            frame, viewpoints, measurements, report_variance(viewpoints, measurements, snr, remove_static), snr, cells
+        )
 
     def snr_of(self, matches: Integers, missing: float) -> Floats:
         return np.concatenate([self.snr, [missing]])[matches]  # NONE counts from the end
 
 
-def report_variance(viewpoints: Viewpoints, sights: Floats, snr: Floats, remove_static: bool) -> Floats:
-    """[..., row, sight] of a sensor's own estimate."""
+def report_variance(viewpoints: Viewpoints, measurements: Floats, snr: Floats, remove_static: bool) -> Floats:
+    """[..., row, coordinate] of a sensor's own estimate."""
     variance = _REPORT_LOSS * viewpoints.variance(snr) + viewpoints.report_floor**2
     if remove_static:  # the notch pushes a slow echo's peak outwards
-        doubt = np.interp(viewpoints.bins_from_static(sights), *_NOTCH_DOUBT)
+        doubt = np.interp(viewpoints.bins_from_static(measurements), *_NOTCH_DOUBT)
         variance[..., SPEED] += (doubt * viewpoints.resolution[:, SPEED]) ** 2
     return variance
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """Where each frame should show each target: `sights` and their `variance` are [target, frame, sight]."""
+    """Where each frame should show each target, as [target, frame, coordinate]."""
 
-    sights: Floats
+    measurements: Floats
     variance: Floats
     visible: Flags
     body_m: Floats  # [target]
@@ -74,12 +76,12 @@ class Forecast:
     @classmethod
     def of(cls, beliefs: Beliefs, viewpoints: Viewpoints) -> "Forecast":
         states, spread = beliefs.mean[:, None], typical_spread(beliefs)
-        sights, jacobian, visible = viewpoints.observe_in_view(states)
+        measurements, jacobian, visible = viewpoints.observe_in_view(states)
         spread_out = (jacobian.reshape(len(states), 4 * len(viewpoints), 4) @ beliefs.covariance).reshape(
             jacobian.shape
         )
-        variance = np.einsum("tfsi,tfsi->tfs", spread_out, jacobian) + spread_variance(spread[:, None], sights)
-        return cls(sights, variance, visible, body_radius(spread))
+        variance = np.einsum("tfsi,tfsi->tfs", spread_out, jacobian) + spread_variance(spread[:, None], measurements)
+        return cls(measurements, variance, visible, body_radius(spread))
 
     def joined(self, other: "Forecast") -> "Forecast":
         return Forecast(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
@@ -116,12 +118,12 @@ def _separations(forecast: Forecast, reports: Reports) -> tuple[Floats, Floats]:
     Range alone rules out most pairs. Those are infinitely far apart, and cost nothing more.
     """
     own = reports.variance + (_GATE_FLOOR * np.minimum(reports.viewpoints.resolution, 1)) ** 2
-    aside = forecast.sights[:, reports.frame, RANGE] - reports.sights[:, RANGE]
+    aside = forecast.measurements[:, reports.frame, RANGE] - reports.measurements[:, RANGE]
     reach = np.maximum(_GATE * (forecast.variance[:, reports.frame, RANGE] + own[:, RANGE]), _BOUNCE_M**2)
     target, report = pairs = np.nonzero(aside**2 < reach)
     cell = target, reports.frame[report]
-    expected = forecast.sights[cell]
-    miss = np.abs(reports.viewpoints[report].unalias(reports.sights[report], expected) - expected)
+    expected = forecast.measurements[cell]
+    miss = np.abs(reports.viewpoints[report].unalias(reports.measurements[report], expected) - expected)
     distance, apart = np.full((2, *aside.shape), np.inf)
     distance[pairs] = (miss**2 / (forecast.variance[cell] + own[report])).sum(axis=1)
     apart[pairs] = metres_apart(miss, reports, report)
@@ -134,16 +136,16 @@ def is_bounce(apart_m: Floats, snr: Floats, target_snr: Floats) -> Flags:
 
 
 def metres_apart(miss: Floats, reports: Reports, rows: Integers) -> Floats:
-    """[row] the least distance that a `miss` [row, sight] of these reports can mean; infinite if no limb is so fast."""
+    """[row] the least distance that a `miss` [row, coordinate] can mean; infinite if no limb is so fast."""
     blur = 2 * np.sqrt(reports.variance[rows, LEFT]) + 0.1 * reports.viewpoints.resolution[rows, LEFT]
-    across = np.maximum(miss[:, LEFT] - blur, 0) * reports.sights[rows, RANGE]
+    across = np.maximum(miss[:, LEFT] - blur, 0) * reports.measurements[rows, RANGE]
     return np.where(miss[:, SPEED] < _LIMB_SPEED_MPS, np.hypot(miss[:, RANGE], across), np.inf)
 
 
-def covering_windows(frames: Sequence[SensorFrame], frame: Integers, ids: Integers, sights: Floats) -> Integers:
-    """[view] the window of its `frame` that holds each sight best, counted through all frames, or NONE.
+def covering_windows(frames: Sequence[SensorFrame], frame: Integers, ids: Integers, measurements: Floats) -> Integers:
+    """[view] the window of its `frame` that holds each measurement best, counted through all frames, or NONE.
 
-    One cut for another target than `ids` [view] will do, if the sight is well inside.
+    One cut for another target than `ids` [view] will do, if the measurement is well inside.
     """
     windows = [
         (row, window.target, window.range_bin, window.doppler_bin, *window.values.shape)
@@ -158,8 +160,8 @@ def covering_windows(frames: Sequence[SensorFrame], frame: Integers, ids: Intege
     scales = np.array([(each.range_bin_m, each.speed_bin_mps, each.loops) for each in waveforms])
     range_bin_m, speed_bin_mps, loops = scales.T[:, frame, None]
     ahead, aside = (
-        sights[:, RANGE, None] / range_bin_m - range_bin,
-        sights[:, SPEED, None] / speed_bin_mps - doppler_bin,
+        measurements[:, RANGE, None] / range_bin_m - range_bin,
+        measurements[:, SPEED, None] / speed_bin_mps - doppler_bin,
     )
     room = np.minimum(ranges // 2 - np.abs(ahead), dopplers // 2 - np.abs(aside - loops * np.rint(aside / loops)))
     room = (room + np.where(target == ids[:, None], 0.25, -0.45)) * real[frame]

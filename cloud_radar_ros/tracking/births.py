@@ -38,7 +38,7 @@ def find_births(reports: Reports, free: Flags, frames: int, area: Area | None) -
     evidence = report_evidence(reports.snr, reports.snr, handicap)
     if not (free & (evidence > _PARTNER_COST)).any():
         return []
-    places = reports.viewpoints.locate(reports.sights)
+    places = reports.viewpoints.locate(reports.measurements)
     free = free & np.isfinite(places).all(axis=1)
     if area:
         free &= area.contains(places, margin=BODY_M)
@@ -62,7 +62,7 @@ def find_births(reports: Reports, free: Flags, frames: int, area: Area | None) -
         births.append(Birth(state, matches))
         others = np.flatnonzero(matches[reports.frame] != NONE)
         centres = matches[reports.frame[others]]
-        miss = np.abs(reports.sights[others] - reports.sights[centres])
+        miss = np.abs(reports.measurements[others] - reports.measurements[centres])
         miss[:, SPEED] = 0  # nothing is known yet of how its parts move
         apart = metres_apart(miss, reports, others)
         free[others] &= ~((apart < BODY_M) | is_bounce(apart, reports.snr[others], reports.snr[centres]))
@@ -75,7 +75,7 @@ def _first_state(reports: Reports, group: Integers, place: Floats, evidence: Flo
     group, parting = group[strongest], np.minimum(2 * evidence[strongest], _STRANGER_COST)
     viewpoints = reports.viewpoints[group]
     at_rest, jacobian = viewpoints.observe(np.array([[*place, 0.0, 0.0]]))
-    views = jacobian[:, SPEED, 2:], reports.sights[group, SPEED] - at_rest[:, SPEED], viewpoints.speed_span_mps
+    views = jacobian[:, SPEED, 2:], reports.measurements[group, SPEED] - at_rest[:, SPEED], viewpoints.speed_span_mps
     (least, velocity), stranger = _fit_velocity(*views), NONE
     for view in range(1, len(group)):
         if parting[view] < least:
@@ -103,9 +103,11 @@ def _turns(views: int) -> Floats:
 
 def _coincide(reports: Reports, rows: Integers, places: Floats) -> Flags:
     """[row, row] whether two frames' reports may be of one place."""
-    place, sights, variance = places[rows] @ [1, 1j], reports.sights[rows], reports.variance[rows]
+    place, measurements, variance = places[rows] @ [1, 1j], reports.measurements[rows], reports.variance[rows]
     along = variance[:, RANGE] + _SLACK_M**2
-    across = variance[:, LEFT] * sights[:, RANGE] ** 2 / np.maximum(1 - sights[:, LEFT] ** 2, 0.05) + _SLACK_M**2
+    across = (
+        variance[:, LEFT] * measurements[:, RANGE] ** 2 / np.maximum(1 - measurements[:, LEFT] ** 2, 0.05) + _SLACK_M**2
+    )
     # A covariance on the plane is a circle, and a part that turns twice as fast as its axes.
     circle = (along + across) / 2
     turning = (along - across) / 2 * np.exp(2j * np.angle(place - reports.viewpoints.position[rows, :2] @ [1, 1j]))

@@ -30,5 +30,5 @@ def detection_probability(snr: Floats, weakest_reported: Floats | float = 0.0) -
 
 
 def search_cost(miss: Floats, variance: Floats, information: Floats) -> Floats:
-    """What fitting a sight `miss` [view, sight] away from its forecast may have gained from noise (Laplace)."""
+    """What a fit `miss` [view, coordinate] away from its forecast may have gained from noise (Laplace)."""
     return (miss**2 * information / (1 + information * variance) + np.log1p(information * variance)).sum(axis=1) / 2

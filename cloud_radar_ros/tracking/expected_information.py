@@ -19,15 +19,15 @@ _VAGUE_M = 0.3  # what is known of a target without any view
 
 
 @dataclass(frozen=True)
-class Outlook:
+class ExpectedInformation:
     """For the sensors that are alive. Arrays are [target, live sensor, ...].
 
     Attributes:
         sensors: [live sensor] their places in the site.
         snr: of the whole cube, after clutter removal; 0 out of view.
-        slopes: [..., sight, state], with velocity in metres per horizon, so that a covariance's trace is an area.
-        spread: [..., sight] variance that no SNR removes.
-        report_information: [..., sight] that arrives even without a window.
+        slopes: [..., coordinate, state], with velocity in metres per horizon, so that a covariance's trace is an area.
+        spread: [..., coordinate] variance that no SNR removes.
+        report_information: [..., coordinate] that arrives even without a window.
         pointlike: its echo should be a single clear peak.
     """
 
@@ -40,19 +40,21 @@ class Outlook:
     pointlike: Flags
 
     @classmethod
-    def of(cls, tracks: list[Track], sensors: Integers, viewpoints: Viewpoints, remove_static: bool) -> "Outlook":
+    def of(
+        cls, tracks: list[Track], sensors: Integers, viewpoints: Viewpoints, remove_static: bool
+    ) -> "ExpectedInformation":
         beliefs = beliefs_of(tracks)
         visible = viewpoints.can_see(beliefs.mean[:, None])
-        sights, jacobian = viewpoints.observe((beliefs.mean @ motion(_AHEAD_S, 0.0)[0].T)[:, None])
-        snr = snr_at(tracks, sensors, sights[..., RANGE]) * visible
+        measurements, jacobian = viewpoints.observe((beliefs.mean @ motion(_AHEAD_S, 0.0)[0].T)[:, None])
+        snr = snr_at(tracks, sensors, measurements[..., RANGE]) * visible
         typical = typical_spread(beliefs)
         pointlike = visible & (typical[:, :1] < _POINT_BINS * viewpoints.resolution[:, RANGE])
         if remove_static:
-            bins = viewpoints.bins_from_static(sights)
+            bins = viewpoints.bins_from_static(measurements)
             snr *= np.maximum(1 - np.sinc(bins) ** 2, _LEAST_NOTCH_GAIN)
             pointlike &= bins > _CLEAR_BINS
-        spread = spread_variance(typical[:, None], sights)
-        variance = report_variance(viewpoints, sights, snr + 1e-9, remove_static) + spread
+        spread = spread_variance(typical[:, None], measurements)
+        variance = report_variance(viewpoints, measurements, snr + 1e-9, remove_static) + spread
         reported = (detection_probability(snr) * visible)[..., None] / variance
         return cls(sensors, viewpoints, snr, jacobian / np.repeat([1.0, _HORIZON_S], 2), spread, reported, pointlike)
 

@@ -12,9 +12,9 @@ from cloud_radar_ros.estimation.climb import Beliefs
 from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.tracking.association import Forecast, match_reports
 from cloud_radar_ros.tracking.births import BIRTH_COVARIANCE, find_births
-from cloud_radar_ros.tracking.expected_information import Outlook
+from cloud_radar_ros.tracking.expected_information import ExpectedInformation
 from cloud_radar_ros.tracking.lifecycle import Lifecycle
-from cloud_radar_ros.tracking.measurement import Measurement, Slot
+from cloud_radar_ros.tracking.measurement import Slot, SlotResult
 from cloud_radar_ros.tracking.settings import Area, TrackingSettings
 from cloud_radar_ros.tracking.track import Track, beliefs_of, motion
 from cloud_radar_ros.windows.frames import SensorFrame
@@ -64,9 +64,9 @@ class Tracker:
         """[sensor] which sensors are alive and have a track in view."""
         return self._witnesses[track]
 
-    def outlook(self, tracks: list[Track]) -> Outlook | None:
+    def expected_information(self, tracks: list[Track]) -> ExpectedInformation | None:
         """None without tracks."""
-        return Outlook.of(tracks, *self._live, self._remove_static) if tracks and self._live else None
+        return ExpectedInformation.of(tracks, *self._live, self._remove_static) if tracks and self._live else None
 
     def _recent_frames(self) -> list[SensorFrame]:
         frames = (self._last_frames[sensor] for sensor in sorted(self._last_frames))
@@ -100,7 +100,7 @@ class Tracker:
         forecast = forecast.joined(Forecast.of(beliefs_of(self.tracks[-len(births) :]), slot.viewpoints))
         return beliefs_of(self.tracks), forecast, np.vstack([matches, *(birth.matches for birth in births)])
 
-    def _absorb(self, measured: Measurement, sensors: Integers) -> None:
+    def _absorb(self, measured: SlotResult, sensors: Integers) -> None:
         known = np.array([track.strength for track in self.tracks])[:, sensors]
         blended = np.where(np.isnan(known), measured.strength, known + _STRENGTH_RATE * (measured.strength - known))
         strength = np.where(np.isnan(blended), known, blended)

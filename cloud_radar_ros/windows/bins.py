@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Floats, Integers
-from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Sight
+from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Measurement
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.response import centring, steering
 from cloud_radar_ros.sensing.settings import WindowShape
@@ -51,9 +51,11 @@ def noise_limit(values: Floats | float) -> Floats | float:
     return 1.15 * values + 3 * values**0.5
 
 
-def in_bins(radar: Radar, sight: Sight) -> tuple[float, float]:
-    """Where a sight lies along Doppler and range."""
-    return float(sight[SPEED]) / radar.waveform.speed_bin_mps, float(sight[RANGE]) / radar.waveform.range_bin_m
+def in_bins(radar: Radar, measurement: Measurement) -> tuple[float, float]:
+    """Where a measurement lies along Doppler and range."""
+    return float(measurement[SPEED]) / radar.waveform.speed_bin_mps, float(
+        measurement[RANGE]
+    ) / radar.waveform.range_bin_m
 
 
 def bins_about(centre: float, size: int) -> Integers:
@@ -61,13 +63,13 @@ def bins_about(centre: float, size: int) -> Integers:
     return np.arange(first, first + size)
 
 
-def cut_window(spectrum: Spectrum, noise: Floats, radar: Radar, sight: Sight, shape: WindowShape) -> Window:
-    """The window about `sight`, given the noise floor [range]."""
+def cut_window(spectrum: Spectrum, noise: Floats, radar: Radar, measurement: Measurement, shape: WindowShape) -> Window:
+    """The window about `measurement`, given the noise floor [range]."""
     (dopplers, angles, ranges), (loops, _, samples) = window_size(radar, shape), radar.cube_shape
-    doppler_bin, range_bin = map(round, in_bins(radar, sight))
+    doppler_bin, range_bin = map(round, in_bins(radar, measurement))
     phases = centring(bins_about(doppler_bin, dopplers), loops), centring(bins_about(range_bin, ranges), samples)
     patch = patch_about(spectrum, doppler_bin, range_bin, dopplers, ranges) * (phases[0][:, None, None] * phases[1])
-    first = first_angle(radar, sight, angles)
+    first = first_angle(radar, measurement, angles)
     values = angle_basis(radar, doppler_bin, first, angles) @ patch / noise[range_bin % samples] ** 0.5
     return Window(values, doppler_bin, range_bin, first)
 
@@ -77,11 +79,11 @@ def patch_about(spectrum: Spectrum, doppler_bin: int, range_bin: int, dopplers: 
     return _about(_about(spectrum.bins.T, range_bin, ranges).T, doppler_bin, dopplers)
 
 
-def first_angle(radar: Radar, sight: Sight, angles: int) -> int:
-    """Where so many angle bins about `sight` begin."""
+def first_angle(radar: Radar, measurement: Measurement, angles: int) -> int:
+    """Where so many angle bins about `measurement` begin."""
     if angles == radar.array.channels:
         return 0
-    echo = steering(radar.array.virtual_m / radar.waveform.wavelength_m, np.array(sight[LEFT:]))
+    echo = steering(radar.array.virtual_m / radar.waveform.wavelength_m, np.array(measurement[LEFT:]))
     return (int(np.abs(np.fft.fft(echo)).argmax()) - angles // 2) % radar.array.channels
 
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Floats
-from cloud_radar_ros.radar.geometry import Sight
+from cloud_radar_ros.radar.geometry import Measurement
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.response import centring, dirichlet
 from cloud_radar_ros.sensing.settings import WindowShape
@@ -54,8 +54,10 @@ def polynomials(centre: float, size: int) -> Floats:
     return _polynomials(centre - round(centre), size)
 
 
-def cut_compact(spectrum: Spectrum, noise: Floats, radar: Radar, peak: Sight, shape: WindowShape) -> Window | None:
-    """The compact window about the sight `peak`, if it holds all that a window of `shape` would, but noise."""
+def cut_compact(
+    spectrum: Spectrum, noise: Floats, radar: Radar, peak: Measurement, shape: WindowShape
+) -> Window | None:
+    """The compact window about the measurement `peak`, if it holds all that a window of `shape` would, but noise."""
     if not can_compact(radar, shape):
         return None
     (dopplers, angles, ranges), (loops, channels, samples) = window_size(radar, shape), radar.cube_shape

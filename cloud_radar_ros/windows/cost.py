@@ -21,7 +21,7 @@ from cloud_radar_ros.windows.quantiser import (
 _PEAK_SHARE, _COMPACT_PEAK_SHARE = 0.4, 0.6  # of an echo's energy in the largest I or Q, typically
 
 
-def window_worth(radar: Radar, shape: WindowShape, snr: Floats, compact: Flags) -> tuple[Integers, Floats]:
+def window_cost(radar: Radar, shape: WindowShape, snr: Floats, compact: Flags) -> tuple[Integers, Floats]:
     """For echoes of `snr`: a window's bytes, and the SNR at which a whole cube would tell as much.
 
     Those that are expected to be `compact` take no more than `shape` would, and fewer bytes if those will do.

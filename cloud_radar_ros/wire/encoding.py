@@ -23,7 +23,7 @@ _HIGHEST = np.array([65535, 32767, 32767, 127, 255])
 
 
 def encode_reports(candidates: Candidates, radar: Radar) -> tuple[Report, ...]:
-    fields = np.column_stack([candidates.sights / _report_units(radar), 20 * np.log10(candidates.snr + 1e-9)])
+    fields = np.column_stack([candidates.measurements / _report_units(radar), 20 * np.log10(candidates.snr + 1e-9)])
     return tuple(
         Report(*row) for row in np.minimum(np.maximum(np.rint(fields), _LOWEST), _HIGHEST).astype(int).tolist()
     )

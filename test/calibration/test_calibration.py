@@ -28,10 +28,15 @@ def watch(path, sensor, rng, seen=lambda time_s: time_s >= 0):
     before, now, after = (path(time_s + step) - complex(x, y) for step in (-1e-4, 0, 1e-4))
     speed = (abs(after) - abs(before)) / 2e-4
     range_m = abs(now) + bias + RADARS[sensor].waveform.coupling_s * speed
-    sights = np.column_stack([range_m, speed, np.sin(np.angle(now) - yaw), 0 * speed])
-    sights += rng.standard_normal(sights.shape) * [0.002, 0.01, 0.004, 0]  # as reports of a corner reflector scatter
+    measurements = np.column_stack([range_m, speed, np.sin(np.angle(now) - yaw), 0 * speed])
+    measurements += rng.standard_normal(measurements.shape) * [
+        0.002,
+        0.01,
+        0.004,
+        0,
+    ]  # as reports of a corner reflector scatter
     snr = np.append(np.full(len(time_s), 2000.0), np.where(rng.random(len(time_s)) < 0.2, 3000.0, 500.0))
-    return Sightings(np.tile(time_s, 2), np.vstack([sights, sights + np.array([1.1, 0.3, 0.1, 0])]), snr)
+    return Sightings(np.tile(time_s, 2), np.vstack([measurements, measurements + np.array([1.1, 0.3, 0.1, 0])]), snr)
 
 
 def watch_all(path, seed=0):

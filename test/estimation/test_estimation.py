@@ -81,16 +81,16 @@ def search(likelihood, centre):
 def test_at_low_snr_the_estimate_is_the_peak_of_the_joint_likelihood(seed):
     rng, point = np.random.default_rng(seed), Point((0.3, 0.2, 1.2, 0.9), snr_db=10)
     cue = point.at(MIDDLE_S) + rng.normal(0, [0.01, 0.01, 0.03, 0.03])
-    cubes, sights = [make_frame(radar, [point], rng).cube for radar in RADARS], VIEWPOINTS.observe(cue[None])[0]
+    cubes, measurements = [make_frame(radar, [point], rng).cube for radar in RADARS], VIEWPOINTS.observe(cue[None])[0]
     windows = [
-        cut_window(Spectrum(cube, remove_static=False), np.ones(64), radar, sight, WindowShape())
-        for radar, cube, sight in zip(RADARS, cubes, sights, strict=True)
+        cut_window(Spectrum(cube, remove_static=False), np.ones(64), radar, measurement, WindowShape())
+        for radar, cube, measurement in zip(RADARS, cubes, measurements, strict=True)
     ]
     joint = WindowLikelihood(
-        RADARS, windows, np.arange(3), Echoes(np.arange(3), sights, np.full(3, 10.0)), np.zeros(3, bool)
+        RADARS, windows, np.arange(3), Echoes(np.arange(3), measurements, np.full(3, 10.0)), np.zeros(3, bool)
     )
     flat_prior = Beliefs(cue[None], 100 * np.eye(4)[None], np.where(SPREADS.any(axis=1), -1e6, 0)[None])
-    views = Views(np.zeros(3, int), VIEWPOINTS, sights, np.full((3, 4), 1e-9), np.ones(3, bool), joint)
+    views = Views(np.zeros(3, int), VIEWPOINTS, measurements, np.full((3, 4), 1e-9), np.ones(3, bool), joint)
     found = estimate(flat_prior, views).beliefs
 
     centres = [(window.doppler_bin, window.range_bin) for window in windows]
@@ -114,13 +114,13 @@ def test_one_step_is_a_kalman_update_under_the_likeliest_spread():
     target, sensor = np.array([0, 0, 0, 2, 2]), np.array([0, 1, 2, 0, 2])  # nobody sees the second target
     expected, jacobian = VIEWPOINTS[sensor].observe(means[target])
     sigma = rng.uniform(0.005, 0.02, (5, 4))
-    sights = expected + rng.normal(0, sigma * np.where(target, 8, 1)[:, None])
-    found = estimate(prior, Views(target, VIEWPOINTS[sensor], sights, sigma**-2, np.zeros(5, bool), None)).beliefs
+    measurements = expected + rng.normal(0, sigma * np.where(target, 8, 1)[:, None])
+    found = estimate(prior, Views(target, VIEWPOINTS[sensor], measurements, sigma**-2, np.zeros(5, bool), None)).beliefs
 
     assert (found.mean[1], found.covariance[1]) == (pytest.approx(means[1]), pytest.approx(prior.covariance[1]))
     for row in (0, 2):
         own, covariance = target == row, prior.covariance[row]
-        slopes, miss, ranges = jacobian[own].reshape(-1, 4), (sights - expected)[own].ravel(), expected[own, 0]
+        slopes, miss, ranges = jacobian[own].reshape(-1, 4), (measurements - expected)[own].ravel(), expected[own, 0]
         spreads = [[(m, mps, m / distance, m / distance) for distance in ranges] for m, mps in SPREADS]
         innovations = [slopes @ covariance @ slopes.T + np.diag(np.hypot(sigma[own], s).ravel() ** 2) for s in spreads]
         weights = prior.spread_weights[row] + [multivariate_normal(cov=each).logpdf(miss) for each in innovations]

@@ -19,7 +19,7 @@ WIDE = make_radar("wide", transmitters=3)
 STATE = np.array([1.6, 0.4, 1.3, 0.2])
 
 
-def sight_of(radar, state):
+def measurement_of(radar, state):
     return Viewpoints.of([radar], [radar.pose], np.zeros(1), 0).observe(np.array([state[:4]]))[0][0]
 
 
@@ -29,7 +29,7 @@ def cube_of(radar, state):
 
 def window_of(radar, cube, state, how, shape, notched=False):
     spectrum = Spectrum(cube.astype(np.complex64), remove_static=notched)
-    return how(spectrum, np.ones(radar.waveform.samples), radar, sight_of(radar, state), shape)
+    return how(spectrum, np.ones(radar.waveform.samples), radar, measurement_of(radar, state), shape)
 
 
 def through(radar, window, cube, notched):
@@ -47,9 +47,9 @@ def through(radar, window, cube, notched):
 
 
 def fit_of(radar, window, states, snr, notched=False):
-    sights = np.array([sight_of(radar, state) for state in states])
-    echoes = Echoes(np.zeros(len(states), int), sights, np.array(snr))
-    return WindowLikelihood([radar], [window], np.array([0]), echoes, np.array([notched])).fit(sights[:1])
+    measurements = np.array([measurement_of(radar, state) for state in states])
+    echoes = Echoes(np.zeros(len(states), int), measurements, np.array(snr))
+    return WindowLikelihood([radar], [window], np.array([0]), echoes, np.array([notched])).fit(measurements[:1])
 
 
 CASES = [
@@ -103,10 +103,12 @@ def test_a_batch_of_unlike_windows_gives_each_its_own_fit():
     for radar, state, how, shape, notched in CASES:
         windows.append(window_of(radar, 30 * cube_of(radar, state) + noise(radar, rng), state, how, shape, notched))
     radars, states, _, _, notched = zip(*CASES, strict=True)
-    sights, views = np.array(list(map(sight_of, radars, states))), np.arange(len(CASES))
-    batch = WindowLikelihood(radars, windows, views, Echoes(views, sights, np.full(4, 900.0)), np.array(notched))
+    measurements, views = np.array(list(map(measurement_of, radars, states))), np.arange(len(CASES))
+    batch = WindowLikelihood(radars, windows, views, Echoes(views, measurements, np.full(4, 900.0)), np.array(notched))
     for view in views:
         alone = fit_of(radars[view], windows[view], [states[view]], [900.0], notched[view])
-        for all_rows, one_row, own in zip(batch.fit(sights), batch.fit(sights[[view]], [view]), alone, strict=True):
+        for all_rows, one_row, own in zip(
+            batch.fit(measurements), batch.fit(measurements[[view]], [view]), alone, strict=True
+        ):
             assert all_rows[view] == pytest.approx(own[0], rel=1e-6, abs=1e-6)
             assert one_row == pytest.approx(own, rel=1e-6, abs=1e-6)

@@ -60,7 +60,7 @@ def test_frames_show_the_scene_as_it_was_at_their_stamps(bench, recording):
                 power = np.sum(np.abs(np.fft.fft(frame.cube - frame.cube.mean(axis=0))) ** 2, axis=(0, 1))
                 errors_m += [np.abs(np.linalg.norm(local, axis=1) - power.argmax() * radar.waveform.range_bin_m).min()]
             else:
-                for range_m, _, left, _ in frame.sights:
+                for range_m, _, left, _ in frame.measurements:
                     point = range_m * np.array([np.sqrt(1 - left**2), left, 0])
                     errors_m += [np.linalg.norm(local - point, axis=1).min()]
         assert len(errors_m) >= len(taken)

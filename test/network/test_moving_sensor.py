@@ -47,7 +47,7 @@ def test_furniture_20_db_above_a_mover_neither_shows_nor_swamps_it(loops, height
     expected, clean, _ = sense(radar, replace(bare, pose=told))
     found, window, _ = sense(radar, replace(furnished, pose=told))
     assert len(found) == len(expected) == 1
-    assert found.sights[0] == pytest.approx(expected.sights[0], abs=0.03)
+    assert found.measurements[0] == pytest.approx(expected.measurements[0], abs=0.03)
     assert np.sum(np.abs(window.values - clean.values) ** 2) < 0.15 * np.sum(np.abs(clean.values) ** 2)
     assert len(sense(radar, furnished)[0]) >= 4  # as a sensor that believes itself parked sees it
 
@@ -92,7 +92,7 @@ def test_bursts_are_blanked_so_that_a_faint_mover_stays():
     expected, _, quiet = sense(radar, frame)
     found, _, counters = sense(radar, replace(frame, cube=cube))
     assert (quiet["chirps_blanked"], counters["chirps_blanked"], len(found)) == (0, 13, 1)
-    assert found.sights[0] == pytest.approx(expected.sights[0], abs=0.03)
+    assert found.measurements[0] == pytest.approx(expected.measurements[0], abs=0.03)
     assert found.snr[0] > 0.7 * expected.snr[0]
 
 

@@ -96,7 +96,7 @@ def test_codes_are_the_same(bits, monkeypatch):
 
 
 @pytest.mark.parametrize("shape", [(1, 4), (3, 4), (50, 1, 4), (2, 5, 3, 4), (0, 1, 4)])
-def test_sights_are_the_same(shape, monkeypatch):
+def test_measurements_are_the_same(shape, monkeypatch):
     rng = np.random.default_rng(0)
     poses = [Pose(rng.normal(size=3), Pose.from_angles((0, 0, 0), *turns).rotation, turns) for turns in np.eye(3)]
     viewpoints = Viewpoints.of(three_radars(), poses, rng.normal(0, 0.1, 3), 0.4)
@@ -108,8 +108,12 @@ def test_sights_are_the_same(shape, monkeypatch):
 def test_updates_are_the_same(monkeypatch):
     rng = np.random.default_rng(1)
     roots, information = rng.normal(size=(4, 4, 4)), 10 ** rng.uniform(-9, 8, (13, 4))
-    sights, jacobian, residual = rng.uniform(0, 9, (13, 4)), rng.normal(size=(13, 4, 4)), rng.normal(0, 0.05, (13, 4))
-    views = Linearised(np.array([0, 1, 4, 6, 13]), sights, jacobian, residual, information)
+    measurements, jacobian, residual = (
+        rng.uniform(0, 9, (13, 4)),
+        rng.normal(size=(13, 4, 4)),
+        rng.normal(0, 0.05, (13, 4)),
+    )
+    views = Linearised(np.array([0, 1, 4, 6, 13]), measurements, jacobian, residual, information)
     prior = roots @ roots.swapaxes(1, 2) + np.eye(4), -rng.uniform(0, 9, (4, len(SPREADS)))
     for fast, plain in zip(*both_ways(monkeypatch, update, *prior, views), strict=True):
         np.testing.assert_allclose(fast, plain, rtol=1e-6, atol=1e-6)
@@ -129,4 +133,4 @@ def test_candidates_are_the_same(size, reports, monkeypatch):
     fast, plain = both_ways(monkeypatch, detector.detect, spectrum, noise_floor(spectrum))
     assert len(fast) >= min(reports, 12)
     np.testing.assert_allclose(fast.snr, plain.snr, rtol=1e-4)
-    np.testing.assert_allclose(fast.sights, plain.sights, atol=1e-3)
+    np.testing.assert_allclose(fast.measurements, plain.measurements, atol=1e-3)

@@ -26,7 +26,7 @@ def test_a_candidate_is_where_geometry_says(state, transmitters):
     radar = make_radar(transmitters=transmitters)
     viewpoint = Viewpoints.of([radar], [radar.pose], np.array([radar.waveform.middle_s]), 0.0)
     found = detect(radar, [Point(state, 45)])
-    miss = found.sights[0] - viewpoint.observe(np.array([state]))[0][0]
+    miss = found.measurements[0] - viewpoint.observe(np.array([state]))[0][0]
     assert np.abs(miss / viewpoint.resolution[0]).max() < 0.03
     assert 42 < 10 * np.log10(found.snr[0]) < 45.5
 
@@ -40,7 +40,7 @@ def test_false_alarms_come_at_about_the_stated_rate(loops, frames):
 
 def test_sidelobes_are_not_candidates_but_a_weak_neighbour_is():
     found = detect(make_radar(), [Point((3, 0.5, 1.05, 0), 65), Point((4, -1, -1, 0), 24)])
-    assert found.sights[found.snr > 80, 0] == pytest.approx([3.05, 4.12], abs=0.05)
+    assert found.measurements[found.snr > 80, 0] == pytest.approx([3.05, 4.12], abs=0.05)
 
 
 def test_static_echoes_go_unless_asked_for():

@@ -92,8 +92,8 @@ def test_a_frame_is_left_as_it_is_and_gives_the_same_again(case):
     front_end.scan(make_frame(radar, [Point((2, -1, -1, 0), 80)], rng))
     again = front_end.scan(frame)
     np.testing.assert_array_equal(cube, original)
-    np.testing.assert_array_equal(again.candidates.sights, first.candidates.sights)
-    assert first.candidates.sights[0, 0] == pytest.approx(np.hypot(3, 1), abs=0.05)
+    np.testing.assert_array_equal(again.candidates.measurements, first.candidates.measurements)
+    assert first.candidates.measurements[0, 0] == pytest.approx(np.hypot(3, 1), abs=0.05)
     assert first.chirps_blanked == (case == "burst")
 
 
@@ -112,10 +112,12 @@ def test_candidates_are_the_local_maxima_that_stand_clear_of_the_threshold():
     peaks = (power == ndimage.maximum_filter(power, 3, mode="wrap")) & (power > threshold * noise)
     peaks[:, :NEAREST_BINS] = peaks[:, int(radar.waveform.usable_band * 128) :] = False
 
-    sights = Detector(radar, SensingSettings(false_alarm_rate=0.003, reports=256)).detect(spectrum, noise).sights
-    bins = sights[:, 1::-1] / [radar.waveform.speed_bin_mps, radar.waveform.range_bin_m]
+    measurements = (
+        Detector(radar, SensingSettings(false_alarm_rate=0.003, reports=256)).detect(spectrum, noise).measurements
+    )
+    bins = measurements[:, 1::-1] / [radar.waveform.speed_bin_mps, radar.waveform.range_bin_m]
     miss = np.abs((bins[:, None] - np.argwhere(peaks) + [32, 64]) % [64, 128] - [32, 64]).max(axis=2)
-    assert len(sights) == peaks.sum() > 10
+    assert len(measurements) == peaks.sum() > 10
     assert miss.min(axis=0).max() <= 0.6 + 1e-9  # refinement moves a peak no farther
 
 

@@ -130,7 +130,7 @@ def test_a_hung_board_is_to_be_reset_and_then_comes_back(rig, impatient):
     source = uart_source(rig)
     complaint(source, "reset the board")
     rig.board.hung = False
-    assert frames_of(source, 2)[0].sights.tolist() == [[2.0, 0.5, 0.0, 0.0]]
+    assert frames_of(source, 2)[0].measurements.tolist() == [[2.0, 0.5, 0.0, 0.0]]
     assert source.counters["frames_lost"] == 2
 
 

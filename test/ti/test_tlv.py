@@ -40,16 +40,16 @@ def test_real_streams(shared, pattern, first, frames, points, lead, blocks):
 
 def test_a_real_point_lies_on_the_side_where_the_firmware_put_it(shared):
     frame = next(read_uart(shared / "ti/data/uart/iwr1443_sdk2/heatmap_scatterplot.dat", TlvParser()))
-    distance, _, left, _ = max(to_points(frame, WAVEFORM, 0.0).sights.tolist())
+    distance, _, left, _ = max(to_points(frame, WAVEFORM, 0.0).measurements.tolist())
     assert (distance, left) == pytest.approx((7.854, -0.281), abs=0.01)
 
 
 def test_points_of_both_generations_get_range_speed_direction_and_time():
     old = {1: struct.pack("<2H6h", 1, 9, 40, -2, 99, 3 * 512, 4 * 512, 0)}
     new, older = TlvParser().feed(packet(1) + packet(2, old, version=0x02010004, platform=0xA1642))
-    assert to_points(new, WAVEFORM, 7.0).sights == pytest.approx(np.array([[5, -0.5, -0.6, 0]]))
+    assert to_points(new, WAVEFORM, 7.0).measurements == pytest.approx(np.array([[5, -0.5, -0.6, 0]]))
     points = to_points(older, WAVEFORM, 7.0)
-    assert points.sights == pytest.approx(np.array([[5, -2 * WAVEFORM.speed_bin_mps * 24 / 32, -0.6, 0]]))
+    assert points.measurements == pytest.approx(np.array([[5, -2 * WAVEFORM.speed_bin_mps * 24 / 32, -0.6, 0]]))
     assert points.time_s == 7
 
 
@@ -69,7 +69,7 @@ def test_the_stream_recovers_at_the_next_good_packet(damage):
     stream, parser = packet(1) + hurt + packet(3) + packet(4), TlvParser()
     frames = [frame for start in range(0, len(stream), chunk) for frame in parser.feed(stream[start : start + chunk])]
     assert [frame.number for frame in (frames[0], *frames[-2:])] == [1, 3, 4]
-    assert all(np.isfinite(to_points(frame, WAVEFORM, 0.0).sights).all() for frame in frames)
+    assert all(np.isfinite(to_points(frame, WAVEFORM, 0.0).measurements).all() for frame in frames)
     assert parser.pending_bytes == 0
 
 
@@ -99,4 +99,4 @@ def test_another_kind_of_file_is_refused(tmp_path):
 def test_compressed_points_are_scaled_by_their_units():
     block = struct.pack("<4f2h4h2B", 0.01, 0.001, 0.25, 0.25, 1, 0, 300, 400, 0, -500, 80, 0)
     (frame,) = TlvParser().feed(packet(1, {301: block}, version=0x05030002, platform=0xA6432))
-    assert to_points(frame, WAVEFORM, 0.0).sights == pytest.approx(np.array([[5, -0.5, -0.6, 0]]))
+    assert to_points(frame, WAVEFORM, 0.0).measurements == pytest.approx(np.array([[5, -0.5, -0.6, 0]]))

@@ -23,18 +23,18 @@ RADARS = (*three_radars(), make_radar("east", (3, -1, 0), 170))
 VIEWPOINTS = Viewpoints.of(RADARS, [radar.pose for radar in RADARS], np.zeros(4), 0.0)
 
 
-def frames_of(sights, snr):
-    """From [target, sensor, sight] and [target, sensor]."""
+def frames_of(measurements, snr):
+    """From [target, sensor, coordinate] and [target, sensor]."""
     return [
-        SensorFrame(index, radar, 0.0, radar.pose, Candidates(sights[:, index], snr[:, index]), ())
+        SensorFrame(index, radar, 0.0, radar.pose, Candidates(measurements[:, index], snr[:, index]), ())
         for index, radar in enumerate(RADARS)
     ]
 
 
 def crowd(rng, count=12):
     states = rng.uniform(-1.5, 1.5, (count, 4))
-    sights = VIEWPOINTS.observe(states[:, None])[0] + rng.normal(0, [0.05, 0.1, 0.03, 0], (count, 4, 4))
-    return states, Reports.of(frames_of(sights, 10 ** rng.uniform(1.5, 4, (count, 4))), VIEWPOINTS, True)
+    measurements = VIEWPOINTS.observe(states[:, None])[0] + rng.normal(0, [0.05, 0.1, 0.03, 0], (count, 4, 4))
+    return states, Reports.of(frames_of(measurements, 10 ** rng.uniform(1.5, 4, (count, 4))), VIEWPOINTS, True)
 
 
 @settings(max_examples=150, derandomize=True, deadline=None)
@@ -52,8 +52,8 @@ def test_the_assignment_is_worth_as_much_as_scipys(rows, columns, seed, levels):
 @pytest.mark.parametrize("seed", range(5))
 def test_gating_by_range_changes_no_match(seed, monkeypatch):
     def every_pair(forecast, reports):
-        expected, rows = forecast.sights[:, reports.frame], np.arange(len(reports.frame))
-        miss = np.abs(reports.viewpoints.unalias(reports.sights, expected) - expected)
+        expected, rows = forecast.measurements[:, reports.frame], np.arange(len(reports.frame))
+        miss = np.abs(reports.viewpoints.unalias(reports.measurements, expected) - expected)
         floor = (0.25 * np.minimum(reports.viewpoints.resolution, 1)) ** 2
         distance = (miss**2 / (forecast.variance[:, reports.frame] + reports.variance + floor)).sum(axis=2)
         return distance, np.array([metres_apart(each, reports, rows) for each in miss])
@@ -77,9 +77,9 @@ def test_each_view_gets_the_window_with_the_most_room_about_it():
         size = rng.choice([3, 5]), 8, rng.choice([3, 5, 9])
         return Window(np.zeros(size), rng.uniform(13, 19), rng.uniform(10, 16), target=rng.integers(3))
 
-    def room(window, target, sight):
-        aside = abs((sight[1] / wave.speed_bin_mps - window.doppler_bin + 16) % 32 - 16)
-        ahead = abs(sight[0] / wave.range_bin_m - window.range_bin)
+    def room(window, target, measurement):
+        aside = abs((measurement[1] / wave.speed_bin_mps - window.doppler_bin + 16) % 32 - 16)
+        ahead = abs(measurement[0] / wave.range_bin_m - window.range_bin)
         inside = min(window.values.shape[0] // 2 - aside, window.values.shape[2] // 2 - ahead)
         return inside + (0.25 if window.target == target else -0.45)
 
@@ -88,24 +88,27 @@ def test_each_view_gets_the_window_with_the_most_room_about_it():
         replace(each, windows=[some_window() for _ in range(n)]) for each, n in zip(empty, (4, 1, 6, 0), strict=True)
     ]
     frame, ids = rng.integers(4, size=200), rng.integers(3, size=200)
-    sights = rng.uniform([10, 13], [16, 19], (200, 2)) - [0, 32] * rng.integers(2, size=(200, 1))
-    sights *= wave.range_bin_m, wave.speed_bin_mps
+    measurements = rng.uniform([10, 13], [16, 19], (200, 2)) - [0, 32] * rng.integers(2, size=(200, 1))
+    measurements *= wave.range_bin_m, wave.speed_bin_mps
     windows = [window for each in frames for window in each.windows]
-    for chosen, row, target, sight in zip(
-        covering_windows(frames, frame, ids, sights), frame, ids, sights, strict=True
+    for chosen, row, target, measurement in zip(
+        covering_windows(frames, frame, ids, measurements), frame, ids, measurements, strict=True
     ):
-        most = max([0, *(room(window, target, sight) for window in frames[row].windows)])
-        assert (0 if chosen == NONE else room(windows[chosen], target, sight)) == pytest.approx(most)
+        most = max([0, *(room(window, target, measurement) for window in frames[row].windows)])
+        assert (0 if chosen == NONE else room(windows[chosen], target, measurement)) == pytest.approx(most)
 
 
 def test_reports_coincide_within_the_ellipse_of_their_summed_covariances():
     reports = crowd(np.random.default_rng(1))[1]
-    places, rows, blurs = reports.viewpoints.locate(reports.sights), np.arange(48), []
-    for place, origin, sight, variance in zip(
-        places, reports.viewpoints.position, reports.sights, reports.variance, strict=True
+    places, rows, blurs = reports.viewpoints.locate(reports.measurements), np.arange(48), []
+    for place, origin, measurement, variance in zip(
+        places, reports.viewpoints.position, reports.measurements, reports.variance, strict=True
     ):
         x, y = (place - origin[:2]) / np.linalg.norm(place - origin[:2])
-        across, axes = variance[2] * sight[0] ** 2 / max(1 - sight[2] ** 2, 0.05), np.array([[x, -y], [y, x]])
+        across, axes = (
+            variance[2] * measurement[0] ** 2 / max(1 - measurement[2] ** 2, 0.05),
+            np.array([[x, -y], [y, x]]),
+        )
         blurs.append(axes @ np.diag([variance[0], across]) @ axes.T + 0.12**2 * np.eye(2))
     apart, blurs = (places[:, None] - places)[..., None], np.array(blurs)
     distance = (apart * np.linalg.solve(blurs[:, None] + blurs, apart)).sum(axis=(2, 3))
@@ -116,9 +119,9 @@ def test_reports_coincide_within_the_ellipse_of_their_summed_covariances():
 
 def test_noise_at_a_new_targets_place_does_not_decide_its_velocity():
     state = np.array([0.2, 0.1, 1.1, -0.6])
-    sights, snr = VIEWPOINTS.observe(state[None, None])[0], np.array([[3000.0, 2000, 1000, 30]])
-    sights[0, 3, 1] += 3.5
-    reports = Reports.of(frames_of(sights, snr), VIEWPOINTS, True)
+    measurements, snr = VIEWPOINTS.observe(state[None, None])[0], np.array([[3000.0, 2000, 1000, 30]])
+    measurements[0, 3, 1] += 3.5
+    reports = Reports.of(frames_of(measurements, snr), VIEWPOINTS, True)
     (birth,) = births.find_births(reports, np.ones(4, bool), 4, None)
     assert birth.matches.tolist() == [0, 1, 2, NONE]
     assert birth.state == pytest.approx(state, abs=0.03)

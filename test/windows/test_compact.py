@@ -6,7 +6,7 @@ from cloud_radar_ros.sensing.settings import WindowShape
 from cloud_radar_ros.sensing.spectrum import Spectrum
 from cloud_radar_ros.windows.bins import angle_basis, cut_window
 from cloud_radar_ros.windows.compact import as_bins, cut_compact, polynomials
-from cloud_radar_ros.windows.cost import window_worth
+from cloud_radar_ros.windows.cost import window_cost
 from cloud_radar_ros.windows.quantiser import bits_needed, pack, quantiser_noise, unpack
 from cubes import Point, make_frame, make_radar
 
@@ -27,8 +27,8 @@ def in_time(rows, centre, size):
 def cut(points, how=cut_compact, seed=0, shape=SHAPE, radar=RADAR):
     cube = make_frame(radar, points, np.random.default_rng(seed)).cube
     state = points[0].at(radar.waveform.middle_s)
-    sight = Viewpoints.of([radar], [radar.pose], np.zeros(1), 0).observe(state[None])[0][0]
-    return cube, how(Spectrum(cube, remove_static=False), np.ones(radar.waveform.samples), radar, sight, shape)
+    measurement = Viewpoints.of([radar], [radar.pose], np.zeros(1), 0).observe(state[None])[0][0]
+    return cube, how(Spectrum(cube, remove_static=False), np.ones(radar.waveform.samples), radar, measurement, shape)
 
 
 def test_the_rows_are_legendre_polynomials_on_the_tone_but_for_their_tails():
@@ -89,6 +89,6 @@ def test_bits_follow_the_snr_as_the_planner_expects(snr_db):
     step, data = pack(values, bits)
     assert np.mean(np.abs(unpack(step, data, bits, values.shape) - values) ** 2) < 0.03
     assert quantiser_noise(pack(values, bits - 1)[0]) > 0.02
-    planned, kept = window_worth(RADAR, SHAPE, np.array([10 ** (snr_db / 10)]), np.array([True]))
+    planned, kept = window_cost(RADAR, SHAPE, np.array([10 ** (snr_db / 10)]), np.array([True]))
     assert abs(planned[0] - len(data)) <= 18  # one bit for each of I and Q
     assert 0.93 < kept[0] / 10 ** (snr_db / 10) < 1

@@ -28,7 +28,7 @@ def test_the_papers_window_keeps_each_angle_once():
 @pytest.mark.parametrize(("angle_bins", "least"), [(None, 0.84), (1, 0.7)])
 def test_a_window_holds_most_of_its_echo(angle_bins, least):
     radar, state = make_radar(), (2.6, -1.9, 2.4, -1.0)
-    sight = Viewpoints.of([radar], [radar.pose], np.zeros(1), 0).observe(np.array([state]))[0][0]
+    measurement = Viewpoints.of([radar], [radar.pose], np.zeros(1), 0).observe(np.array([state]))[0][0]
     spectrum = Spectrum(echo(radar, state), remove_static=False)
-    window = cut_window(spectrum, np.ones(64), radar, sight, WindowShape(angle_bins=angle_bins))
+    window = cut_window(spectrum, np.ones(64), radar, measurement, WindowShape(angle_bins=angle_bins))
     assert least < (np.abs(window.values) ** 2).sum() <= 1

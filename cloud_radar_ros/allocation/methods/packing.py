@@ -18,7 +18,7 @@ class _Hop:
         # A link first takes the blocks on which it is best compared with the other links.
         order = np.lexsort((-capacity, -capacity / np.maximum(best, 1)))
         usable = np.count_nonzero(capacity, axis=1).tolist()
-        self.wishes: list[list[int]] = [row[:count] for row, count in zip(order.tolist(), usable, strict=True)]
+        self.requests: list[list[int]] = [row[:count] for row, count in zip(order.tolist(), usable, strict=True)]
         self.capacity: list[list[int]] = capacity.tolist()
         self.price: list[float] = (best / max(best.sum(), 1)).tolist()  # the part of the hop that a block is
 
@@ -106,7 +106,7 @@ class Packing:
         offer = _Offer(server, overhead=0 if self._flow[link] else self._problem.link_overhead_bits)
         wanted = bits + offer.overhead
         link_room, server_room = self._link_room[link], self._server_room[server]
-        free_back = (block for block in self._back.wishes[server] if self._back_owner[block] == FREE)
+        free_back = (block for block in self._back.requests[server] if self._back_owner[block] == FREE)
         forwards = self._back.capacity[server]
 
         def backhaul_covers(intake: int) -> bool:
@@ -119,7 +119,7 @@ class Packing:
         if self._counts_flow and not backhaul_covers(wanted):
             wanted = server_room
         owners = self._front_owner
-        for block in self._front.wishes[link] if link_room < wanted and FREE in owners else ():
+        for block in self._front.requests[link] if link_room < wanted and FREE in owners else ():
             if owners[block] == FREE:
                 gain = self._front.capacity[link][block]
                 if self._counts_flow or backhaul_covers(link_room - self._link_room[link] + gain):

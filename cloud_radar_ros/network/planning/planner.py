@@ -55,8 +55,8 @@ class Planner:
         if not targets and self._latest.number == 0:
             return []
         self._posed_s, self._posed_for = now_s, situation
-        outlook = tracker.outlook(tracks)
-        problem = pose_problem(self._layout, demand, outlook, self._capacities, self._latest, bool(self.moving))
+        expected = tracker.expected_information(tracks)
+        problem = pose_problem(self._layout, demand, expected, self._capacities, self._latest, bool(self.moving))
         equal = self._equal_shares()
         if np.median(equal.fronthaul_bits.sum(axis=1)) < problem.reserve_bits.max() + problem.link_overhead_bits:
             # There is no room even for all reports. A few from every sensor beat many from some.

@@ -9,10 +9,10 @@ from cloud_radar_ros.arrays import Floats, Integers
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.sensor.requests import promising_snr
 from cloud_radar_ros.network.settings import PlanningSettings
-from cloud_radar_ros.tracking.expected_information import Outlook
+from cloud_radar_ros.tracking.expected_information import ExpectedInformation
 from cloud_radar_ros.tracking.track import Track
 from cloud_radar_ros.windows.bins import window_size
-from cloud_radar_ros.windows.cost import window_worth
+from cloud_radar_ros.windows.cost import window_cost
 from cloud_radar_ros.windows.quantiser import payload_bytes
 from cloud_radar_ros.wire.messages import Allocation, Capacities
 from cloud_radar_ros.wire.sizes import BATCH_HEADER_BYTES, REPORT_BYTES, window_bytes
@@ -40,26 +40,31 @@ class Demand:
 
 
 def pose_problem(
-    layout: Layout, demand: Demand, outlook: Outlook | None, capacities: Capacities, in_force: Allocation, poses: bool
+    layout: Layout,
+    demand: Demand,
+    expected: ExpectedInformation | None,
+    capacities: Capacities,
+    in_force: Allocation,
+    poses: bool,
 ) -> Problem:
     """Option n of a view is the site's n-th window shape. `poses` says whether batches carry them."""
     shapes, planning = layout.sensing.shapes, layout.planning
     information = np.zeros((len(layout.radars), len(demand.targets), len(shapes)))
     geometry = np.zeros((*information.shape, 4, 4))
-    prior = outlook.without_windows() if outlook else np.tile(np.eye(4), (len(demand.targets), 1, 1))
+    prior = expected.without_windows() if expected else np.tile(np.eye(4), (len(demand.targets), 1, 1))
     sizes = [[payload_bytes(window_size(radar, shape), shape.bits) for shape in shapes] for radar in layout.radars]
     payloads = np.repeat(np.array(sizes)[:, None], len(demand.targets), axis=1)
-    if outlook:
-        for column, sensor in enumerate(outlook.sensors.tolist()):
-            radar, snr = layout.radars[sensor], outlook.snr[:, column]
-            compact = outlook.pointlike[:, column] & (snr > promising_snr(radar)) & (layout.sensing.codec == "auto")
+    if expected:
+        for column, sensor in enumerate(expected.sensors.tolist()):
+            radar, snr = layout.radars[sensor], expected.snr[:, column]
+            compact = expected.pointlike[:, column] & (snr > promising_snr(radar)) & (layout.sensing.codec == "auto")
             for option, shape in enumerate(shapes):
-                payloads[sensor, :, option], information[sensor, :, option] = window_worth(radar, shape, snr, compact)
+                payloads[sensor, :, option], information[sensor, :, option] = window_cost(radar, shape, snr, compact)
         # Where compact windows are alike, the larger shape leaves room for an echo that turns out to be no point.
         information *= 1 - _TIE_BREAK * np.arange(len(shapes))
         for option in range(len(shapes)):
-            added = outlook.added_by_window(information[outlook.sensors, :, option].T)
-            geometry[outlook.sensors, :, option] = added.swapaxes(0, 1)
+            added = expected.added_by_window(information[expected.sensors, :, option].T)
+            geometry[expected.sensors, :, option] = added.swapaxes(0, 1)
     favour: Floats = 1 + planning.hysteresis * (_selected(in_force, demand)[..., None] == np.arange(len(shapes)) + 1)
     geometric = planning.objective == "geometry"
 

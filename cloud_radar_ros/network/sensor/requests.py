@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_radar_ros.network.layout import Layout
-from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Sight, Viewpoints
+from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Measurement, Viewpoints
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.sensing.clutter import is_moving
@@ -28,15 +28,15 @@ _LEAST_LOOPS = 8  # with fewer, every Doppler bin lies beside the notch
 _ABOVE_NOISE = 3.0  # over the log of a cube's cells, which is how high its noise peaks
 
 
-class Wish(NamedTuple):
-    """A window about `sight`, for a target, or for a candidate if `target` is 0."""
+class WindowRequest(NamedTuple):
+    """A window about `measurement`, for a target, or for a candidate if `target` is 0."""
 
-    sight: Sight
-    on_peak: bool  # the sight is that of a clear echo
+    measurement: Measurement
+    on_peak: bool  # the measurement is that of a clear echo
     target: int = 0
     value: int = 0
     option: int = 0  # the largest of the site's shapes that it may take
-    sigma_m: float = 0.0  # how far its echoes may lie from the sight
+    sigma_m: float = 0.0  # how far its echoes may lie from the measurement
 
     @property
     def rank(self) -> int:
@@ -52,7 +52,7 @@ class Wish(NamedTuple):
 class _Echo:
     """A candidate. It is `clear` if it stands well above the noise, and apart from the clutter notch."""
 
-    sight: list[float]
+    measurement: list[float]
     clear: bool
     wants_window: bool
 
@@ -61,7 +61,7 @@ class _Match(NamedTuple):
     """An echo near a cue, with its speed unaliased to the cue's, and their squared distance in bins."""
 
     echo: _Echo
-    sight: Sight
+    measurement: Measurement
     distance: float
 
 
@@ -70,14 +70,14 @@ def promising_snr(radar: Radar) -> float:
     return TAPER_GAIN * (log(prod(radar.cube_shape)) + _ABOVE_NOISE)
 
 
-def find_wishes(
+def request_windows(
     layout: Layout, sensor: int, plan: Allocation, cues: Cues | None, time_s: float, pose: Pose, candidates: Candidates
-) -> list[Wish]:
+) -> list[WindowRequest]:
     """Best first: the plan's views, targets that the plan does not know, then unclaimed candidates."""
-    radar, wishes = layout.radars[sensor], []
+    radar, requests = layout.radars[sensor], []
     least = promising_snr(radar)
-    rows = zip(candidates.sights.tolist(), candidates.snr.tolist(), strict=True)
-    echoes = [_Echo(sight, snr > least, snr > least) for sight, snr in rows]
+    rows = zip(candidates.measurements.tolist(), candidates.snr.tolist(), strict=True)
+    echoes = [_Echo(measurement, snr > least, snr > least) for measurement, snr in rows]
     if layout.sensing.remove_static and not is_moving(pose) and radar.waveform.loops >= _LEAST_LOOPS:
         _mind_notch(radar, echoes)
     if cues and cues.cues and abs(time_s - cues.time_s) < _CUE_LIFE_S:
@@ -85,67 +85,76 @@ def find_wishes(
         row = slice(sensor * len(plan.targets), (sensor + 1) * len(plan.targets))
         planned = dict(zip(plan.targets, zip(plan.selection[row], plan.value[row], strict=True), strict=True))
         places = _place(cues.cues, viewpoint, echoes, layout.tracking.acceleration_mps2)
-        for cue, sight, on_peak in places:
+        for cue, measurement, on_peak in places:
             if cue.target not in planned:
-                wishes.append(Wish(sight, on_peak, cue.target, _UNPLANNED_VALUE))
+                requests.append(WindowRequest(measurement, on_peak, cue.target, _UNPLANNED_VALUE))
             elif option := planned[cue.target][0]:
                 value = max(planned[cue.target][1], _UNPLANNED_VALUE + 1)
-                wishes.append(Wish(sight, on_peak, cue.target, value, option - 1, cue.position_sigma_m))
-        wishes.sort(key=lambda wish: -wish.value)
-    spare = [Wish(echo.sight, echo.clear) for echo in echoes if echo.wants_window]
-    return wishes + spare[: layout.sensing.spare_windows]
+                requests.append(
+                    WindowRequest(measurement, on_peak, cue.target, value, option - 1, cue.position_sigma_m)
+                )
+        requests.sort(key=lambda request: -request.value)
+    spare = [WindowRequest(echo.measurement, echo.clear) for echo in echoes if echo.wants_window]
+    return requests + spare[: layout.sensing.spare_windows]
 
 
 def _mind_notch(radar: Radar, echoes: list[_Echo]) -> None:
     """The clutter notch splits a slow echo into a peak on each side of it. One window, about the notch, holds both."""
     range_bin_m, speed_bin_mps = radar.waveform.range_bin_m, radar.waveform.speed_bin_mps
-    slow = [echo for echo in echoes if echo.clear and abs(echo.sight[SPEED]) < _MIRRORED_BINS * speed_bin_mps]
+    slow = [echo for echo in echoes if echo.clear and abs(echo.measurement[SPEED]) < _MIRRORED_BINS * speed_bin_mps]
     for place, echo in enumerate(slow):
-        if abs(echo.sight[SPEED]) < _SPLIT_BINS * speed_bin_mps:
-            echo.sight[SPEED], echo.clear = 0.0, False
+        if abs(echo.measurement[SPEED]) < _SPLIT_BINS * speed_bin_mps:
+            echo.measurement[SPEED], echo.clear = 0.0, False
             echo.wants_window = all(
-                abs(louder.sight[RANGE] - echo.sight[RANGE]) > range_bin_m for louder in slow[:place]
+                abs(louder.measurement[RANGE] - echo.measurement[RANGE]) > range_bin_m for louder in slow[:place]
             )
 
 
 def _place(
     cues: tuple[Cue, ...], viewpoint: Viewpoints, echoes: list[_Echo], acceleration_mps2: float
-) -> list[tuple[Cue, Sight, bool]]:
+) -> list[tuple[Cue, Measurement, bool]]:
     """Each cue in view, where to cut for it, and whether that is a clear peak. It claims the echoes at that place."""
-    sights, _, visible = viewpoint.observe_in_view(np.array([cue.state for cue in cues])[:, None])
+    measurements, _, visible = viewpoint.observe_in_view(np.array([cue.state for cue in cues])[:, None])
     lead_s = abs(viewpoint.lead_s.item())
     bins, span_mps = viewpoint.resolution[0].tolist(), viewpoint.speed_span_mps.item()
     cell_m, cell_mps = _SAME_CELL_BINS * bins[RANGE], _SAME_CELL_BINS * bins[SPEED]
 
-    def within(sight: Sight, reach_m: float, reach_mps: float, sigma_m: float) -> list[_Match]:
+    def within(measurement: Measurement, reach_m: float, reach_mps: float, sigma_m: float) -> list[_Match]:
         matches = []
         for echo in echoes:
-            if abs(ahead := echo.sight[RANGE] - sight[RANGE]) < reach_m:
-                faster, aside = remainder(echo.sight[SPEED] - sight[SPEED], span_mps), echo.sight[LEFT] - sight[LEFT]
-                if abs(faster) < reach_mps and (abs(aside) - bins[LEFT]) * sight[RANGE] < 3 * sigma_m:
+            if abs(ahead := echo.measurement[RANGE] - measurement[RANGE]) < reach_m:
+                faster, aside = (
+                    remainder(echo.measurement[SPEED] - measurement[SPEED], span_mps),
+                    echo.measurement[LEFT] - measurement[LEFT],
+                )
+                if abs(faster) < reach_mps and (abs(aside) - bins[LEFT]) * measurement[RANGE] < 3 * sigma_m:
                     distance = (ahead / bins[RANGE]) ** 2 + (faster / bins[SPEED]) ** 2 + (aside / bins[LEFT]) ** 2
                     matches.append(
-                        _Match(echo, (echo.sight[RANGE], sight[SPEED] + faster, *echo.sight[LEFT:]), distance)
+                        _Match(
+                            echo,
+                            (echo.measurement[RANGE], measurement[SPEED] + faster, *echo.measurement[LEFT:]),
+                            distance,
+                        )
                     )
         return matches
 
     gated = []
     nearest: dict[_Echo, float] = {}
-    for cue, (sight,), (seen,) in zip(cues, sights.tolist(), visible.tolist(), strict=True):
+    for cue, (measurement,), (seen,) in zip(cues, measurements.tolist(), visible.tolist(), strict=True):
         if seen:
             sigma_m, sigma_mps = hypot(cue.position_sigma_m, lead_s * cue.speed_sigma_mps), cue.speed_sigma_mps
             reach_mps = max(3 * sigma_mps + lead_s * acceleration_mps2, cell_mps)
-            matches = within(sight, max(3 * sigma_m, cell_m), reach_mps, sigma_m)
+            matches = within(measurement, max(3 * sigma_m, cell_m), reach_mps, sigma_m)
             for match in matches:
                 nearest[match.echo] = min(match.distance, nearest.get(match.echo, inf))
-            gated.append((cue, sight, sigma_m, matches))
+            gated.append((cue, measurement, sigma_m, matches))
 
     places = []
-    for cue, sight, sigma_m, matches in gated:
+    for cue, measurement, sigma_m, matches in gated:
         peaks = [match for match in matches if match.echo.clear and match.distance == nearest[match.echo]]
         vague = sigma_m > _VAGUE_BINS * bins[RANGE] or cue.speed_sigma_mps > _VAGUE_BINS * bins[SPEED]
         choices = peaks or (matches if vague else [])  # the strongest comes first
-        centre = choices[0].sight if choices else sight
+        centre = choices[0].measurement if choices else measurement
         for match in within(centre, cell_m, cell_mps, sigma_m):
             match.echo.wants_window = False
         places.append((cue, centre, bool(peaks)))

@@ -7,7 +7,7 @@ import numpy as np
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.packing import Packer
 from cloud_radar_ros.network.schedule import Schedule
-from cloud_radar_ros.network.sensor.requests import Wish, find_wishes
+from cloud_radar_ros.network.sensor.requests import WindowRequest, request_windows
 from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.radar.model import Frame, PointFrame
 from cloud_radar_ros.sensing.front_end import FrontEnd, Scan
@@ -94,29 +94,36 @@ class Sensor:
             self.warnings.append("its frames hold no signal, not even noise; check the source")
         packer.add_reports(encode_reports(scan.candidates, radar))
         plan, pose = self._schedule.at(slot), frame.pose or radar.pose
-        wishes = find_wishes(self._layout, self._index, plan, self._cues, time_s, pose, scan.candidates)
-        waiting = Counter(wish.rank for wish in wishes)
-        for number, wish in enumerate(wishes):
-            waiting[wish.rank] -= 1
-            if cut := self._cut(scan, wish, packer.room_bytes, waiting[wish.rank]):
-                packer.add_window(encode_window(*cut, wish.target, number, wish.value))
+        requests = request_windows(self._layout, self._index, plan, self._cues, time_s, pose, scan.candidates)
+        waiting = Counter(request.rank for request in requests)
+        for number, request in enumerate(requests):
+            waiting[request.rank] -= 1
+            if cut := self._cut(scan, request, packer.room_bytes, waiting[request.rank]):
+                packer.add_window(encode_window(*cut, request.target, number, request.value))
                 self.counters["windows_sent"] += 1
-            elif wish.is_planned:
+            elif request.is_planned:
                 self.counters["windows_shed"] += 1
 
-    def _cut(self, scan: Scan, wish: Wish, room_bytes: int, waiting: int) -> tuple[Window, int] | None:
+    def _cut(self, scan: Scan, request: WindowRequest, room_bytes: int, waiting: int) -> tuple[Window, int] | None:
         """The window and its bits for I and for Q, if there is room."""
-        radar, shape = self._radar, self._shape_for(wish, room_bytes, waiting)
+        radar, shape = self._radar, self._shape_for(request, room_bytes, waiting)
         if self._layout.sensing.codec == "bins":
-            return (cut_window(scan.spectrum, scan.noise, radar, wish.sight, shape), shape.bits) if shape else None
-        if not (shape or wish.is_planned):
+            return (
+                (cut_window(scan.spectrum, scan.noise, radar, request.measurement, shape), shape.bits)
+                if shape
+                else None
+            )
+        if not (shape or request.is_planned):
             return None
         # The plan may have counted on a compact window, where even the smallest shape has no room.
         shape, its_bytes = shape or self._shapes[-1][0], self._share_bytes(room_bytes, waiting)
-        if wish.on_peak and (window := cut_compact(scan.spectrum, scan.noise, radar, wish.sight, shape)):
-            its_bytes, most_bits = min(its_bytes, self._shapes[min(wish.option, len(self._shapes) - 1)][1]), MOST_BITS
+        if request.on_peak and (window := cut_compact(scan.spectrum, scan.noise, radar, request.measurement, shape)):
+            its_bytes, most_bits = (
+                min(its_bytes, self._shapes[min(request.option, len(self._shapes) - 1)][1]),
+                MOST_BITS,
+            )
         else:
-            window, most_bits = cut_window(scan.spectrum, scan.noise, radar, wish.sight, shape), shape.bits
+            window, most_bits = cut_window(scan.spectrum, scan.noise, radar, request.measurement, shape), shape.bits
         bits = min(bits_needed(window.values), most_bits, bits_fitting(window.values.shape, its_bytes))
         return (window, bits) if bits >= LEAST_BITS else None
 
@@ -127,18 +134,18 @@ class Sensor:
         each = min(self._shapes[-1][1], max(even, coarse))
         return min(max(room_bytes - waiting * window_bytes(each), each), room_bytes)
 
-    def _shape_for(self, wish: Wish, room_bytes: int, waiting: int) -> WindowShape | None:
+    def _shape_for(self, request: WindowRequest, room_bytes: int, waiting: int) -> WindowShape | None:
         """The largest shape that leaves the smallest for its peers that are waiting, or else the smallest."""
         (largest, most_bytes), (smallest, least_bytes) = self._shapes[0], self._shapes[-1]
-        reach = min(round(_SPREADS_HELD * wish.sigma_m / self._radar.waveform.range_bin_m), _WIDEST_BINS)
-        if wish.option == 0 and reach > largest.range_bins:  # spare budget lets a window follow its target's spread
+        reach = min(round(_SPREADS_HELD * request.sigma_m / self._radar.waveform.range_bin_m), _WIDEST_BINS)
+        if request.option == 0 and reach > largest.range_bins:  # spare budget lets a window follow its target's spread
             wide = largest.model_copy(update={"range_bins": reach})
             if (
                 payload_bytes(window_size(self._radar, wide), wide.bits) + waiting * window_bytes(most_bytes)
                 <= room_bytes
             ):
                 return wide
-        for shape, size in self._shapes[wish.option :]:
+        for shape, size in self._shapes[request.option :]:
             if size + waiting * window_bytes(least_bytes) <= room_bytes:
                 return shape
         return smallest if least_bytes <= room_bytes else None

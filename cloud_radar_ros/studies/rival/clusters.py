@@ -35,12 +35,12 @@ class Cluster:
 
 def find_clusters(points: Candidates, view: Viewpoints, area: Area | None) -> list[Cluster]:
     """DBSCAN in which one point makes a cluster, since a small target gives no more. The strongest comes first."""
-    places = view[np.zeros(len(points), int)].locate(points.sights)
+    places = view[np.zeros(len(points), int)].locate(points.measurements)
     kept = area.contains(places) if area else np.isfinite(places[:, 0])
     points, places = points[kept], places[kept]
     if not len(points):
         return []
-    scaled = np.column_stack([places, points.sights[:, SPEED]]) / _NEIGHBOURS
+    scaled = np.column_stack([places, points.measurements[:, SPEED]]) / _NEIGHBOURS
     near = np.linalg.norm(scaled[:, None] - scaled, axis=-1) < 1
     firm = points.snr >= _FIRM_SNR
     _, labels = connected_components(near & firm & firm[:, None])  # noise must not widen or join objects
@@ -51,9 +51,9 @@ def find_clusters(points: Candidates, view: Viewpoints, area: Area | None) -> li
 
 
 def _merge(points: Candidates, places: Floats, view: Viewpoints) -> Cluster:
-    sights, snr = points.sights[:, :UP], points.snr
-    centre = snr @ sights / snr.sum()
-    spread = np.sqrt(snr) @ (sights - centre) ** 2 / np.sqrt(snr).sum()
+    measurements, snr = points.measurements[:, :UP], points.snr
+    centre = snr @ measurements / snr.sum()
+    spread = np.sqrt(snr) @ (measurements - centre) ** 2 / np.sqrt(snr).sum()
     noise = _TAPER_LOSS * view.variance(snr.sum(keepdims=True))[0, :UP] + view.report_floor[0, :UP] ** 2
     firm = bool(snr.max() >= _FIRM_SNR)
     noise *= 1.0 if firm else _FAINT_LOSS

@@ -38,8 +38,8 @@ class _Track:
 
     def innovations(self, view: Viewpoints, clusters: list[Cluster]) -> tuple[Floats, Floats, Floats]:
         """Residuals [cluster, 3], their covariances [cluster, 3, 3], and the Jacobian [3, state]."""
-        sight, jacobian = (each[0, :UP] for each in view.observe(self.state[None]))
-        residuals = np.array([cluster.centre for cluster in clusters]) - sight
+        measurement, jacobian = (each[0, :UP] for each in view.observe(self.state[None]))
+        residuals = np.array([cluster.centre for cluster in clusters]) - measurement
         if self.confirmed:  # only then is the velocity good enough to undo aliasing
             span = view.speed_span_mps[0]
             residuals[:, SPEED] -= span * np.rint(residuals[:, SPEED] / span)

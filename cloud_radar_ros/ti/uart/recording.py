@@ -50,7 +50,7 @@ class UartRecording:
         if not self._next:
             raise InputError(f"{self.path}: frame {index} is gone; the file must not shrink while it is played")
         points = to_points(self._next[1], self._waveform, self.start_s + index * self._waveform.frame_period_s)
-        return points if self._next[0] == index else PointFrame(points.time_s, points.sights[:0], points.snr[:0])
+        return points if self._next[0] == index else PointFrame(points.time_s, points.measurements[:0], points.snr[:0])
 
     def _rewind(self) -> None:
         self._frames = self._numbered(TlvParser())
