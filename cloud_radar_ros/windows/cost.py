@@ -8,37 +8,33 @@ from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.sensing.settings import WindowShape
 from cloud_radar_ros.windows.bins import window_size
-from cloud_radar_ros.windows.compact import ORDERS, can_compact, span_of
-from cloud_radar_ros.windows.quantiser import (
-    FINE_STEP,
-    LEAST_BITS,
-    MOST_BITS,
-    bits_fitting,
-    payload_bytes,
-    quantiser_noise,
-)
+from cloud_radar_ros.windows.codec import choose_bits, compact_size, shape_bytes
+from cloud_radar_ros.windows.compact import can_compact, span_of
+from cloud_radar_ros.windows.quantiser import FINE_STEP, payload_bytes, quantiser_noise
 
 _PEAK_SHARE, _COMPACT_PEAK_SHARE = 0.4, 0.6  # of an echo's energy in the largest I or Q, typically
+_HEADROOM = FINE_STEP * 0.49  # for the noise on that peak, so that an echo on the edge is not a bit short
 
 
 def window_cost(radar: Radar, shape: WindowShape, snr: Floats, compact: Flags) -> tuple[Integers, Floats]:
     """For echoes of `snr`: a window's bytes, and the SNR at which a whole cube would tell as much.
 
-    Those that are expected to be `compact` take no more than `shape` would, and fewer bytes if those will do.
+    Those that are expected to be `compact` take no more than `shape` would, and fewer bytes if those will do. The
+    others are priced with all the shape's bits, since the peak of a body's echoes cannot be foreseen.
     """
-    size = window_size(radar, shape)
-    plain_bytes = payload_bytes(size, shape.bits)
+    size, plain_bytes = window_size(radar, shape), shape_bytes(radar, shape)
     if radar.points_only:
         return np.full(snr.shape, plain_bytes), np.zeros_like(snr)
-    compact_size = ORDERS, size[1], ORDERS
-    most_bits = min(bits_fitting(compact_size, plain_bytes), MOST_BITS)
-    peak = np.sqrt(_COMPACT_PEAK_SHARE * snr)
-    bits = np.clip(np.ceil(np.log2(peak / FINE_STEP + 1)) + 1, LEAST_BITS, most_bits)
-    compact = compact & (bits >= LEAST_BITS) & can_compact(radar, shape)
+    compact, small, peak = (
+        compact & can_compact(radar, shape),
+        compact_size(radar, shape),
+        np.sqrt(_COMPACT_PEAK_SHARE * snr),
+    )
+    bits = [choose_bits(each + _HEADROOM, small, True, shape, plain_bytes) for each in peak.tolist()]
     span = span_of(radar.waveform.loops), size[1], span_of(radar.waveform.samples)
     plain = _kept_share(radar, size, np.sqrt(_PEAK_SHARE * snr), shape.bits)
-    kept = np.where(compact, _kept_share(radar, span, peak, bits), plain)
-    return np.where(compact, np.ceil(bits * prod(compact_size) / 4), plain_bytes).astype(int), snr * kept
+    kept = np.where(compact, _kept_share(radar, span, peak, np.array(bits)), plain)
+    return np.where(compact, [payload_bytes(small, each) for each in bits], plain_bytes).astype(int), snr * kept
 
 
 def _kept_share(radar: Radar, size: tuple[int, int, int], peak: Floats, bits: Floats | int) -> Floats:

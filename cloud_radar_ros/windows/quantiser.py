@@ -28,9 +28,14 @@ def quantiser_noise(step: _Steps) -> _Steps:
     return step**2 / 6
 
 
-def bits_needed(values: Complexes) -> int:
+def peak_of(values: Complexes) -> float:
+    """The largest I or Q, without its sign."""
+    return _peak(_parts(values))
+
+
+def bits_for_peak(peak: float) -> int:
     """The fewest for I and for Q whose step is fine."""
-    _, exponent = frexp(_peak(_parts(values)) / FINE_STEP + 0.51)
+    _, exponent = frexp(peak / FINE_STEP + 0.51)
     return min(max(exponent + 1, LEAST_BITS), MOST_BITS)
 
 

@@ -7,7 +7,7 @@ from cloud_radar_ros.sensing.spectrum import Spectrum
 from cloud_radar_ros.windows.bins import angle_basis, cut_window
 from cloud_radar_ros.windows.compact import as_bins, cut_compact, polynomials
 from cloud_radar_ros.windows.cost import window_cost
-from cloud_radar_ros.windows.quantiser import bits_needed, pack, quantiser_noise, unpack
+from cloud_radar_ros.windows.quantiser import bits_for_peak, pack, peak_of, quantiser_noise, unpack
 from cubes import Point, make_frame, make_radar
 
 RADAR, SHAPE = make_radar(), WindowShape()
@@ -85,7 +85,7 @@ def test_a_large_window_and_a_tiny_cube_stay_plain():
 @pytest.mark.parametrize("snr_db", [20, 35, 50, 65])
 def test_bits_follow_the_snr_as_the_planner_expects(snr_db):
     values = cut([Point(IN_THE_MIDDLE, snr_db)])[1].values
-    bits = bits_needed(values)
+    bits = bits_for_peak(peak_of(values))
     step, data = pack(values, bits)
     assert np.mean(np.abs(unpack(step, data, bits, values.shape) - values) ** 2) < 0.03
     assert quantiser_noise(pack(values, bits - 1)[0]) > 0.02

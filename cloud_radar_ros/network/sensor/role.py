@@ -13,9 +13,10 @@ from cloud_radar_ros.radar.model import Frame, PointFrame
 from cloud_radar_ros.sensing.front_end import FrontEnd, Scan
 from cloud_radar_ros.sensing.points import condense
 from cloud_radar_ros.sensing.settings import WindowShape
-from cloud_radar_ros.windows.bins import Window, cut_window, window_size
-from cloud_radar_ros.windows.compact import ORDERS, cut_compact
-from cloud_radar_ros.windows.quantiser import LEAST_BITS, MOST_BITS, bits_fitting, bits_needed, payload_bytes
+from cloud_radar_ros.windows.bins import Window, cut_window
+from cloud_radar_ros.windows.codec import cut_auto, shape_bytes
+from cloud_radar_ros.windows.compact import ORDERS
+from cloud_radar_ros.windows.quantiser import payload_bytes
 from cloud_radar_ros.wire.encoding import encode_reports, encode_window
 from cloud_radar_ros.wire.messages import Allocation, Batch, Cue, Cues
 from cloud_radar_ros.wire.sizes import batch_bytes, window_bytes
@@ -37,7 +38,7 @@ class Sensor:
         self.warnings: list[str] = []
         self._layout, self._index, self._radar = layout, index, layout.radars[index]
         self._front_end = FrontEnd(self._radar, layout.sensing)
-        self._shapes = [(s, payload_bytes(window_size(self._radar, s), s.bits)) for s in layout.sensing.shapes]
+        self._shapes = [(shape, shape_bytes(self._radar, shape)) for shape in layout.sensing.shapes]
         self._schedule = Schedule(layout)
         self._cues: Cues | None = None
         self._last_slot: int | None = None
@@ -117,15 +118,8 @@ class Sensor:
             return None
         # The plan may have counted on a compact window, where even the smallest shape has no room.
         shape, its_bytes = shape or self._shapes[-1][0], self._share_bytes(room_bytes, waiting)
-        if request.on_peak and (window := cut_compact(scan.spectrum, scan.noise, radar, request.measurement, shape)):
-            its_bytes, most_bits = (
-                min(its_bytes, self._shapes[min(request.option, len(self._shapes) - 1)][1]),
-                MOST_BITS,
-            )
-        else:
-            window, most_bits = cut_window(scan.spectrum, scan.noise, radar, request.measurement, shape), shape.bits
-        bits = min(bits_needed(window.values), most_bits, bits_fitting(window.values.shape, its_bytes))
-        return (window, bits) if bits >= LEAST_BITS else None
+        planned_bytes = self._shapes[min(request.option, len(self._shapes) - 1)][1]
+        return cut_auto(scan, radar, request.measurement, request.on_peak, shape, its_bytes, planned_bytes)
 
     def _share_bytes(self, room_bytes: int, waiting: int) -> int:
         """The most that one window takes, so that its waiting peers get the smallest shape or an even share."""
@@ -140,10 +134,7 @@ class Sensor:
         reach = min(round(_SPREADS_HELD * request.sigma_m / self._radar.waveform.range_bin_m), _WIDEST_BINS)
         if request.option == 0 and reach > largest.range_bins:  # spare budget lets a window follow its target's spread
             wide = largest.model_copy(update={"range_bins": reach})
-            if (
-                payload_bytes(window_size(self._radar, wide), wide.bits) + waiting * window_bytes(most_bytes)
-                <= room_bytes
-            ):
+            if shape_bytes(self._radar, wide) + waiting * window_bytes(most_bytes) <= room_bytes:
                 return wide
         for shape, size in self._shapes[request.option :]:
             if size + waiting * window_bytes(least_bytes) <= room_bytes:
