@@ -1,6 +1,6 @@
 """The fusion center node: backhaul and capacities in; targets, cues and plans out."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from math import inf
@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.network.center.role import FusionCenter, Output
-from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import SiteNode, run_node
 from cloud_radar_ros.nodes.displays import Displays
@@ -21,19 +20,6 @@ if TYPE_CHECKING:
     from cloud_radar_ros.nodes.recording import EventRecorder
 
 _INSTANT_S = 1e-4
-
-
-class _LiveCenter(FusionCenter):
-    """Publishes targets as soon as they exist, with a latency that includes the queueing and the work."""
-
-    def __init__(self, layout: Layout, node: SiteNode) -> None:
-        super().__init__(layout)
-        self._now_s, self._publish = node.now_s, node.advertise(topics.TARGETS)
-
-    def _announce(self, targets: Targets, now_s: float) -> Targets:
-        targets = replace(targets, latency_s=targets.latency_s + self._now_s() - now_s)
-        self._publish(targets)
-        return targets
 
 
 class FusionCenterNode(SiteNode):
@@ -48,10 +34,11 @@ class FusionCenterNode(SiteNode):
 
     def build(self, site: Site) -> None:
         self._layout = site.layout
-        self._center = _LiveCenter(site.layout, self)
+        self._center = FusionCenter(site.layout)
         self._displays.reset(site)
         self._solver = Solver(site.layout.planning.time_limit_s, site.layout.planning.method)
         self._handlers: dict[type, Callable[[Any], None]] = {
+            Targets: self.advertise(topics.TARGETS),
             Cues: self.advertise(topics.CUES),
             Allocation: self.advertise(topics.ALLOCATION),
             Problem: self._solver.submit,
@@ -94,39 +81,46 @@ class FusionCenterNode(SiteNode):
             return
         # Plans start at slot boundaries, so one collected at a tick is as early as one collected at once.
         for plan in self._solver.collect():
-            self._call(self._center.on_plan, plan, time_s=self.now_s())
-        self._call(self._center.on_tick, time_s=min(rang_s, self.now_s()))  # the clock may have jumped back
+            self._call("plan", self._center.on_plan, plan, time_s=self.now_s())
+        self._call("tick", self._center.stream_tick, time_s=min(rang_s, self.now_s()))  # the clock may have jumped back
         self._schedule()
 
     def _on_batch(self, server: int, batch: Batch) -> None:
         # For the same reason, no deadline passes before its tick. But no batch arrives before it was measured.
         arrived_s = min(self.now_s(), max(self._due_s - _INSTANT_S, batch.time_s))
         self._displays.diagnostics.add_batch(batch, arrived_s)
-        self._call(self._center.on_batch, server, batch, time_s=arrived_s)
+        self._call("batch", self._center.stream_batch, server, batch, time_s=arrived_s)
         if self._center.next_tick_s < self._due_s:
             self._schedule()
 
     def _on_capacities(self, capacities: Capacities) -> None:
-        self._call(self._center.on_capacities, capacities, time_s=self.now_s())
+        self._call("capacities", self._center.on_capacities, capacities, time_s=self.now_s())
 
     def _schedule(self) -> None:
         self._due_s = self._center.next_tick_s
         self.wake_at(self._due_s)
 
-    def _call(self, event: Callable[..., list[Output]], *arguments: Any, time_s: float) -> None:
-        outputs = event(*arguments, time_s)
-        fused = None
-        for output in outputs:
-            if isinstance(output, Targets):
-                self._displays.diagnostics.add_targets(fused := output, time_s)
-            elif isinstance(output, Cues):  # others would take this node's backlog for an error of their clocks
-                self._handlers[Cues](replace(output, sent_s=self.now_s()))
-            else:
-                self._handlers[type(output)](output)
+    def _call(self, kind: str, event: Callable[..., Iterable[Output]], *arguments: Any, time_s: float) -> None:
+        """Each output leaves as soon as it exists."""
+        outputs: list[Output] = []
+        for output in event(*arguments, time_s):
+            match output:
+                case Targets():  # the latency includes the queueing and the work
+                    outputs.append(replace(output, latency_s=output.latency_s + self.now_s() - time_s))
+                    self._handlers[Targets](outputs[-1])
+                case Cues():  # others would take this node's backlog for an error of their clocks
+                    outputs.append(output)
+                    self._handlers[Cues](replace(output, sent_s=self.now_s()))
+                case _:
+                    outputs.append(output)
+                    self._handlers[type(output)](output)
+        fused = [output for output in outputs if isinstance(output, Targets)]
+        for targets in fused:
+            self._displays.diagnostics.add_targets(targets, time_s)
         if fused:
-            self._displays.show(fused, self._center.frames)  # last, so that no cue waits for a display
+            self._displays.show(fused[-1], self._center.frames)  # last, so that no cue waits for a display
         if self._recorder:
-            self._recorder.add_event(event.__name__.removeprefix("on_"), time_s, arguments, outputs)
+            self._recorder.add_event(kind, time_s, arguments, outputs)
 
 
 def main() -> int:

@@ -25,11 +25,8 @@ def window_cost(radar: Radar, shape: WindowShape, snr: Floats, compact: Flags) -
     size, plain_bytes = window_size(radar, shape), shape_bytes(radar, shape)
     if radar.points_only:
         return np.full(snr.shape, plain_bytes), np.zeros_like(snr)
-    compact, small, peak = (
-        compact & can_compact(radar, shape),
-        compact_size(radar, shape),
-        np.sqrt(_COMPACT_PEAK_SHARE * snr),
-    )
+    compact = compact & can_compact(radar, shape)
+    small, peak = compact_size(radar, shape), np.sqrt(_COMPACT_PEAK_SHARE * snr)
     bits = [choose_bits(each + _HEADROOM, small, True, shape, plain_bytes) for each in peak.tolist()]
     span = span_of(radar.waveform.loops), size[1], span_of(radar.waveform.samples)
     plain = _kept_share(radar, size, np.sqrt(_PEAK_SHARE * snr), shape.bits)

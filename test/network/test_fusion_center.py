@@ -28,6 +28,16 @@ def test_a_slot_closes_when_all_is_in():
     assert [fused(center.on_batch(0, batch(sensor), 0.01)) for sensor in range(3)] == [[], [], [0]]
 
 
+def test_targets_can_leave_before_the_cues_and_the_problem_are_worked_out(monkeypatch):
+    center = FusionCenter(make_layout(RADARS[:1]), start_s=0.0)
+    outputs = center.stream_batch(0, batch(0), 0.01)
+    with monkeypatch.context() as patch:
+        patch.delattr("cloud_radar_ros.network.center.role.as_cues")
+        patch.delattr("cloud_radar_ros.network.planning.planner.Planner.pose")
+        assert isinstance(next(outputs), Targets)
+    assert [type(output) for output in outputs] == [Cues]
+
+
 def test_a_slot_closes_at_its_deadline_and_counts_what_comes_late():
     center = FusionCenter(layout := make_layout(RADARS), start_s=0.0)
     center.on_batch(0, batch(0), 0.01)

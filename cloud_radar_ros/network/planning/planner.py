@@ -16,7 +16,8 @@ from cloud_radar_ros.network.planning.links import LinkWatch
 from cloud_radar_ros.network.planning.problem import Demand, pose_problem
 from cloud_radar_ros.network.schedule import Schedule, allocation_of
 from cloud_radar_ros.tracking.tracker import Tracker
-from cloud_radar_ros.wire.messages import Allocation, Capacities
+from cloud_radar_ros.windows.frames import SensorFrame
+from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities
 
 _LEAD_S = 0.1  # for a plan to reach every sensor before it starts
 _LATE_S = 1.0  # beyond the solver's time limit
@@ -26,10 +27,10 @@ class Planner:
     """At most one problem is outstanding. Until a good plan comes, the last one stays in force."""
 
     def __init__(self, layout: Layout, schedule: Schedule, counters: Counter[str]) -> None:
-        self.warnings: list[str] = []
-        self.moving: set[int] = set()  # sensors whose batches carry a pose
+        self._warnings: list[str] = []
+        self._moving: set[int] = set()  # sensors whose batches carry a pose
         self._layout, self._schedule, self._counters = layout, schedule, counters
-        self.links = LinkWatch(layout)
+        self._links = LinkWatch(layout)
         self._stated = self._capacities = replace(layout.capacities, first_slot=0)
         self._narrowed_for: tuple[frozenset[int], dict[tuple[int, int], int]] = frozenset(), {}
         self._shares, self._latest = schedule.first_shares, schedule.at(0)
@@ -38,11 +39,22 @@ class Planner:
         self._posed_s = -inf
         self._posed_for: object = None
 
+    @property
+    def warnings(self) -> list[str]:
+        return [*self._warnings, *self._links.warnings]
+
+    def note_batch(self, server: int, batch: Batch, now_s: float) -> None:
+        """Arrivals show which links work."""
+        self._links.note(server, batch, now_s)
+
+    def note_frames(self, frames: list[SensorFrame]) -> None:
+        self._moving.update(frame.sensor for frame in frames if frame.pose is not frame.radar.pose)
+
     def pose(self, tracker: Tracker, now_s: float) -> list[Problem | Allocation]:
         """A problem, if targets, sensors or channels have changed, or the plan is old."""
         if self._pending:
             if now_s - self._posed_s > self._layout.planning.time_limit_s + _LATE_S:
-                self.warnings = ["the last good plan stays in force: the solver is late"]
+                self._warnings = ["the last good plan stays in force: the solver is late"]
             return []
         tracks = [track for track in tracker.tracks if track.confirmed]
         demand = Demand.of(tracks, self._layout.planning)
@@ -56,7 +68,7 @@ class Planner:
             return []
         self._posed_s, self._posed_for = now_s, situation
         expected = tracker.expected_information(tracks)
-        problem = pose_problem(self._layout, demand, expected, self._capacities, self._latest, bool(self.moving))
+        problem = pose_problem(self._layout, demand, expected, self._capacities, self._latest, bool(self._moving))
         equal = self._equal_shares()
         if np.median(equal.fronthaul_bits.sum(axis=1)) < problem.reserve_bits.max() + problem.link_overhead_bits:
             # There is no room even for all reports. A few from every sensor beat many from some.
@@ -71,10 +83,10 @@ class Planner:
         (problem, targets, capacities), self._pending = self._pending, None
         if fault := _fault(problem, plan):
             self._counters["plans_failed"] += 1
-            self.warnings = [f"the last good plan stays in force: {fault}"]
+            self._warnings = [f"the last good plan stays in force: {fault}"]
             return []
         assert plan is not None
-        self.warnings = []
+        self._warnings = []
         if capacities != self._capacities and self._capacities != self._stated:
             return []  # it may rely on a link that has failed since
         self._shares = with_spare(problem, plan)
@@ -103,14 +115,14 @@ class Planner:
         except ValueError:
             self._counters["rejected_capacities"] += 1
             return []
-        self._stated, self._capacities = capacities, self.links.narrow(capacities)
+        self._stated, self._capacities = capacities, self._links.narrow(capacities)
         return [self._issue(now_s, refitted=True)]
 
     def follow_links(self, now_s: float) -> list[Allocation]:
         """When a server dies or returns, or a link's limit moves, sensors share what is left until the next plan."""
-        if (found := (self.links.dead, dict(self.links.limits))) == self._narrowed_for:
+        if (found := (self._links.dead, dict(self._links.limits))) == self._narrowed_for:
             return []
-        self._narrowed_for, self._capacities = found, self.links.narrow(self._stated)
+        self._narrowed_for, self._capacities = found, self._links.narrow(self._stated)
         return self.start_over(now_s)
 
     def start_over(self, now_s: float) -> list[Allocation]:
