@@ -10,7 +10,6 @@ import numpy as np
 from cloud_radar_ros.display.rates import SAMPLE_S, SILENT_S, TRAFFIC, Rates
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.runtime.processes.observer import LiveRun
-from cloud_radar_ros.sources.entries import LiveEntry
 from cloud_radar_ros.windows.compact import as_bins
 from cloud_radar_ros.wire.encoding import decode_window, join_fragments
 from cloud_radar_ros.wire.messages import Allocation, Batch
@@ -28,8 +27,7 @@ class Snapshots:
         self._network: Data = {}
         self._poses = [radar.pose for radar in self._layout.radars]
         self._frames: dict[int, list[Batch]] = {}  # by sensor, the batches of its two latest frames
-        has_boards = any(isinstance(sensor.source, LiveEntry) for sensor in run.site.settings.sensors)
-        self._scene = None if has_boards else run.site.scene
+        self._scene = None if run.site.has_live_sources else run.site.scene
 
     def on_batch(self, batch: Batch) -> None:
         if batch.is_greeting or batch.sensor >= len(self._poses):

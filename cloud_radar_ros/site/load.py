@@ -12,7 +12,6 @@ from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.radar.model import LiveSource, Playback, Radar
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.resources import config_folder
-from cloud_radar_ros.simulation.echoes import SimulatedSource
 from cloud_radar_ros.simulation.scene import Scene
 from cloud_radar_ros.site.document import Document, Keys
 from cloud_radar_ros.site.limits import check_sizes
@@ -20,12 +19,11 @@ from cloud_radar_ros.site.links import fixed_capacities, simulated_radio
 from cloud_radar_ros.site.names import ros_name
 from cloud_radar_ros.site.schema import VERSION, SiteFile
 from cloud_radar_ros.site.validation import validate
-from cloud_radar_ros.sources.entries import BagEntry, CaptureEntry, CardEntry, LiveEntry, PointsEntry, SimulatedEntry
+from cloud_radar_ros.sources.entries import PLAYED_TYPES
+from cloud_radar_ros.sources.sensor_setup import SensorSetup
 from cloud_radar_ros.ti.boards import find_board
-from cloud_radar_ros.ti.calibration import channel_gains, profile_range_bias, sensor_array
-from cloud_radar_ros.ti.dca1000.capture import Capture
+from cloud_radar_ros.ti.calibration import profile_range_bias, sensor_array
 from cloud_radar_ros.ti.profiles.profile import Profile, read_profile
-from cloud_radar_ros.ti.uart.recording import UartRecording
 
 _BOARDS_DEADLINE_S = 0.1  # a frame has yet to cross the board's cable
 
@@ -68,8 +66,7 @@ class Site:
         self.radio = simulated_radio(settings, document)
         self.profiles = [self._read_profile(index) for index in range(len(settings.sensors))]
         self.boards = [find_board(sensor.board) for sensor in settings.sensors]
-        has_boards = any(isinstance(sensor.source, LiveEntry) for sensor in settings.sensors)
-        deadline_s = _BOARDS_DEADLINE_S if has_boards else Layout.deadline_s
+        deadline_s = _BOARDS_DEADLINE_S if self.has_live_sources else Layout.deadline_s
         self.layout = Layout(
             radars=tuple(self._build_radar(index) for index in range(len(settings.sensors))),
             servers=tuple(server.name for server in settings.network.edge_servers),
@@ -85,33 +82,21 @@ class Site:
         )
         check_sizes(self.layout, document)
         for index, sensor in enumerate(settings.sensors):
-            if sensor.source.type == "simulated":
-                self._require_scene(index)
+            if sensor.source.is_simulated and self.scene is None:
+                problem = "a simulated sensor needs something to see; add a scene section to the file"
+                raise document.error(("sensors", index, "source"), problem)
+
+    @property
+    def has_live_sources(self) -> bool:
+        return any(sensor.source.is_live for sensor in self.settings.sensors)
 
     def open_source(self, index: int) -> Playback | LiveSource:
         """The frames of the sensor at this position in the file. A board is not touched until it is started."""
         sensor, profile, board = self.settings.sensors[index], self.profiles[index], self.boards[index]
-        source = sensor.source
-        if isinstance(source, SimulatedEntry):
-            return SimulatedSource(self._require_scene(index), self.layout.radars[index], index, source.start_s)
-        if isinstance(source, LiveEntry):
-            return self._open_board(index, source)
-        with self._blaming("sensors", index, "source", "file"):
-            path = self.locate(str(source.file))
-            if isinstance(source, BagEntry):
-                from cloud_radar_ros.bags.raw import RawBag  # only bags pay for their libraries
-
-                waveform = profile.waveform
-                shape = waveform.loops, self.layout.radars[index].array.channels, waveform.samples
-                return RawBag(path, shape, waveform.frame_period_s, source.start_s)
-            recording: Capture | UartRecording
-            if isinstance(source, CaptureEntry):
-                gains = channel_gains(board, profile, sensor.antennas)
-                recording = Capture(path, profile, source.start_s, board=board, gains=gains, settings=source)
-            else:
-                recording = UartRecording(path, profile.waveform, source.start_s)
-        self._warn(recording.warnings)
-        return recording
+        radar = self.layout.radars[index]
+        setup = SensorSetup(index, radar, profile, board, sensor.antennas, self.scene, self.locate, self._warn)
+        with self._blaming("sensors", index, *sensor.source.blamed_keys):
+            return sensor.source.open(setup)
 
     def open_playback(self, index: int) -> Playback:
         """The same, where a board will not do."""
@@ -119,7 +104,7 @@ class Site:
             if getattr(self.settings.sensors[index], key):
                 raise self._document.error(("sensors", index, key), "a robot's poses come only in `cloud-radar run`")
         if isinstance(source := self.open_source(index), LiveSource):
-            problem = "a live board needs `cloud-radar run`; allowed here: capture, uart_file, bag, simulated"
+            problem = f"a live board needs `cloud-radar run`; allowed here: {', '.join(PLAYED_TYPES)}"
             raise self._document.error(("sensors", index, "source", "type"), problem)
         return source
 
@@ -129,19 +114,6 @@ class Site:
         for index, sensor in enumerate(self.settings.sensors):
             if wanted is None or sensor.name in wanted:
                 self.open_source(index)
-
-    def _open_board(self, index: int, source: LiveEntry) -> LiveSource:
-        from cloud_radar_ros.ti.live.sources import CardSource, UartSource  # only boards pay for pyserial
-
-        profile, board = self.profiles[index], self.boards[index]
-        with self._blaming("sensors", index, "profile"):
-            if exceeded := board.exceeded_limits(profile):
-                raise InputError(exceeded[0])
-            if isinstance(source, CardEntry):
-                return CardSource(
-                    source, profile, board, channel_gains(board, profile, self.settings.sensors[index].antennas)
-                )
-            return UartSource(source, profile, board)
 
     def _with_ports_located(self, settings: SiteFile) -> SiteFile:
         """Like any path, a serial port's may be relative to the file."""
@@ -179,22 +151,16 @@ class Site:
 
     def _build_radar(self, index: int) -> Radar:
         sensor, profile = self.settings.sensors[index], self.profiles[index]
-        board, points_only = self.boards[index], isinstance(sensor.source, PointsEntry)
+        board, points_only = self.boards[index], sensor.source.gives_points
         with self._blaming("sensors", index, "antennas" if sensor.antennas else "board"):
             array = sensor_array(board, profile, sensor.antennas)
-        if not isinstance(sensor.source, LiveEntry):  # for a board they are errors, on its own host
+        if not sensor.source.is_live:  # for a board they are errors, on its own host
             self._warn(board.exceeded_limits(profile))
         bias_m = sensor.range_bias_m
         if bias_m is None:
             bias_m = 0.0 if points_only else profile_range_bias(profile)
         pose = Pose.from_angles(sensor.position, *map(radians, (sensor.yaw_deg, sensor.pitch_deg, sensor.roll_deg)))
         return Radar(sensor.name, profile.waveform, array, pose, bias_m, radians(sensor.field_of_view_deg), points_only)
-
-    def _require_scene(self, index: int) -> Scene:
-        if self.scene is None:
-            problem = "a simulated sensor needs something to see; add a scene section to the file"
-            raise self._document.error(("sensors", index, "source"), problem)
-        return self.scene
 
     def locate(self, name: str) -> Path:
         """A path as the site file gives it."""

@@ -1,12 +1,21 @@
-"""The kinds of `source` in a site file."""
+"""The kinds of `source` in a site file. Each says what it gives, and opens itself. Nothing else lists them."""
 
-from typing import Annotated, Literal
+from abc import abstractmethod
+from typing import Annotated, ClassVar, Literal, get_args
 
 from pydantic import AfterValidator, Field, field_validator
 
+from cloud_radar_ros.arrays import Complexes
+from cloud_radar_ros.errors import InputError
+from cloud_radar_ros.radar.model import LiveSource, Playback
 from cloud_radar_ros.settings import Settings
-from cloud_radar_ros.ti.dca1000.capture import CaptureSettings
-from cloud_radar_ros.ti.live.settings import CardSourceSettings, UartSourceSettings
+from cloud_radar_ros.simulation.echoes import SimulatedSource
+from cloud_radar_ros.sources.sensor_setup import SensorSetup
+from cloud_radar_ros.ti.boards import Board
+from cloud_radar_ros.ti.dca1000.capture import Capture, CaptureSettings
+from cloud_radar_ros.ti.live.settings import BoardSettings, CardSourceSettings, UartSourceSettings
+from cloud_radar_ros.ti.profiles.profile import Profile
+from cloud_radar_ros.ti.uart.recording import UartRecording
 
 
 def _usable_path(path: str) -> str:
@@ -18,13 +27,27 @@ def _usable_path(path: str) -> str:
 FileName = Annotated[str, AfterValidator(_usable_path)]
 
 
-class _Played(Settings):
+class _Entry(Settings):
+    is_live: ClassVar[bool] = False  # frames come in their own time, and cannot be had at will
+    is_finite: ClassVar[bool] = False  # it ends by itself
+    gives_points: ClassVar[bool] = False  # and no cubes
+    is_simulated: ClassVar[bool] = False  # it sees the site's scene, which is therefore the truth
+    blamed_keys: ClassVar[tuple[str, ...]] = ("source", "file")  # of the sensor, where opening fails
+
+    @abstractmethod
+    def open(self, sensor: SensorSetup) -> Playback | LiveSource:
+        """A board is not touched until it is started."""
+
+
+class _Played(_Entry):
     start_s: float = Field(0.0, ge=0, le=1e6)
     """When its first frame begins, counted from the start of the run."""
 
 
 class CaptureEntry(CaptureSettings, _Played):
     """Raw samples that a DCA1000 has recorded."""
+
+    is_finite = True
 
     type: Literal["capture"]
 
@@ -33,13 +56,26 @@ class CaptureEntry(CaptureSettings, _Played):
     def _named(cls, value: object) -> object:
         return _usable_path(value) if isinstance(value, str) else value
 
+    def open(self, sensor: SensorSetup) -> Playback:
+        path = sensor.locate(str(self.file))
+        capture = Capture(path, sensor.profile, self.start_s, board=sensor.board, gains=sensor.gains, settings=self)
+        sensor.warn(capture.warnings)
+        return capture
+
 
 class UartFileEntry(_Played):
     """Points that were recorded from a board's data port."""
 
+    is_finite = gives_points = True
+
     type: Literal["uart_file"]
     file: FileName
     """The recording, relative to the site file."""
+
+    def open(self, sensor: SensorSetup) -> Playback:
+        recording = UartRecording(sensor.locate(self.file), sensor.profile.waveform, self.start_s)
+        sensor.warn(recording.warnings)
+        return recording
 
 
 class BagEntry(_Played):
@@ -49,25 +85,86 @@ class BagEntry(_Played):
     file: FileName
     """One sensor's bag, BAG/raw/SENSOR, relative to the site file."""
 
+    def open(self, sensor: SensorSetup) -> Playback:
+        from cloud_radar_ros.bags.raw import RawBag  # only bags pay for their libraries
+
+        radar = sensor.radar
+        return RawBag(sensor.locate(self.file), radar.cube_shape, radar.waveform.frame_period_s, self.start_s)
+
 
 class SimulatedEntry(_Played):
     """Echoes of the site's `scene`."""
 
+    is_simulated = True
+    blamed_keys = ("source",)
+
     type: Literal["simulated"]
 
+    def open(self, sensor: SensorSetup) -> Playback:
+        assert sensor.scene, "a site checks that as it loads"
+        return SimulatedSource(sensor.scene, sensor.radar, sensor.index, self.start_s)
 
-class CardEntry(CardSourceSettings):
+
+class BoardEntry(BoardSettings, _Entry):
+    """A TI board on this site's own drivers, which `doctor` checks and `emulate` stands in for."""
+
+    is_live = True
+    blamed_keys = ("profile",)
+
+    @property
+    def card(self) -> CardSourceSettings | None:
+        """Its capture card, if it has one."""
+        return None
+
+    @property
+    def points_port(self) -> str | None:
+        """The serial port on which its points come, if they do."""
+        return None
+
+    def open(self, sensor: SensorSetup) -> LiveSource:
+        if exceeded := sensor.board.exceeded_limits(sensor.profile):
+            raise InputError(exceeded[0])
+        return self.driver(sensor.profile, sensor.board, sensor.gains if self.card else None)
+
+    @abstractmethod
+    def driver(self, profile: Profile, board: Board, gains: Complexes | None = None) -> LiveSource:
+        """Whatever the board's limits."""
+
+
+class CardEntry(CardSourceSettings, BoardEntry):
     """A live board with a DCA1000."""
 
     type: Literal["dca1000"]
 
+    @property
+    def card(self) -> CardSourceSettings:
+        return self
 
-class UartEntry(UartSourceSettings):
+    def driver(self, profile: Profile, board: Board, gains: Complexes | None = None) -> LiveSource:
+        from cloud_radar_ros.ti.live.sources import CardSource  # only boards pay for pyserial
+
+        return CardSource(self, profile, board, gains)
+
+
+class UartEntry(UartSourceSettings, BoardEntry):
     """A live board without a card."""
+
+    gives_points = True
 
     type: Literal["uart"]
 
+    @property
+    def points_port(self) -> str:
+        return self.data_port
+
+    def driver(self, profile: Profile, board: Board, gains: Complexes | None = None) -> LiveSource:
+        from cloud_radar_ros.ti.live.sources import UartSource
+
+        return UartSource(self, profile, board)
+
 
 SourceEntry = CaptureEntry | UartFileEntry | BagEntry | SimulatedEntry | CardEntry | UartEntry
-LiveEntry = CardEntry | UartEntry
-PointsEntry = UartFileEntry | UartEntry
+
+_KINDS = {get_args(entry.model_fields["type"].annotation)[0]: entry for entry in get_args(SourceEntry)}
+PLAYED_TYPES = tuple(name for name, entry in _KINDS.items() if not entry.is_live)
+BOARD_TYPES = tuple(name for name, entry in _KINDS.items() if issubclass(entry, BoardEntry))

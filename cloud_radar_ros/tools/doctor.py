@@ -8,10 +8,13 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing
 
 from cloud_radar_ros.errors import InputError
+from cloud_radar_ros.radar.model import LiveSource
 from cloud_radar_ros.site.load import Site
+from cloud_radar_ros.sources.entries import BoardEntry
 from cloud_radar_ros.ti.dca1000.card import Card, bind, enlarge_buffer
+from cloud_radar_ros.ti.dca1000.samples import Decoder
 from cloud_radar_ros.ti.live.console import CLI_BAUD, Console, NoPromptError, check_not_swapped, open_port
-from cloud_radar_ros.ti.live.sources import CardSource, CardSourceSettings, UartSource, UartSourceSettings
+from cloud_radar_ros.ti.live.settings import CardSourceSettings
 from cloud_radar_ros.tools.findings import Finding, LiveSensor
 from cloud_radar_ros.tools.traffic import check_ethernet, check_interference, check_links
 
@@ -50,7 +53,7 @@ def examine(site: Site, names: Collection[str] = ()) -> Iterator[Finding]:
 
 def _live_sensors(site: Site) -> Iterator[LiveSensor]:
     for sensor, profile, board in zip(site.settings.sensors, site.profiles, site.boards, strict=True):
-        if isinstance(sensor.source, CardSourceSettings | UartSourceSettings):
+        if isinstance(sensor.source, BoardEntry):
             yield LiveSensor(sensor.name, sensor.source, profile, board)
 
 
@@ -58,12 +61,12 @@ def check_sharing(sensors: Sequence[LiveSensor]) -> Iterator[Finding]:
     """What two boards on one host cannot both have."""
     owners: dict[str, str] = {}
     for name, source, _, _ in sensors:
-        paths = [source.cli_port] + ([source.data_port] if isinstance(source, UartSourceSettings) else [])
+        paths = filter(None, (source.cli_port, source.points_port))
         wanted = {os.path.realpath(path): "give each board its own port" for path in paths}
-        if isinstance(source, CardSourceSettings):
-            wanted[source.card_address] = "give each card its own address with cloud-radar card"
-            for port in source.command_port, source.data_port:
-                wanted[f"{source.host_address}:{port}"] = "give each card its own ports with cloud-radar card"
+        if card := source.card:
+            wanted[card.card_address] = "give each card its own address with cloud-radar card"
+            for port in card.command_port, card.data_port:
+                wanted[f"{card.host_address}:{port}"] = "give each card its own ports with cloud-radar card"
         for thing, cure in wanted.items():
             if (owner := owners.setdefault(thing, name)) != name:
                 yield Finding("FAILED", name, f"{owner} uses {thing} too; {cure}, or name this host's with --sensor")
@@ -73,14 +76,12 @@ def check_board(sensor: LiveSensor) -> Iterator[Finding]:
     """Raises InputError for a profile that the driver refuses. The board is started only if all else is well."""
     name, settings, profile, board = sensor
     findings = [Finding("FAILED", name, f"{limit}; change the profile") for limit in board.exceeded_limits(profile)]
-    source: CardSource | UartSource
-    if isinstance(settings, CardSourceSettings):
-        source = CardSource(settings, profile, board)
-        findings += _check_card(name, settings, source.frame_bytes)
-    else:
-        source = UartSource(settings, profile, board)
+    source = settings.driver(profile, board)
+    if settings.card:
+        findings += _check_card(name, settings.card, Decoder(profile, board).frame_bytes)
+    if settings.points_port:
         try:
-            open_port(settings.data_port, CLI_BAUD).close()
+            open_port(settings.points_port, CLI_BAUD).close()
         except OSError as error:
             findings.append(Finding("FAILED", name, str(error)))
     findings += _check_console(sensor)
@@ -96,8 +97,8 @@ def _check_console(sensor: LiveSensor) -> Iterator[Finding]:
             try:
                 console.greet()
             except NoPromptError:
-                if isinstance(settings, UartSourceSettings):
-                    check_not_swapped(settings.cli_port, settings.data_port)
+                if settings.points_port:
+                    check_not_swapped(settings.cli_port, settings.points_port)
                 raise
             firmware = console.firmware()
     except OSError as error:
@@ -119,7 +120,7 @@ def _check_card(name: str, settings: CardSourceSettings, frame_bytes: int) -> It
         yield Finding("FAILED", name, str(error))
 
 
-def _try(sensor: LiveSensor, source: CardSource | UartSource) -> Finding:
+def _try(sensor: LiveSensor, source: LiveSource) -> Finding:
     """Runs the driver itself for a few frames."""
     period_s = sensor.profile.waveform.frame_period_s
     wanted = min(sensor.profile.frames or _TRIAL_FRAMES, _TRIAL_FRAMES, max(round(2 / period_s), 2))

@@ -15,16 +15,16 @@ from cloud_radar_ros.emulator.ports import Ethernet, SerialPort
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.simulation.echoes import SimulatedSource
 from cloud_radar_ros.site.load import Site
+from cloud_radar_ros.sources.entries import BOARD_TYPES, BoardEntry
 from cloud_radar_ros.ti.calibration import channel_gains
 from cloud_radar_ros.ti.dca1000.capture import Capture
 from cloud_radar_ros.ti.live.console import CLI_BAUD
-from cloud_radar_ros.ti.live.sources import DATA_BAUD, CardSourceSettings, UartSourceSettings
+from cloud_radar_ros.ti.live.sources import DATA_BAUD
 
 
 def board_names(site: Site) -> list[str]:
     """The sensors whose source is a live board."""
-    live = CardSourceSettings | UartSourceSettings
-    return [sensor.name for sensor in site.settings.sensors if isinstance(sensor.source, live)]
+    return [sensor.name for sensor in site.settings.sensors if isinstance(sensor.source, BoardEntry)]
 
 
 class Emulation:
@@ -51,7 +51,8 @@ class Emulation:
         self.epoch_s = 0.0
         self.warnings: list[str] = []
         if not board_names(site):
-            raise InputError(f"{site.path}: nothing to emulate; no sensor has a source of type dca1000 or uart")
+            kinds = " or ".join(BOARD_TYPES)
+            raise InputError(f"{site.path}: nothing to emulate; no sensor has a source of type {kinds}")
 
     def __enter__(self) -> "Emulation":
         with ExitStack() as stack:
@@ -78,7 +79,7 @@ class Emulation:
     def _rig(self, index: int, stack: ExitStack) -> Rig | None:
         site, sensor = self._site, self._site.settings.sensors[index]
         source, profile, board = sensor.source, site.profiles[index], site.boards[index]
-        if not isinstance(source, CardSourceSettings | UartSourceSettings):
+        if not isinstance(source, BoardEntry):
             return None
         gains = channel_gains(board, profile, sensor.antennas)
         try:
@@ -86,13 +87,12 @@ class Emulation:
                 raise InputError(f"the {board.name}'s firmware is not emulated; allowed: xWR14xx, 16xx, 18xx and 68xx")
             feed, console = self._feed(index, gains), _plugged(source.cli_port, CLI_BAUD, stack)
             data: SerialPort | Ethernet
-            if isinstance(source, UartSourceSettings):
-                data = _plugged(source.data_port, profile.data_baud or DATA_BAUD, stack)
-            else:
-                data = Ethernet(
-                    str(source.card_address), str(source.host_address), source.command_port, source.data_port
-                )
+            if card := source.card:
+                data = Ethernet(card.card_address, card.host_address, card.command_port, card.data_port)
                 stack.callback(data.close)
+            else:
+                assert source.points_port
+                data = _plugged(source.points_port, profile.data_baud or DATA_BAUD, stack)
         except InputError as error:
             raise InputError(f"{site.path}: sensor {sensor.name}: {error}") from None
         rig = Rig(site.layout.radars[index], profile, board, gains, feed, console, data)

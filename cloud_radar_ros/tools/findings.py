@@ -2,8 +2,8 @@
 
 from typing import Literal, NamedTuple
 
+from cloud_radar_ros.sources.entries import BoardEntry
 from cloud_radar_ros.ti.boards import Board
-from cloud_radar_ros.ti.live.sources import CardSourceSettings, UartSourceSettings
 from cloud_radar_ros.ti.profiles.profile import Profile
 
 
@@ -17,6 +17,6 @@ class Finding(NamedTuple):
 
 class LiveSensor(NamedTuple):
     name: str
-    source: CardSourceSettings | UartSourceSettings
+    source: BoardEntry
     profile: Profile
     board: Board

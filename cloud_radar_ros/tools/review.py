@@ -77,7 +77,7 @@ class Review:
         if bag.version is None:
             raise InputError(f"{bag.path}: holds no site or plans; allowed: a bag from `cloud-radar run --record`")
         self.bag, self.site = bag, recorded_site(bag)
-        simulated = all(sensor.source.type == "simulated" for sensor in self.site.settings.sensors)
+        simulated = all(sensor.source.is_simulated for sensor in self.site.settings.sensors)
         self.layout, self.scene = self.site.layout, self.site.scene if simulated else None
         self.series: dict[str, Series] = defaultdict(Series)
         self.backhaul = [Series() for _ in self.layout.servers]

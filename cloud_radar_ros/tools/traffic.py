@@ -14,7 +14,6 @@ from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.sensing.settings import WindowShape
 from cloud_radar_ros.ti.dca1000.card import packet_delay_us, throughput_bps
 from cloud_radar_ros.ti.dca1000.samples import Decoder
-from cloud_radar_ros.ti.live.sources import CardSourceSettings
 from cloud_radar_ros.tools.findings import Finding, LiveSensor
 from cloud_radar_ros.windows.quantiser import payload_bytes
 from cloud_radar_ros.wire.sizes import BATCH_HEADER_BYTES, REPORT_BYTES, window_bytes
@@ -81,10 +80,10 @@ def check_ethernet(
 ) -> Iterator[Finding]:
     interfaces: dict[Interface, list[_Burst]] = defaultdict(list)
     for sensor in sensors:
-        if not isinstance(sensor.source, CardSourceSettings):
+        if not (card := sensor.source.card):
             continue
         bits, waveform = 8 * Decoder(sensor.profile, sensor.board).frame_bytes, sensor.profile.waveform
-        needed, limit = bits / waveform.frame_period_s, throughput_bps(sensor.source.packet_delay_us)
+        needed, limit = bits / waveform.frame_period_s, throughput_bps(card.packet_delay_us)
         text = f"the profile makes {needed / 1e6:.1f} Mbit/s, and the card sends up to {limit / 1e6:.0f}"
         if needed <= limit:
             yield Finding("ok", sensor.name, text)
@@ -93,7 +92,7 @@ def check_ethernet(
         else:
             yield Finding("FAILED", sensor.name, f"{text}; use fewer samples or loops, or a longer frame period")
         rate = min(limit, bits / waveform.burst_s)
-        interfaces[locate(sensor.source.host_address)].append(_Burst(sensor, bits / rate, rate))
+        interfaces[locate(card.host_address)].append(_Burst(sensor, bits / rate, rate))
     for interface, bursts in interfaces.items():
         yield _check_interface(interface, bursts)
 

@@ -3,8 +3,8 @@
 import re
 
 from cloud_radar_ros.site.load import load_site
+from cloud_radar_ros.sources.entries import CardEntry
 from cloud_radar_ros.ti.boards import find_board
-from cloud_radar_ros.ti.live.sources import CardSourceSettings
 from cloud_radar_ros.ti.profiles.profile import read_profile
 from cloud_radar_ros.tools.doctor import check_sharing
 from cloud_radar_ros.tools.findings import LiveSensor
@@ -17,7 +17,8 @@ def sensors(folder, count, period_ms=100, **settings):
     ramp = "0 77 20 6 40 0 0 70 1 256 10000 0 0 30"
     profile = read_profile(write_profile(folder, profileCfg=ramp, frameCfg=f"0 1 64 0 {period_ms} 1 0"))
     sources = (
-        CardSourceSettings(
+        CardEntry(
+            type="dca1000",
             cli_port=f"cli{n}",
             card_address=f"127.0.0.{n + 2}",
             host_address="127.0.0.1",

@@ -12,7 +12,6 @@ from cloud_radar_ros.runtime.processes.launching import Process, frames_before
 from cloud_radar_ros.runtime.processes.restarts import Lives
 from cloud_radar_ros.runtime.summary import Summary
 from cloud_radar_ros.site.load import Site
-from cloud_radar_ros.sources.entries import LiveEntry
 from cloud_radar_ros.wire.messages import Allocation, Targets
 
 _PLANS_KEPT = 64
@@ -45,8 +44,7 @@ class LiveRun:
         self.site, self.processes, self.duration_s = site, processes, duration_s
         self.fuses = any(process.role == "fusion_center" for process in processes)
         # An emulator plays the scene on a clock of its own, so its truth is unknown here.
-        has_boards = any(isinstance(sensor.source, LiveEntry) for sensor in site.settings.sensors)
-        self.summary = Summary(site.layout, None if has_boards else site.scene)
+        self.summary = Summary(site.layout, None if site.has_live_sources else site.scene)
         self.start_s: float | None = None
         self.statuses: dict[tuple[str, str], NodeStatus] = {}
         self.latest: Targets | None = None
@@ -133,7 +131,7 @@ class LiveRun:
         ends = [
             self._first_s(index) + self._length(index) * self.site.layout.radars[index].waveform.frame_period_s
             for index, entry in enumerate(entries)
-            if entry.source.type in ("capture", "uart_file")
+            if entry.source.is_finite
         ]
         return min(end_s, max(ends, default=inf))
 

@@ -29,7 +29,7 @@ Address = Annotated[str, AfterValidator(unicast_address)]
 PortName = Annotated[str, AfterValidator(_port_name)]
 
 
-class _BoardSettings(Settings):
+class BoardSettings(Settings):
     cli_port: PortName
     """The board's command port. A name in /dev/serial/by-id survives replugging."""
     line_delay_s: float = Field(0.0, ge=0, le=5)
@@ -38,7 +38,7 @@ class _BoardSettings(Settings):
     """Where in the frame period this board starts. Different values keep boards' chirps and packets apart."""
 
 
-class CardSourceSettings(_BoardSettings):
+class CardSourceSettings(BoardSettings):
     """A board whose raw samples come through a DCA1000."""
 
     card_address: Address
@@ -63,7 +63,7 @@ class CardSourceSettings(_BoardSettings):
         return self
 
 
-class UartSourceSettings(_BoardSettings):
+class UartSourceSettings(BoardSettings):
     """A board without a card, whose firmware sends points."""
 
     data_port: PortName

@@ -23,8 +23,6 @@ from cloud_radar_ros.ti.profiles.profile import Profile
 from cloud_radar_ros.ti.uart.output import BITS_PER_BYTE, check_output, sign_advice
 from cloud_radar_ros.ti.uart.tlv import TlvParser, frames_lost, to_points
 
-__all__ = ["CardSource", "CardSourceSettings", "UartSource", "UartSourceSettings"]
-
 DATA_BAUD = 921_600
 _LOSS_WARNING_S = 5.0
 
