@@ -12,7 +12,7 @@ from cloud_radar_ros.site.names import ros_name
 
 PACKAGE = "cloud_radar_ros"
 NAMESPACE = "/cloud_radar"
-SHARED_IMPORTS = {f"{PACKAGE}.nodes.sensor": (f"{PACKAGE}.network.sensor", "scipy.fft", "scipy.special")}
+SHARED_IMPORTS = {f"{PACKAGE}.nodes.sensor": (f"{PACKAGE}.network.sensor.role", "scipy.fft", "scipy.special")}
 """What forked nodes would otherwise each import, by their module. Sensors start last, so no other node holds this."""
 
 
