@@ -1,12 +1,12 @@
 """Solves allocation problems in a worker process, so that no solve can delay a frame or crash the node."""
 
 import os
-import pickle
 import signal
 import subprocess
 import sys
 import traceback
 from contextlib import suppress
+from multiprocessing.connection import Connection, Pipe
 from queue import SimpleQueue
 from threading import Lock, Thread, Timer
 
@@ -28,7 +28,7 @@ class Solver:
         self._answers: SimpleQueue[Plan | None] = SimpleQueue()
         self._closed = False
         self._replacing = Lock()
-        self._worker = self._spawn()
+        self._worker, self._pipe = self._spawn()
         self._courier = Thread(target=self._carry, name="solver", daemon=True)
         self._courier.start()
 
@@ -52,20 +52,23 @@ class Solver:
         self._courier.join()
         self._bury()
 
-    def _spawn(self) -> "subprocess.Popen[bytes]":
-        command = child_command(__name__, [repr(self._time_limit_s), self._method], orphan_signal=signal.SIGKILL)
+    def _spawn(self) -> "tuple[subprocess.Popen[bytes], Connection]":
+        """A `multiprocessing.Process` would import the node's main module again, ROS included, and start a helper."""
+        ours, theirs = Pipe()
+        arguments = [str(theirs.fileno()), repr(self._time_limit_s), self._method]
+        command = child_command(__name__, arguments, orphan_signal=signal.SIGKILL)
         # The worker inherits the mask, so a Ctrl-C cannot interrupt its imports either.
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         try:
-            return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+            with theirs:
+                return subprocess.Popen(command, stdin=subprocess.DEVNULL, pass_fds=[theirs.fileno()]), ours
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
 
     def _bury(self) -> None:
         self._worker.kill()
-        with suppress(OSError), self._worker:  # leaving closes the pipes and waits
-            pass
         self._worker.wait()
+        self._pipe.close()
 
     def _carry(self) -> None:
         """Pipes block, so a thread of its own writes and reads them."""
@@ -73,41 +76,35 @@ class Solver:
             self._answers.put(self._ask(problem))
 
     def _ask(self, problem: Problem) -> Plan | None:
-        worker = self._worker
-        assert worker.stdin
-        assert worker.stdout
-        watchdog = Timer(self._time_limit_s + _GRACE_S, worker.kill)
+        watchdog = Timer(self._time_limit_s + _GRACE_S, self._worker.kill)
         watchdog.start()
         try:
-            pickle.dump(problem, worker.stdin)
-            worker.stdin.flush()
-            return pickle.load(worker.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
+            self._pipe.send(problem)
+            return self._pipe.recv()
+        except (OSError, EOFError):
             with self._replacing:
                 if not self._closed:
                     self._bury()
-                    self._worker = self._spawn()
+                    self._worker, self._pipe = self._spawn()
             return None
         finally:
             watchdog.cancel()
 
 
 def main() -> int:
-    """The worker: pickled problems on standard input, pickled plans on standard output."""
+    """The worker: it answers each problem on its pipe with a plan."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # a terminal sends it to the node as well, which ends the worker
-    answers = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # whatever HiGHS prints must stay out of the answers
-    time_limit_s, method, plan = float(sys.argv[1]), sys.argv[2], None
+    pipe: Connection = Connection(int(sys.argv[1]))
+    time_limit_s, method, plan = float(sys.argv[2]), sys.argv[3], None
     find_allocator(method)  # imports it before the first problem comes
     os.nice(_NICENESS)
-    with suppress(EOFError, BrokenPipeError):
+    with suppress(EOFError, ConnectionError):
         while True:
-            problem = pickle.load(sys.stdin.buffer)
+            problem = pipe.recv()
             try:
                 plan = allocate(problem, method, time_limit_s=time_limit_s, previous=plan)
             except Exception:  # noqa: BLE001 (the plan in force stays, and the fusion center counts the failure)
                 traceback.print_exc()
                 plan = None
-            pickle.dump(plan, answers)
-            answers.flush()
+            pipe.send(plan)
     return 0

@@ -7,6 +7,8 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Floats
 
+# Every node builds poses, and SciPy's Rotation loads its linear algebra, so only sensors that move use that.
+
 
 @dataclass(frozen=True, eq=False)
 class Pose:

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.simulation.scene import Scene
-from cloud_radar_ros.tracking.assignment import assign
 from cloud_radar_ros.wire.messages import Targets
 
 GATE_M = 0.5
@@ -100,9 +100,8 @@ class Summary:
         states = np.reshape([(*each.position, *each.velocity) for each in targets.targets if each.confirmed], (-1, 6))
         errors = states - truth[:, None]
         distance_m = np.linalg.norm(errors[..., :3], axis=-1)
-        near = np.argwhere(distance_m < GATE_M).tolist()
-        pairs = assign((row, column, GATE_M - distance_m[row, column]) for row, column in near)
-        held = np.reshape([errors[pair] for pair in sorted(pairs.items()) if expected[pair[0]]], (-1, 6))
+        pairs = _match(distance_m)
+        held = np.reshape([errors[pair] for pair in pairs if expected[pair[0]]], (-1, 6))
         self._present += int(expected.sum())
         self._held += len(held)
         self._false += len(states) - len(pairs)
@@ -111,6 +110,15 @@ class Summary:
 
     def _rms(self, squares: float) -> float | None:
         return round(sqrt(squares / self._held), 6) if self._held else None
+
+
+def _match(distance_m: Floats) -> list[tuple[int, int]]:
+    """Pairs of a row and a column within the gate, each used once, that lie the furthest within it in sum."""
+    from scipy.optimize import linear_sum_assignment  # not before `run` has forked its nodes, which would all hold it
+
+    margin_m = np.where(distance_m < GATE_M, GATE_M - distance_m, 0.0)
+    rows, columns = linear_sum_assignment(margin_m, maximize=True)
+    return [pair for pair in zip(rows.tolist(), columns.tolist(), strict=True) if margin_m[pair] > 0]
 
 
 def check_summary_path(path: Path) -> None:

@@ -2,16 +2,17 @@
 
 import ctypes
 import gc
+import multiprocessing
 import os
 import signal
 import sys
 import traceback
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from pathlib import Path
-from typing import NoReturn
 
-_PR_SET_PDEATHSIG, _PR_SET_NAME = 1, 15
+from setproctitle import setproctitle, setthreadtitle
+
+_PR_SET_PDEATHSIG = 1
 
 
 def can_fork() -> bool:
@@ -31,55 +32,46 @@ class Fork:
     """A child that leads a process group and prints into `stdout`, with what a supervisor needs of `Popen`."""
 
     def __init__(self, name: str, main: Callable[[], int], argv: Sequence[str]) -> None:
-        self._status: int | None = None
-        parent, (reading, writing) = os.getpid(), os.pipe()
+        reading, writing = os.pipe()
+        child = multiprocessing.get_context("fork").Process(
+            target=_live, name=name, args=(name, main, argv, os.getpid(), writing)
+        )
         gc.freeze()  # a collection writes to every object that it visits, and so would copy every page
         mask = signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())  # until our handlers are gone
         try:
-            self.pid = os.fork()
-            if not self.pid:
-                _live(name, main, argv, parent, writing)
+            child.start()
         finally:
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         os.close(writing)
+        assert child.pid
+        self._child, self.pid, self.terminate = child, child.pid, child.terminate
         self.stdout = os.fdopen(reading, errors="replace")
 
     def poll(self) -> int | None:
-        return self._reap(os.WNOHANG)
+        return self._child.exitcode
 
     def wait(self) -> int | None:
-        return self._reap(0)
-
-    def terminate(self) -> None:
-        if self.poll() is None:
-            os.kill(self.pid, signal.SIGTERM)
-
-    def _reap(self, options: int) -> int | None:
-        if self._status is None:
-            ended, status = os.waitpid(self.pid, options)
-            self._status = os.waitstatus_to_exitcode(status) if ended else None
-        return self._status
+        self._child.join()
+        return self._child.exitcode
 
 
-def _live(name: str, main: Callable[[], int], argv: Sequence[str], parent: int, output: int) -> NoReturn:
-    """The child's whole life. It never returns into the parent's code, whose clean-up is not the child's to do."""
-    status = 1
+def _live(name: str, main: Callable[[], int], argv: Sequence[str], parent: int, output: int) -> None:
+    os.setpgrp()
+    _redirect(output)
+    _rename(name)
+    for number in signal.valid_signals():
+        if callable(signal.getsignal(number)):
+            signal.signal(number, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_SETMASK, ())
+    follow_parent(parent, signal.SIGTERM)
+    sys.argv = list(argv)
     try:
-        os.setpgrp()
-        _redirect(output)
-        _rename(name)
-        for number in signal.valid_signals():
-            if callable(signal.getsignal(number)):
-                signal.signal(number, signal.SIG_DFL)
-        signal.pthread_sigmask(signal.SIG_SETMASK, ())
-        follow_parent(parent, signal.SIGTERM)
-        sys.argv = list(argv)
         status = main()
-    except Exception:  # noqa: BLE001 (as the interpreter would)
+    except Exception:  # noqa: BLE001 (its traceback would keep the node alive)
         traceback.print_exc()
-    finally:
-        gc.collect()  # only collecting a node makes DDS remove its files from /dev/shm
-        os._exit(status)
+        status = 1
+    gc.collect()  # only collecting a node makes DDS remove its files from /dev/shm
+    sys.exit(status)
 
 
 def _redirect(output: int) -> None:
@@ -92,8 +84,6 @@ def _redirect(output: int) -> None:
 
 def _rename(name: str) -> None:
     """For `top` and `ps`, which would show the parent's name and command line."""
-    ctypes.CDLL(None).prctl(_PR_SET_NAME, name.encode())
-    with suppress(ValueError):  # an emulated kernel may not say where the command line lies
-        start, end = map(int, Path("/proc/self/stat").read_bytes().rpartition(b")")[2].split()[45:47])
-        title = f"cloud-radar: {name}".encode()[: end - start - 1]
-        ctypes.memmove(start, title.ljust(end - start, b"\0"), end - start)
+    os.environ["SPT_NOENV"] = "1"  # or the title would overwrite /proc/self/environ
+    setproctitle(f"cloud-radar: {name}")
+    setthreadtitle(name)

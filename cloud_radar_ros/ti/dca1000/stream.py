@@ -1,7 +1,8 @@
 """Receives a card's data in a process of its own, where neither signal processing nor the GIL can hold it up.
 
 The process assembles frames and hands them over a socket pair. It ends when the other end closes, so it does not
-outlive its parent. It does without NumPy, to start fast and stay small.
+outlive its parent. It does without NumPy, to start fast and stay small. `multiprocessing` would import the
+parent's main module again, and its pipes copy each frame twice more.
 """
 
 import json
