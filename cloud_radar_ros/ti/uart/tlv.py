@@ -13,7 +13,8 @@ MAGIC = bytes([2, 1, 4, 3, 6, 5, 8, 7])
 
 _HEADER = struct.Struct("<8x7I")  # version, length, platform, frame, cycles, objects, blocks
 _BLOCK = struct.Struct("<2I")
-_POINTS, _STATISTICS, _SIDE_INFORMATION, _COMPRESSED_POINTS = 1, 6, 7, 301
+_POINTS, _STATISTICS, _SIDE_INFORMATION, _COMPRESSED_POINTS, _SPHERICAL_POINTS = 1, 6, 7, 301, 1020
+_SPHERICAL_POINT = [("elevation", "i1"), ("azimuth", "i1"), ("speed", "<i2"), ("range", "<u2"), ("snr", "<u2")]
 _LONGEST_PACKET, _MOST_BLOCKS, _MOST_PADDING = 1 << 20, 64, 63
 _XWR14XX = 0x1443
 _FARTHEST_M = 1e3
@@ -133,6 +134,8 @@ def _parse(packet: bytes, size: int, following: int) -> tuple[UartFrame, int]:
     snr_db = np.frombuffer(side, "<i2")[::2] / 10 if has_snr else None
     if _COMPRESSED_POINTS in blocks:
         xyz, motion, snr_db = _compressed_points(blocks[_COMPRESSED_POINTS])
+    elif _SPHERICAL_POINTS in blocks:
+        xyz, motion, snr_db = _spherical_points(blocks[_SPHERICAL_POINTS])
     processing_s = int.from_bytes(statistics[:4], "little") / 1e6 if len(statistics) == 24 else None
     return UartFrame(number, version, platform, tuple(blocks), xyz, motion, snr_db, size, processing_s), end
 
@@ -157,3 +160,22 @@ def _compressed_points(block: bytes) -> tuple[Floats, Floats, Floats]:
         raise ValueError("not units")
     rows = np.frombuffer(block, [("xyz", "<i2", 3), ("speed", "<i2"), ("snr", "u1"), ("noise", "u1")], offset=20)
     return rows["xyz"] * metres, rows["speed"] * speed, rows["snr"] * decibels
+
+
+def _spherical_points(block: bytes) -> tuple[Floats, Floats, Floats]:
+    """Of the 3D people tracking firmware: five units, then whole numbers of them for each point.
+
+    Angles are the board's own, in radians, positive up and to the right. The SNR is a ratio of powers, not in dB.
+    """
+    units = struct.unpack_from("<5f", block)
+    if not all(0 < unit < 1 for unit in units):
+        raise ValueError("not units")
+    rows = np.frombuffer(block, _SPHERICAL_POINT, offset=20)
+    elevation, azimuth, speed, distance, snr = (
+        rows[name] * unit for (name, _), unit in zip(_SPHERICAL_POINT, units, strict=True)
+    )
+    if (distance >= _FARTHEST_M).any():
+        raise ValueError("no radar sees so far")
+    level = distance * np.cos(elevation)
+    xyz = np.column_stack([level * np.sin(azimuth), level * np.cos(azimuth), distance * np.sin(elevation)])
+    return xyz, speed, 10 * np.log10(np.maximum(snr, 1))

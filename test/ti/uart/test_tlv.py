@@ -100,3 +100,27 @@ def test_compressed_points_are_scaled_by_their_units():
     block = struct.pack("<4f2h4h2B", 0.01, 0.001, 0.25, 0.25, 1, 0, 300, 400, 0, -500, 80, 0)
     (frame,) = TlvParser().feed(packet(1, {301: block}, version=0x05030002, platform=0xA6432))
     assert to_points(frame, WAVEFORM, 0.0).measurements == pytest.approx(np.array([[5, -0.5, -0.6, 0]]))
+
+
+PEOPLE_TRACKING_UNITS = struct.pack("<5f", 0.01, 0.01, 0.00028, 0.00025, 0.04)
+
+
+def test_people_tracking_points_are_spherical_with_a_linear_snr():
+    block = PEOPLE_TRACKING_UNITS + struct.pack("<2bh2H", -30, 50, -2500, 40_000, 2500)
+    (frame,) = TlvParser().feed(packet(1, {1020: block, 1021: bytes(4)}))
+    left, up = -np.sin(0.5) * np.cos(0.3), -np.sin(0.3)
+    assert to_points(frame, WAVEFORM, 0.0).measurements == pytest.approx(np.array([[10, -0.7, left, up]]))
+    assert frame.snr_db == pytest.approx([20])
+
+
+@pytest.mark.parametrize(
+    "block", [b"", PEOPLE_TRACKING_UNITS + bytes(7), struct.pack("<5f", 0.01, np.nan, 0.01, 0.01, 0.04) + bytes(8)]
+)
+def test_a_damaged_block_of_people_tracking_points_costs_only_its_frame(block):
+    assert [frame.number for frame in TlvParser().feed(packet(1, {1020: block}) + packet(2))] == [2]
+
+
+@pytest.mark.parametrize(("name", "frames", "points"), [("empty", 3000, 9979), ("people-tracking", 1998, 102_911)])
+def test_real_streams_of_the_people_tracking_firmware(shared, name, frames, points):
+    found = list(read_uart(shared / "recordings" / name / "radar.dat", TlvParser()))
+    assert (len(found), sum(len(frame.xyz) for frame in found)) == (frames, points)
