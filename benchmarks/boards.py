@@ -86,8 +86,8 @@ def score(site, epoch_s, frames):
     frames = [frame for frame in frames if frame.stamp_s >= frames[0].stamp_s + SETTLING_S]
     held, errors_m, false = np.zeros(len(site.scene.settings.targets)), [], 0
     for frame in frames:
-        found = np.reshape([target.position for target in frame.targets if target.confirmed], (-1, 3))
-        distance_m = np.linalg.norm(site.scene.truth(frame.stamp_s - epoch_s)[:, None, :3] - found, axis=-1)
+        found = np.reshape([target.position[:2] for target in frame.targets if target.confirmed], (-1, 2))
+        distance_m = np.linalg.norm(site.scene.truth(frame.stamp_s - epoch_s)[:, None, :2] - found, axis=-1)
         rows, columns = linear_sum_assignment(np.minimum(distance_m, GATE_M))
         near = distance_m[rows, columns] < GATE_M
         held[rows[near]] += 1

@@ -29,10 +29,10 @@ def trial(planning: dict[str, object], seed: int) -> tuple[float, float, float]:
         if result.frame >= SETTLING_FRAMES:
             states = np.array([(*each.position, *each.velocity) for each in result.targets if each.confirmed])
             misses = states[:, None] - site.scene.truth(result.time_s)
-            errors += [miss[np.linalg.norm(miss[:, :3], axis=1).argmin()] for miss in misses]
+            errors += [miss[np.linalg.norm(miss[:, :2], axis=1).argmin()] for miss in misses]
             selections[run.center.allocation.number] = run.center.allocation.selection
     changes = [sum(a != b for a, b in zip(*pair, strict=False)) for pair in pairwise(selections.values())]
-    position, velocity = np.square(errors).mean(axis=0).reshape(2, 3).sum(axis=1)
+    position, velocity = np.square(errors).mean(axis=0).reshape(2, 3)[:, :2].sum(axis=1)
     return position, velocity, float(np.mean(changes))
 
 

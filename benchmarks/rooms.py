@@ -41,9 +41,9 @@ def measure(sensors, scene, seconds):
     site = Site(document)
     run, summary, false = OfflineRun(site), Summary(site.layout, site.scene), set()
     for result in run.targets(round(seconds / site.layout.slot_s)):
-        truth = site.scene.truth(result.time_s)[:, :3]
+        truth = site.scene.truth(result.time_s)[:, :2]
         for target in result.targets:
-            if target.confirmed and (np.linalg.norm(truth - target.position, axis=1) > GATE_M).all():
+            if target.confirmed and (np.linalg.norm(truth - target.position[:2], axis=1) > GATE_M).all():
                 false.add(target.id)
         if result.time_s >= SETTLE_S:
             summary.add(result)

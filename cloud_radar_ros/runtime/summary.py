@@ -16,7 +16,8 @@ from cloud_radar_ros.simulation.scene import Scene
 from cloud_radar_ros.wire.messages import Targets
 
 GATE_M = 0.5
-"""A confirmed target further than this from every true one is false."""
+"""A confirmed target further than this from every true one is false. Scores are on the floor plan, without heights."""
+_FLOOR_POSITION, _FLOOR_VELOCITY = slice(0, 2), slice(3, 5)
 
 Counts = Mapping[str, int]
 
@@ -99,14 +100,13 @@ class Summary:
         expected = self._layout.area.contains(truth) if self._layout.area else np.ones(len(truth), bool)
         states = np.reshape([(*each.position, *each.velocity) for each in targets.targets if each.confirmed], (-1, 6))
         errors = states - truth[:, None]
-        distance_m = np.linalg.norm(errors[..., :3], axis=-1)
-        pairs = _match(distance_m)
+        pairs = _match(np.linalg.norm(errors[..., _FLOOR_POSITION], axis=-1))
         held = np.reshape([errors[pair] for pair in pairs if expected[pair[0]]], (-1, 6))
         self._present += int(expected.sum())
         self._held += len(held)
         self._false += len(states) - len(pairs)
-        self._position_squares += float(np.sum(held[:, :3] ** 2))
-        self._velocity_squares += float(np.sum(held[:, 3:] ** 2))
+        self._position_squares += float(np.sum(held[:, _FLOOR_POSITION] ** 2))
+        self._velocity_squares += float(np.sum(held[:, _FLOOR_VELOCITY] ** 2))
 
     def _rms(self, squares: float) -> float | None:
         return round(sqrt(squares / self._held), 6) if self._held else None

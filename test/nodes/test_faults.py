@@ -60,8 +60,10 @@ class Watched:
         return outage_s
 
     def _has(self, frame, sensors):
-        truth = self.site.scene.truth(frame.time_s)[0, :3]
-        return any(t.confirmed and sensors <= set(t.sensors) and dist(t.position, truth) < 0.3 for t in frame.targets)
+        truth = self.site.scene.truth(frame.time_s)[0, :2]
+        return any(
+            t.confirmed and sensors <= set(t.sensors) and dist(t.position[:2], truth) < 0.3 for t in frame.targets
+        )
 
     def heard_again(self, role, name, after_s):
         self.wait(lambda: self.run.statuses[role, name].stamp_s > after_s)

@@ -28,9 +28,9 @@ def followed(site, frames, within_m, first=10):
     """From frame `first` on, each target must keep its id, with no other target confirmed."""
     rows = []
     for result in list(OfflineRun(site).targets(frames))[first:]:
-        truth, found = site.scene.truth(result.time_s)[:, None, :3], [each for each in result.targets if each.confirmed]
+        truth, found = site.scene.truth(result.time_s)[:, None, :2], [each for each in result.targets if each.confirmed]
         assert len(found) == len(truth), result.time_s
-        distance_m = np.linalg.norm(truth - [each.position for each in found], axis=-1)
+        distance_m = np.linalg.norm(truth - [each.position[:2] for each in found], axis=-1)
         assert distance_m.min(axis=1).max() < within_m, result.time_s
         rows.append([found[index] for index in distance_m.argmin(axis=1)])
     assert len(rows) == frames - first

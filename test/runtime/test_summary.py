@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from cloud_radar_ros.errors import InputError
@@ -25,6 +27,13 @@ def frame(time_s=0.0, targets=(), latency_s=0.0):
 
 def report_of(summary, **given):
     return summary.report(**{"frames_expected": 0, "duration_s": 0, "sensors": [], "servers": [], "center": {}} | given)
+
+
+def test_scores_are_on_the_floor_plan():
+    summary = summary_of(SCENE)
+    summary.add(frame(targets=[replace(target(0.1, 0), position=(0.1, 0, 0.9), velocity=(1, 0.2, 3))]))
+    report = report_of(summary)
+    assert (report["held"], report["position_rmse_m"], report["velocity_rmse_mps"]) == (0.5, 0.1, 0.2)
 
 
 def test_rate_and_latency():
