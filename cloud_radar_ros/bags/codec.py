@@ -11,6 +11,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from cloud_radar_ros.bags import messages as stored
 from cloud_radar_ros.bags.definitions import DEFINITIONS, PACKAGE, TEXT
 from cloud_radar_ros.wire import messages as wire
+from cloud_radar_ros.wire.stamps import split_stamp
 
 _VECTORS = ("geometry_msgs/msg/Point", "geometry_msgs/msg/Vector3")
 
@@ -52,7 +53,7 @@ class Codec:
         values = {}
         for field, (node, detail) in self._store.fielddefs[name][1]:
             if field == "header":
-                stamp = types["builtin_interfaces/msg/Time"](*divmod(round(plain.stamp_s * 1e9), 10**9))
+                stamp = types["builtin_interfaces/msg/Time"](*split_stamp(plain.stamp_s))
                 values[field] = types[detail](stamp, "map" if isinstance(plain, wire.Targets) else "")
             else:
                 values[field] = self._pack_field(node, detail, getattr(plain, field))

@@ -14,11 +14,11 @@ _OURS = {
         "Report[] reports; SpectralWindow[] windows"
     ),
     "Capacities": "int64 first_slot; uint32[] fronthaul; uint32[] backhaul",
-    "Cue": "uint32 target; float32[4] state; float32 position_sigma_m; float32 speed_sigma_mps",
+    "Cue": "uint32 target; float32[4] state; float32 position_sigma_m; float32 speed_sigma_mps; float32 above_plane_m",
     "Cues": "float64 time_s; float64 sent_s; float64 start_s; bool started; Cue[] cues",
     "Report": "uint16 range; int16 doppler; int16 left; int8 up; uint8 snr",
     "SpectralWindow": (
-        "uint8 CODEC_BINS=0; uint8 CODEC_COMPACT=1; "
+        "uint8 CODEC_BINS=0; uint8 CODEC_COMPACT=1; uint8 CODEC_CLUSTERS=2; "
         "uint32 target; float32 range_bin; float32 doppler_bin; float32 scale; uint32 offset; "
         "uint16 number; uint8 codec; uint8 bits; uint8 range_size; uint8 doppler_size; uint8 angle_first; "
         "uint8 angle_size; uint8 value; uint8[] data"
@@ -29,7 +29,8 @@ _OURS = {
     ),
     "Target": (
         "uint32 id; bool confirmed; bool stationary; float32 size_m; geometry_msgs/Point position; "
-        "geometry_msgs/Vector3 velocity; float64[36] covariance; string[] sensors"
+        "geometry_msgs/Vector3 velocity; float64[36] covariance; string[] sensors; "
+        'string kind "unknown"; float32[3] extent; float32 heading'
     ),
     "Targets": (
         "std_msgs/Header header; int64 frame; float64 time_s; float32 latency_s; uint32 bits; Target[] targets"
@@ -49,3 +50,9 @@ DEFINITIONS = {
     name: fields.replace("; ", "\n") + "\n"
     for name, fields in ({PACKAGE + name: fields for name, fields in _OURS.items()} | _STANDARD).items()
 }
+
+_FIRST_ADDED = {"Cue": "float32 above_plane_m", "Target": "string kind"}
+FIRST_DEFINITIONS = {
+    PACKAGE + name: DEFINITIONS[PACKAGE + name].partition(added)[0] for name, added in _FIRST_ADDED.items()
+}
+"""Of the messages that have gained fields since the first release, for its bags that store no definitions."""

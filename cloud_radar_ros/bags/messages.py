@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 VERSION = 1
 """Of the bag's format: its topics, its events and its attachments."""
+ESTIMATOR = 2
+"""Rises with each release whose fusion center gives other results for the same events. Bags without it have 1."""
 VERSION_RECORD = "cloud_radar"
 SITE_FILE = "site.yaml"
 

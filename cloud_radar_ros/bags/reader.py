@@ -12,7 +12,8 @@ from mcap import records
 from mcap.opcode import Opcode
 
 from cloud_radar_ros.bags.codec import Codec, type_name
-from cloud_radar_ros.bags.messages import SITE_FILE, VERSION, VERSION_RECORD
+from cloud_radar_ros.bags.definitions import FIRST_DEFINITIONS
+from cloud_radar_ros.bags.messages import ESTIMATOR, SITE_FILE, VERSION, VERSION_RECORD
 from cloud_radar_ros.bags.storage import Stored, blaming, is_unfinished, mcap_messages, places, sqlite_messages
 from cloud_radar_ros.errors import InputError
 
@@ -26,6 +27,7 @@ class Bag:
     Attributes:
         files: in the order of writing.
         version: of our format; None for a bag from another recorder.
+        is_of_other_estimator: a release that tracks otherwise than this one has recorded it.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -37,9 +39,10 @@ class Bag:
             problem = "not a bag" if self.path.exists() else "no such bag"
             raise InputError(f"{self.path}: {problem}; allowed: a rosbag2 folder with .mcap or .db3 files")
         self.version: int | None = None
+        self.is_of_other_estimator = False
         self._attachments: dict[str, bytes] = {}
         self._definitions: dict[str, str] = {}
-        self._codecs: dict[tuple[str, str | None], Codec] = {}
+        self._codecs: dict[tuple[tuple[str, str], ...], Codec] = {}
         for file in self.files:
             if file.suffix == ".mcap" and self.version is None:
                 self._read_preamble(file)
@@ -70,11 +73,11 @@ class Bag:
 
     def decode(self, message: Stored) -> Any:
         """The plain message for one that `messages` has just given."""
-        name, definition = key = message.type, self._definitions.get(message.type)
-        with blaming(self.path):
-            if key not in self._codecs:
-                self._codecs[key] = Codec({name: definition} if definition else None)
-            return self._codecs[key].decode(name, message.data)
+        name, definition = message.type, self._definitions.get(message.type)
+        if not definition:  # as from ROS 2 before Iron, so the message may be of this release or of the first
+            with suppress(InputError):
+                return self._decode(message, {})
+        return self._decode(message, {name: definition} if definition else FIRST_DEFINITIONS)
 
     def read(self, kind: type[_Message]) -> Iterator[tuple[float, _Message]]:
         """Each message of a type such as `Targets`, `Allocation` or `Status`, after the time of its recording.
@@ -86,6 +89,12 @@ class Bag:
             if message.type == name and not is_copy(message.topic):
                 yield message.time_s, self.decode(message)
 
+    def _decode(self, message: Stored, definitions: dict[str, str]) -> Any:
+        with blaming(self.path):
+            if (key := tuple(definitions.items())) not in self._codecs:
+                self._codecs[key] = Codec(definitions)
+            return self._codecs[key].decode(message.type, message.data)
+
     def _read_preamble(self, file: Path) -> None:
         for place in takewhile(lambda place: place.opcode not in (Opcode.CHUNK, Opcode.MESSAGE), places(file)):
             for record in place.read():
@@ -95,6 +104,7 @@ class Bag:
                     if (version := record.metadata.get("version")) != str(VERSION):
                         raise InputError(f"{file}: this release reads version {VERSION} of the bag, not {version!r}")
                     self.version = VERSION
+                    self.is_of_other_estimator = record.metadata.get("estimator", "1") != str(ESTIMATOR)
 
 
 def is_copy(topic: str) -> bool:

@@ -12,7 +12,7 @@ import yaml
 from mcap.writer import Writer
 
 from cloud_radar_ros.bags.codec import Codec, type_name
-from cloud_radar_ros.bags.messages import VERSION, VERSION_RECORD
+from cloud_radar_ros.bags.messages import ESTIMATOR, VERSION, VERSION_RECORD
 
 _FILE_S = 600.0  # a file's index stays in memory until the file ends
 _DESCRIBE_S = 5.0
@@ -102,7 +102,7 @@ class BagWriter:
         writer.start(profile="ros2")
         for name, data in self._attachments.items():
             writer.add_attachment(0, 0, name, "text/plain", data)
-        writer.add_metadata(VERSION_RECORD, {"version": str(VERSION)})
+        writer.add_metadata(VERSION_RECORD, {"version": str(VERSION), "estimator": str(ESTIMATOR)})
         schemas = {
             name: writer.register_schema(name, "ros2msg", self._codec.definition(name).encode())
             for name in dict.fromkeys(type_name(channel.kind) for channel in self._channels)

@@ -27,7 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_metres,
         metavar="M",
         help="check only that confirmed targets lie within M metres "
-        f"(default: all results to the bit, or {_FOREIGN_TOLERANCE_M} for a bag from `ros2 bag record`)",
+        f"(default: all results to the bit, or {_FOREIGN_TOLERANCE_M} for a bag from `ros2 bag record` "
+        "or from a release that tracks otherwise)",
     )
 
 
@@ -38,7 +39,13 @@ def main(arguments: argparse.Namespace) -> int:
     site = load_site(arguments.site) if arguments.site else recorded_site(bag)
     check: ExactCheck | NearCheck | None = None
     if arguments.check or arguments.tolerance:
-        tolerance_m = arguments.tolerance or (None if bag.version else _FOREIGN_TOLERANCE_M)
+        can_be_exact = bag.version and not bag.is_of_other_estimator
+        tolerance_m = arguments.tolerance or (None if can_be_exact else _FOREIGN_TOLERANCE_M)
+        if bag.is_of_other_estimator:
+            say(
+                f"{bag.path}: recorded by a release that tracks otherwise, so results cannot be the same to the bit; "
+                f"checking that confirmed targets lie within {tolerance_m:g} m on the floor plan (see --tolerance)"
+            )
         check = NearCheck(bag, tolerance_m) if tolerance_m else ExactCheck()
     frames = 0
     for event, outputs in replay(bag, site.layout):

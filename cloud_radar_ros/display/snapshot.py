@@ -48,6 +48,9 @@ class Snapshots:
                 "state": _rounded([*target.position[:2], *target.velocity[:2]]),
                 "covariance": _rounded([target.covariance[index] for index in (0, 1, 7)], 10),
                 "sensors": target.sensors,
+                "kind": target.kind,
+                "footprint": _rounded(target.extent[:2]),
+                "heading": round(float(target.heading), 3),
             }
             for target in (latest.targets if latest else ())
         ]

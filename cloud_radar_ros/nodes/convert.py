@@ -15,6 +15,7 @@ from std_msgs.msg import Header
 
 from cloud_radar_ros import msg
 from cloud_radar_ros.wire import messages
+from cloud_radar_ros.wire.stamps import split_stamp
 
 WORLD_FRAME = "map"
 
@@ -25,7 +26,7 @@ _VECTORS = {"Point": Point, "Vector3": Vector3}
 
 
 def header(stamp_s: float) -> Any:
-    seconds, nanoseconds = divmod(round(stamp_s * 1e9), 10**9)
+    seconds, nanoseconds = split_stamp(stamp_s)
     return Header(stamp=Time(sec=seconds, nanosec=nanoseconds), frame_id=WORLD_FRAME)
 
 

@@ -21,6 +21,7 @@ from cloud_radar_ros.wire.messages import Target, Targets
 _FIELDS = ("x", "y", "z", "intensity", "velocity")
 _ORANGE, _BLUE, _WHITE = (0.9, 0.62, 0.0), (0.34, 0.71, 0.91), (1.0, 1.0, 1.0)
 _SIGMAS_95 = 2.448  # the ellipse that holds 95% of a two-dimensional Gaussian
+_THINNEST_M = 0.01  # RViz warns of a marker with a side of zero
 _LIFETIME_S = 2  # so that markers do not outlive their publisher
 
 
@@ -51,7 +52,9 @@ def marker_array(targets: Targets, poses: dict[str, Pose]) -> Any:
 
     def add(group: str, number: int, kind: int, colour: Sequence[float], size: Sequence[float], **fields: Any) -> Any:
         marker = Marker(header=stamped, ns=group, id=number % 2**31, type=kind, **fields)
-        marker.color = ColorRGBA(r=colour[0], g=colour[1], b=colour[2], a=0.4 if kind == Marker.CYLINDER else 1.0)
+        marker.color = ColorRGBA(
+            r=colour[0], g=colour[1], b=colour[2], a=0.4 if kind in (Marker.CYLINDER, Marker.CUBE) else 1.0
+        )
         marker.scale, marker.lifetime = _xyz(Vector3, size), Duration(sec=_LIFETIME_S)
         markers.append(marker)
         return marker
@@ -69,10 +72,15 @@ def marker_array(targets: Targets, poses: dict[str, Pose]) -> Any:
     for target in (target for target in targets.targets if target.confirmed):
         position = np.array(target.position)
         add("targets", target.id, Marker.SPHERE, _ORANGE, (0.15,) * 3).pose.position = _xyz(Point, position)
-        label("target_ids", target.id, str(target.id), position)
+        name = str(target.id) if target.kind == "unknown" else f"{target.kind} {target.id}"
+        label("target_ids", target.id, name, position + np.array([0, 0, target.extent[2] / 2]))
+        if any(target.extent):
+            shape = Marker.CYLINDER if target.kind == "person" else Marker.CUBE
+            body = add("bodies", target.id, shape, _WHITE, np.maximum(target.extent, _THINNEST_M).tolist()).pose
+            body.position, body.orientation = _xyz(Point, position), _turned(target.heading)
         size, yaw = _ellipse(target)
         disc = add("uncertainty", target.id, Marker.CYLINDER, _ORANGE, size).pose
-        disc.position, disc.orientation = _xyz(Point, position), Quaternion(z=sin(yaw / 2), w=cos(yaw / 2))
+        disc.position, disc.orientation = _xyz(Point, position), _turned(yaw)
         if any(target.velocity):
             arrow("velocities", target.id, _ORANGE, position, np.array(target.velocity))
         seen_by = [name for name in target.sensors if name in poses]
@@ -109,6 +117,10 @@ def _ellipse(target: Target) -> tuple[tuple[float, float, float], float]:
     variances, axes = np.linalg.eigh(np.reshape(target.covariance, (6, 6))[:2, :2])
     first, second = 2 * _SIGMAS_95 * np.sqrt(np.maximum(variances, 1e-12))
     return (first, second, 0.01), atan2(axes[1, 0], axes[0, 0])
+
+
+def _turned(yaw: float) -> Any:
+    return Quaternion(z=sin(yaw / 2), w=cos(yaw / 2))
 
 
 def _xyz(kind: Any, values: Sequence[float] | Floats) -> Any:

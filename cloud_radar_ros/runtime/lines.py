@@ -7,12 +7,14 @@ from cloud_radar_ros.wire.messages import Target, Targets
 
 
 def frame_line(targets: Targets) -> str:
-    """Without a line end. It leaves out what differs between runs: the stamp and the latency."""
+    """Without a line end. It leaves out the latency, which differs between a run and its replay."""
     line = {
         "frame": int(targets.frame),
         "time": round(targets.time_s, 9),
+        "stamp": round(targets.stamp_s, 9),
         "bits": int(targets.bits),
         "targets": [_entry(target) for target in targets.targets],
+        "zones": {},
     }
     return json.dumps(line, allow_nan=False)
 
@@ -24,9 +26,12 @@ def _entry(target: Target) -> dict[str, Any]:
         "id": int(target.id),
         "confirmed": bool(target.confirmed),
         "stationary": bool(target.stationary),
+        "kind": target.kind,
         "size": round(float(target.size_m), 4),
         "position": _to_millionths(target.position),
         "velocity": _to_millionths(target.velocity),
+        "extent": [round(float(length), 4) for length in target.extent],
+        "heading": round(float(target.heading), 4) + 0.0,
         "covariance": [covariance[row : row + 6] for row in range(0, 36, 6)],
         "sensors": list(target.sensors),
     }

@@ -106,7 +106,10 @@ class ExactCheck:
 
 
 class NearCheck:
-    """Every recorded frame must come again, with as many confirmed targets, each within a distance of one recorded."""
+    """Every recorded frame must come again, with as many confirmed targets, each within a distance of one recorded.
+
+    Distances are on the floor plan: heights are far less certain, and the first release did not estimate them.
+    """
 
     def __init__(self, bag: Bag, tolerance_m: float) -> None:
         self._tolerance_m = tolerance_m
@@ -120,7 +123,7 @@ class NearCheck:
             if isinstance(output, Targets) and self._next and output.frame >= self._next.frame:
                 if output.frame > self._next.frame:
                     return self.remainder()
-                then, now = ([t.position for t in each.targets if t.confirmed] for each in (self._next, output))
+                then, now = ([t.position[:2] for t in each.targets if t.confirmed] for each in (self._next, output))
                 if len(then) != len(now):
                     return f"frame {output.frame} has {len(now)} confirmed targets, not {len(then)}"
                 gaps_m = [min(dist(a, b) for b in others) for own, others in ((then, now), (now, then)) for a in own]

@@ -55,6 +55,7 @@ class Cue:
     state: tuple[float, ...]
     position_sigma_m: float
     speed_sigma_mps: float
+    above_plane_m: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,9 @@ class Target:
     velocity: tuple[float, float, float]
     covariance: tuple[float, ...]
     sensors: tuple[str, ...]
+    kind: str = "unknown"
+    extent: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    heading: float = 0.0
 
 
 @dataclass(frozen=True)

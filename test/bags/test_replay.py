@@ -3,11 +3,13 @@
 import json
 import re
 import sqlite3
+from contextlib import closing
 from dataclasses import replace
 from math import hypot
 from pathlib import Path
 from tempfile import mkdtemp
 
+import numpy as np
 import pytest
 from rosbags.highlevel import AnyReader
 from rosbags.rosbag2 import StoragePlugin, Writer
@@ -53,6 +55,45 @@ def test_the_kept_bag_opens_and_replays(capsys):
     assert len(list(bag.read(Targets))) == FRAMES
     assert any(plan.targets for _, plan in bag.read(Allocation))
     assert {status.name for _, status in bag.read(Status)} == {"west", "south", "hub", "fusion_center"}
+
+
+def test_the_first_releases_messages_get_defaults_for_the_fields_added_since():
+    targets = [target for _, each in Bag(KEPT).read(Targets) for target in each.targets]
+    assert {(target.kind, target.extent, target.heading) for target in targets} == {("unknown", (0, 0, 0), 0)}
+    assert {cue.above_plane_m for _, each in Bag(KEPT).read(Cues) for cue in each.cues} == {0}
+
+
+def test_they_do_so_too_from_a_bag_without_definitions(tmp_path):
+    with AnyReader([KEPT]) as reader, Writer(tmp_path / "bag", version=9) as writer:
+        copies = {
+            each.id: writer.add_connection(each.topic, each.msgtype, typestore=reader.typestore)
+            for each in reader.connections
+        }
+        for connection, time_ns, data in reader.messages():
+            writer.write(copies[connection.id], time_ns, data)
+    with closing(sqlite3.connect(Bag(tmp_path / "bag").files[0])) as database:
+        database.execute("DROP TABLE message_definitions")
+    for kind in (Targets, Cues):
+        assert list(Bag(tmp_path / "bag").read(kind)) == list(Bag(KEPT).read(kind))
+
+
+def test_a_bag_of_another_estimator_is_checked_within_a_tolerance_and_says_so(tmp_path, capsys, monkeypatch):
+    def moved(shift):
+        def move(targets):
+            places = (replace(each, position=tuple(np.add(each.position, shift))) for each in targets.targets)
+            return replace(targets, targets=tuple(places))
+
+        return lambda event: replace(
+            event, outputs=tuple(move(each) if isinstance(each, Targets) else each for each in event.outputs)
+        )
+
+    assert Bag(KEPT).is_of_other_estimator
+    assert main(["replay", record_again(tmp_path / "ours", moved((0.02, 0, 0))), "--check"]) == 1
+    assert "tracks otherwise" not in capsys.readouterr().err
+    monkeypatch.setattr("cloud_radar_ros.bags.writer.ESTIMATOR", 1)
+    for name, shift, status in ("near", (0.02, 0, 0.5), 0), ("far", (0.2, 0, 0), 1):
+        assert main(["replay", record_again(tmp_path / name, moved(shift)), "--check"]) == status
+        assert re.search("tracks otherwise.*within 0.05 m", capsys.readouterr().err)
 
 
 def test_the_check_fails_when_a_payload_is_changed(tmp_path, capsys):

@@ -7,7 +7,7 @@ import pytest
 from cloud_radar_ros.display.snapshot import Snapshots
 from cloud_radar_ros.runtime.processes.observer import LiveRun
 from cloud_radar_ros.site.load import load_site
-from cloud_radar_ros.wire.messages import Allocation
+from cloud_radar_ros.wire.messages import Allocation, Target, Targets
 
 
 def test_it_shows_the_plan_in_force_not_a_replaced_or_a_coming_one():
@@ -19,3 +19,11 @@ def test_it_shows_the_plan_in_force_not_a_replaced_or_a_coming_one():
     assert (shown["number"], shown["gap"], shown["age"]) == (2, 0.25, pytest.approx(0.5))
     assert shown["views"] == [(0, 9), (2, 7)]
     assert shown["fronthaul"] == [2, -1]
+
+
+def test_it_shows_a_bodys_footprint():
+    run = LiveRun(load_site(), [])
+    cart = Target(7, True, (1, 2, 0.6), (0, 0, 0), (0.0,) * 36, (), "vehicle", (2.0, 1.0, 1.2), 0.5)
+    run.latest = Targets(1.0, 0, 0.0, 0.0, 0, (cart,))
+    (shown,) = Snapshots(run).take(1.5)["targets"]
+    assert (shown["kind"], shown["footprint"], shown["heading"]) == ("vehicle", [2, 1], 0.5)

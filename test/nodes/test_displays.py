@@ -7,7 +7,7 @@ import pytest
 
 from cloud_radar_ros.runtime.offline import OfflineRun
 from cloud_radar_ros.site.load import load_site
-from cloud_radar_ros.wire.messages import Batch
+from cloud_radar_ros.wire.messages import Batch, Target, Targets
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
 
@@ -38,6 +38,19 @@ def test_points_and_markers_lie_on_the_target(small_site):
     assert (disc.scale.x, disc.scale.y) == pytest.approx(np.sqrt(-2 * np.log(0.05)) * np.array([2, 4]), rel=1e-3)
     assert np.tan(2 * np.arctan2(disc.pose.orientation.z, disc.pose.orientation.w)) == pytest.approx(-1)
     assert len(markers["views"].points) == 4
+
+
+def test_a_body_is_drawn_at_its_size_and_a_point_is_not():
+    point = Target(7, True, (1.0, 2.0, 0.6), (0.0,) * 3, tuple(np.eye(6).ravel()), ())
+    cart = replace(point, kind="vehicle", extent=(2.0, 1.0, 1.2), heading=0.5)
+    plain, markers = (
+        {marker.ns: marker for marker in shapes.marker_array(Targets(1.0, 0, 0.0, 0.0, 0, (each,)), {}).markers}
+        for each in (point, cart)
+    )
+    body = markers["bodies"]
+    assert (body.scale.x, body.scale.y, body.scale.z, body.pose.position.z) == (2, 1, 1.2, 0.6)
+    assert 2 * np.arctan2(body.pose.orientation.z, body.pose.orientation.w) == pytest.approx(0.5)
+    assert (markers["target_ids"].text, plain["target_ids"].text, "bodies" in plain) == ("vehicle 7", "7", False)
 
 
 @pytest.mark.parametrize(("kept", "level"), [(4, "OK"), (3, "WARN"), (1, "ERROR"), (0, "ERROR")])

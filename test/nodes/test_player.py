@@ -3,6 +3,8 @@
 import shutil
 import signal
 import subprocess
+from math import hypot
+from pathlib import Path
 
 import pytest
 
@@ -65,6 +67,15 @@ def test_each_round_of_a_loop_is_fused_with_the_site_in_the_bag(peer, recording)
     peer.start(Process("player", "player", {"bag": str(bag)}), loop=True)
     for _ in range(3):
         _await_end_of_bag(peer, heard, recorded)
+
+
+def test_a_bag_of_the_first_release_plays_into_todays_nodes(peer):
+    bag = str(Path(__file__).parents[1] / "bags/version_1")
+    heard = peer.collect(topics.TARGETS)
+    peer.start(Process("fusion_center", "fusion_center", {"site": bag}), use_sim_time=True)
+    peer.start(Process("player", "player", {"bag": bag}), loop=True)
+    target = peer.until(lambda: next((each for frame in heard for each in frame.targets if each.confirmed), None))
+    assert hypot(target.position.x, target.position.y) == pytest.approx(1, abs=0.1)
 
 
 @pytest.mark.skipif(not shutil.which("ros2"), reason="needs the ros2 command")

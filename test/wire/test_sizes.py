@@ -52,7 +52,7 @@ batches = st.builds(
     *(signed(64), double, unsigned(16), unsigned(8), unsigned(8)),
     *(st.just(()) | exactly(10, single), several(reports), several(windows)),
 )
-cue = st.builds(messages.Cue, unsigned(32), exactly(4, single), single, single)
+cue = st.builds(messages.Cue, unsigned(32), exactly(4, single), single, single, single)
 cues = st.builds(messages.Cues, double, double, st.booleans(), several(cue))
 allocations = st.builds(
     messages.Allocation,
@@ -64,6 +64,7 @@ target = st.builds(
     messages.Target,
     *(unsigned(32), st.booleans(), exactly(3, double), exactly(3, double), exactly(36, double)),
     several(st.sampled_from(["west", "Süd 2"])),
+    *(st.sampled_from(["person", "vehicle", "unknown"]), exactly(3, single), single),
 )
 targets = st.builds(
     messages.Targets,

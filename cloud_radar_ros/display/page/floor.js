@@ -80,7 +80,7 @@ function drawSensor({ name, position, yaw, fieldOfView, range }, index, silent, 
     text([x, y + (Math.sin(yaw) > 0 ? 25 : -16)], silent ? `${name} (silent)` : name, "middle", { class: "name" }));
 }
 
-function drawTarget({ id, confirmed, state, covariance: [xx, xy, yy] }, trail, place, scale) {
+function drawTarget({ id, confirmed, kind, footprint, heading, state, covariance: [xx, xy, yy] }, trail, place, scale) {
   const [x, y] = place(state);
   if (!confirmed) return svg("circle", { cx: x, cy: y, r: 4, fill: "white", stroke: "#566273" });
   const spread = Math.hypot((xx - yy) / 2, xy);
@@ -89,10 +89,15 @@ function drawTarget({ id, confirmed, state, covariance: [xx, xy, yy] }, trail, p
   const { zoom, look } = ELLIPSES.find(({ belowM }) => major < belowM) ?? TRUE_SIZE;
   const ellipse = svg("ellipse", {
     rx: major * zoom * scale, ry: minor * zoom * scale, transform: turned(Math.atan2(2 * xy, xx - yy) / 2), ...look });
+  const [length, width] = footprint.map((metres) => metres * scale);
+  const body = svg("rect", { class: "body", x: -length / 2, y: -width / 2, width: length, height: width,
+    rx: kind === "person" ? Math.min(length, width) / 2 : 0, transform: turned(heading),
+    fill: INK, "fill-opacity": 0.07, stroke: INK, "stroke-opacity": 0.5 });
   const ahead = Math.hypot(state[2], state[3]) * AHEAD_S * scale;
   const points = trail.map((point) => place(point.state)).join(" ");
   return svg("g", { class: "target" },
     svg("polyline", { points, fill: "none", stroke: INK, "stroke-width": 3, opacity: 0.22, "stroke-linecap": "round" }),
+    ...(length || width ? [body] : []),
     ellipse,
     svg("path", { d: ahead > 8 ? `M0 0H${ahead}m-6 -4l6 4l-6 4` : "", transform: turned(Math.atan2(state[3], state[2])),
       fill: "none", stroke: INK, "stroke-width": 1.5 }),
