@@ -34,14 +34,13 @@ def main(arguments: argparse.Namespace) -> int:
         check_summary_path(arguments.summary)
     for warning in site.warnings:
         warn(warning)
-    run = OfflineRun(site)
+    run = OfflineRun(site, warn)
     frames = arguments.frames
     if frames is None and run.last_slot is None:
         frames = ENDLESS_FRAMES
         print(f"cloud-radar: the scene has no end; stopping after {frames} frames (see --frames)", file=sys.stderr)
 
     summary = Summary(site.layout, site.scene)
-    warned: set[str] = set()
     try:
         with _progress_bar() as show:
             for targets in run.targets(frames):
@@ -49,8 +48,6 @@ def main(arguments: argparse.Namespace) -> int:
                 summary.add(targets)
                 done = summary.frames_fused / frames if frames else 0.0
                 show(done if run.last_slot is None else max(done, (targets.frame + 1) / (run.last_slot + 1)))
-                warned = _warn_of_new(run, warned)
-        _warn_of_new(run, warned)
     finally:  # an interrupted run still accounts for what it did
         if arguments.summary:
             report = run.report(summary)
@@ -62,15 +59,6 @@ def _frame_count(text: str) -> int:
     if not text.isdecimal() or not 1 <= int(text) <= sys.maxsize:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from 1 to {sys.maxsize:.0e}")
     return int(text)
-
-
-def _warn_of_new(run: OfflineRun, known: set[str]) -> set[str]:
-    """Says each trouble when it begins, and returns those that last."""
-    warnings = run.warnings
-    for warning in warnings:
-        if warning not in known:
-            warn(warning)
-    return set(warnings)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ function of the site alone.
 
 import heapq
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import count, groupby, islice, takewhile
 from math import ceil, inf
 from typing import Any, NamedTuple
@@ -22,6 +22,8 @@ from cloud_radar_ros.simulation.radio import LEAD_SLOTS
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.wire.messages import Allocation, Batch, Cues, Targets
 
+_CENTER = "fusion center"
+
 
 class _Due(NamedTuple):
     """A frame that is yet to be read, and when its last chirp ends."""
@@ -35,12 +37,15 @@ class _Due(NamedTuple):
 class OfflineRun:
     """One run of a site: its sensors, edge servers and fusion center, and the order of their events.
 
+    Args:
+        warn: gets each node's warning as it is raised, however soon it ends.
+
     Attributes:
         frames_expected: slots so far in which any sensor had a frame.
         last_slot: of the longest source that has an end; None if none has.
     """
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, warn: Callable[[str], None] = lambda _: None) -> None:
         layout = self._layout = site.layout
         self._radio = site.radio
         self._sources = [site.open_playback(index) for index in range(len(layout.radars))]
@@ -56,6 +61,8 @@ class OfflineRun:
         self._problem: tuple[float, Problem] | None = None  # with the time at which its plan comes back
         self._plan: Plan | None = None
         self._announced_slots = 0
+        self._warn = warn
+        self._standing: dict[object, list[str]] = {}  # each node's warnings
 
     @property
     def duration_s(self) -> float:
@@ -65,7 +72,7 @@ class OfflineRun:
     @property
     def warnings(self) -> list[str]:
         """What is wrong now, each after the name of the node that says so."""
-        names = [radar.name for radar in self._layout.radars] + [*self._layout.servers, "fusion center"]
+        names = [radar.name for radar in self._layout.radars] + [*self._layout.servers, _CENTER]
         nodes: list[Sensor | EdgeServer | FusionCenter] = [*self.sensors, *self.servers, self.center]
         return [f"{name}: {warning}" for name, node in zip(names, nodes, strict=True) for warning in node.warnings]
 
@@ -161,15 +168,18 @@ class OfflineRun:
         yield from self._downlink(self.center.on_plan(self._plan, self._now_s))
 
     def _fronthaul(self, sensor: int, batches: Iterable[Batch]) -> Iterator[Targets]:
+        self._note_warnings(self._layout.radars[sensor].name, self.sensors[sensor])
         for batch in batches:
             yield from self._backhaul(batch.server, self.servers[batch.server].on_batch(sensor, batch, self._now_s))
 
     def _backhaul(self, server: int, batches: Iterable[Batch]) -> Iterator[Targets]:
+        self._note_warnings(self._layout.servers[server], self.servers[server])
         for batch in batches:
             yield from self._downlink(self.center.on_batch(server, batch, self._now_s))
 
     def _downlink(self, outputs: Iterable[Targets | Cues | Allocation | Problem]) -> Iterator[Targets]:
         """Takes each of the fusion center's outputs where it belongs."""
+        self._note_warnings(_CENTER, self.center)
         for output in outputs:
             if isinstance(output, Targets):
                 yield output
@@ -188,3 +198,9 @@ class OfflineRun:
             server.on_cues(cues)
             for index, sensor in enumerate(self.sensors):
                 yield from self._fronthaul(index, sensor.on_cues(via, cues))
+
+    def _note_warnings(self, name: str, node: Sensor | EdgeServer | FusionCenter) -> None:
+        before, self._standing[node] = self._standing.get(node, []), list(node.warnings)
+        for warning in self._standing[node]:
+            if warning not in before:
+                self._warn(f"{name}: {warning}")

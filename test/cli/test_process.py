@@ -10,7 +10,9 @@ import pytest
 
 from cloud_radar_ros.cli import process
 from cloud_radar_ros.cli.main import main
+from cloud_radar_ros.network.sensor.role import Sensor
 from cloud_radar_ros.resources import config_folder
+from cloud_radar_ros.site.load import load_site
 
 COMMAND = [sys.executable, "-c", "import sys; from cloud_radar_ros.cli.main import main; sys.exit(main())", "process"]
 
@@ -107,3 +109,18 @@ def test_the_progress_bar_stays_out_of_the_data():
                 shown += chunk
         assert [json.loads(line)["frame"] for line in run.stdout] == [0, 1, 2]
     assert b"100%" in shown
+
+
+def test_a_warning_that_ends_before_the_next_result_is_shown_once(monkeypatch, capsys):
+    on_frame = Sensor.on_frame
+
+    def troubled(sensor, frame):
+        batches = on_frame(sensor, frame)
+        if frame.time_s < 0.2:
+            sensor.warnings.append("passing trouble")
+            return []
+        return batches
+
+    monkeypatch.setattr(Sensor, "on_frame", troubled)
+    assert main(["process", "--frames", "10"]) == 0
+    assert capsys.readouterr().err.count("passing trouble") == len(load_site().layout.radars)
