@@ -91,7 +91,7 @@ class Bench:
         def sense(frame):
             for method, arguments in frame.calls:
                 method(sensor, *arguments)
-            return sensor.on_frame(Frame(frame.time_s, self.decoder.decode(frame.data)))
+            return sensor.on_frame(self.decoder.frame(frame.data, frame.time_s))
 
         return sense
 

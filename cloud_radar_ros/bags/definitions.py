@@ -36,7 +36,7 @@ _OURS = {
         "std_msgs/Header header; int64 frame; float64 time_s; float32 latency_s; uint32 bits; Target[] targets"
     ),
     # It never travels, so it exists only in bags.
-    "RawFrame": "float64 time_s; bool damaged; float64[] pose; uint32[] shape; uint8[] cube",
+    "RawFrame": "float64 time_s; bool damaged; float64[] pose; uint32[] shape; uint8[] cube; float64[] clipping",
 }
 _STANDARD = {
     "builtin_interfaces/msg/Time": "int32 sec; uint32 nanosec",

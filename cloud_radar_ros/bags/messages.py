@@ -32,6 +32,7 @@ class RawFrame:
         pose: as in a batch.
         shape: of the cube, [loop, channel, sample].
         cube: little-endian complex64, calibrated, in ADC counts.
+        clipping: the frame's, or empty.
     """
 
     time_s: float
@@ -39,3 +40,4 @@ class RawFrame:
     pose: tuple[float, ...]
     shape: tuple[int, ...]
     cube: bytes
+    clipping: tuple[float, ...] = ()

@@ -13,13 +13,14 @@ from cloud_radar_ros.bags.messages import RawFrame
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.bags.storage import Place, Stored, places
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.radar.model import Frame
+from cloud_radar_ros.radar.model import Clipping, Frame
 from cloud_radar_ros.radar.pose import Pose
 
 
 def raw_frame(frame: Frame, start_s: float) -> RawFrame:
     pose = tuple(frame.pose.to_vector().tolist()) if frame.pose else ()
-    return RawFrame(frame.time_s - start_s, frame.damaged, pose, frame.cube.shape, frame.cube.astype("<c8").tobytes())
+    cube = frame.cube.astype("<c8").tobytes()
+    return RawFrame(frame.time_s - start_s, frame.damaged, pose, frame.cube.shape, cube, tuple(frame.clipping or ()))
 
 
 class RawBag:
@@ -57,4 +58,5 @@ class RawBag:
             raise InputError(f"{self._bag.path}: the cube at {raw.time_s:.3f} s is not of the shape {self._shape}")
         cube = np.frombuffer(raw.cube, "<c8").reshape(self._shape).copy()
         pose = Pose.from_vector(np.array(raw.pose)) if raw.pose else None
-        return Frame(raw.time_s + self._delay_s, cube, pose, raw.damaged)
+        clipping = Clipping(*raw.clipping) if len(raw.clipping) == len(Clipping._fields) else None
+        return Frame(raw.time_s + self._delay_s, cube, pose, raw.damaged, clipping)

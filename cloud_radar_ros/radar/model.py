@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from math import radians
-from typing import Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 from cloud_radar_ros.arrays import Complexes, Floats
 from cloud_radar_ros.radar.antennas import AntennaArray
@@ -29,6 +29,13 @@ class Radar:
         return self.waveform.loops, self.array.channels, self.waveform.samples
 
 
+class Clipping(NamedTuple):
+    """Shares of a frame's I and Q values: those at the ADC's limits, and those that differ in that from most loops."""
+
+    share: float = 0.0
+    unsteady_share: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Frame:
     """One radar cube (Eq. 3).
@@ -39,12 +46,14 @@ class Frame:
             have positive beat frequencies and receding targets positive Doppler.
         pose: where the sensor was, if it moves.
         damaged: some samples were lost, and are zero.
+        clipping: as measured before gains and filters hid it. None if the cube still holds a 16-bit ADC's own values.
     """
 
     time_s: float
     cube: Complexes
     pose: Pose | None = None
     damaged: bool = False
+    clipping: Clipping | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,15 +1,18 @@
 """From a frame to its spectrum, noise floor and candidates."""
 
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.radar.model import Frame, Radar
+from cloud_radar_ros.sensing.clipping import could_be_images, measure_clipping
 from cloud_radar_ros.sensing.clutter import ClutterFilter, could_be_static, is_moving
 from cloud_radar_ros.sensing.detection import Candidates, Detector, noise_floor
 from cloud_radar_ros.sensing.interference import without_bursts
 from cloud_radar_ros.sensing.settings import SensingSettings
 from cloud_radar_ros.sensing.spectrum import Spectrum, mended, spectrum_memory
+
+_IMAGES_PER_REPORT = 8  # that a clipped frame is searched for, lest they crowd out weaker echoes
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,7 @@ class Scan:
         noise: [range] power in one bin of the spectrum.
         chirps_blanked: how many chirps had a burst of interference.
         silent: the frame holds no signal, not even noise.
+        clipped: echoes have driven the ADC to its limits.
     """
 
     spectrum: Spectrum
@@ -28,6 +32,7 @@ class Scan:
     candidates: Candidates
     chirps_blanked: int
     silent: bool
+    clipped: bool = False
 
 
 class FrontEnd:
@@ -35,7 +40,7 @@ class FrontEnd:
 
     def __init__(self, radar: Radar, settings: SensingSettings) -> None:
         self._radar, self._remove_static = radar, settings.remove_static
-        self._detector = Detector(radar, settings)
+        self._settings, self._detector = settings, Detector(radar, settings)
         self._clutter = ClutterFilter(radar)
         self._memory = spectrum_memory(radar.cube_shape)
 
@@ -47,7 +52,20 @@ class FrontEnd:
         clean = partial(self._clutter.apply, pose=pose) if driving else None
         spectrum = Spectrum(cube, self._remove_static and not driving, clean, self._memory)
         noise = noise_floor(spectrum)
-        candidates = self._detector.detect(spectrum, noise)
+        clipping = measure_clipping(frame.cube) if frame.clipping is None else frame.clipping
+        only_bursts = chirps_blanked > 0 and clipping.unsteady_share == clipping.share  # which are gone now
+        if clipped := clipping.share > 0 and not only_bursts:
+            candidates = self._wide_detector.detect(spectrum, noise)
+            images = could_be_images(candidates.measurements, spectrum, cube, radar.waveform, clipping)
+            candidates = candidates[~images][: self._settings.reports]
+        else:
+            candidates = self._detector.detect(spectrum, noise)
         if driving:
             candidates = candidates[~could_be_static(radar, pose, candidates.measurements)]
-        return Scan(spectrum, noise, candidates, chirps_blanked, silent=not (len(candidates) or spectrum.power.any()))
+        silent = not (clipped or len(candidates) or spectrum.power.any())
+        return Scan(spectrum, noise, candidates, chirps_blanked, silent, clipped)
+
+    @cached_property
+    def _wide_detector(self) -> Detector:
+        reports = _IMAGES_PER_REPORT * self._settings.reports
+        return Detector(self._radar, self._settings.model_copy(update={"reports": reports}))

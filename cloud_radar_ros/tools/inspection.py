@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import asdict
+from math import ceil
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from cloud_radar_ros.arrays import Complexes
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
+from cloud_radar_ros.sensing.clipping import CURE
 from cloud_radar_ros.ti.boards import Board, find_board
 from cloud_radar_ros.ti.calibration import channel_gains
 from cloud_radar_ros.ti.dca1000.capture import Capture, CaptureSettings
@@ -27,6 +29,7 @@ from cloud_radar_ros.ti.uart.tlv import MAGIC, TlvParser
 Facts = dict[str, Any]
 
 _HEAD_BYTES = 1 << 20  # more than the longest UART packet, within which a recording may begin
+_FRAMES_SAMPLED = 32
 _PROFILE_WORDS = re.compile(r"^\s*(profileCfg|channelCfg|chirpComnCfg|frameCfg)\b|\"mmWaveDevices\"", re.MULTILINE)
 _FOREIGN = {
     b"\x93NUMPY": "a NumPy array; save its samples as 16-bit words in the order that docs/captures.md gives",
@@ -134,6 +137,8 @@ def _capture(settings: CaptureSettings, profile: Profile, board: Board | None) -
     gains = channel_gains(board, profile, None)
     capture = Capture(settings.file, profile, board=board, gains=gains, settings=settings)
     peaks = strongest_peaks(capture.frame(0).cube, profile.waveform, board.array(profile))
+    if clipped_share := _clipped_share(capture):
+        warnings.append(f"{settings.file}: up to {100 * clipped_share:.3g}% of a frame's samples clip; {CURE}")
     return {
         "kind": "capture",
         "container": capture.recording.container,
@@ -145,9 +150,16 @@ def _capture(settings: CaptureSettings, profile: Profile, board: Board | None) -
         "frame_bytes": capture.decoder.frame_bytes,
         "leftover_bytes": capture.leftover_bytes,
         "lost_bytes": capture.recording.lost_bytes,
+        "clipped_share": round(clipped_share, 6),
         "peaks": [asdict(peak) for peak in peaks],
         "warnings": warnings + capture.warnings,
     }
+
+
+def _clipped_share(capture: Capture) -> float:
+    """The greatest among frames that are spread over the capture."""
+    indices = range(0, capture.frame_count, ceil(capture.frame_count / _FRAMES_SAMPLED))
+    return max((clipping.share for index in indices if (clipping := capture.frame(index).clipping)), default=0.0)
 
 
 def _likely_board(profile: Profile, layout: Layout | None = None) -> Board:

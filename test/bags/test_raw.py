@@ -8,16 +8,21 @@ from cloud_radar_ros.bags.messages import RawFrame
 from cloud_radar_ros.bags.raw import RawBag, raw_frame
 from cloud_radar_ros.bags.writer import BagWriter, Channel
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.radar.model import Frame
+from cloud_radar_ros.radar.model import Clipping, Frame
 
 SHAPE = (4, 2, 8)
 
 
-def write_bag(folder):
+def write_bag(folder, clipping=None):
     writer = BagWriter(folder, [Channel("/raw", RawFrame)], {})
-    writer.write("/raw", 1.0, raw_frame(Frame(0.0, np.ones(SHAPE, np.complex64)), 0.0))
+    writer.write("/raw", 1.0, raw_frame(Frame(0.0, np.ones(SHAPE, np.complex64), clipping=clipping), 0.0))
     writer.close()
     return folder
+
+
+@pytest.mark.parametrize("clipping", [None, Clipping(), Clipping(0.4, 0.01)])
+def test_a_cube_keeps_the_clipping_that_its_gains_hide(tmp_path, clipping):
+    assert RawBag(write_bag(tmp_path, clipping), SHAPE, 0.05).frame(0).clipping == clipping
 
 
 def test_cubes_of_another_profile_are_refused(tmp_path):

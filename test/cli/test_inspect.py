@@ -177,3 +177,15 @@ def test_an_unknown_file_gets_advice(tmp_path, capsys, data, advice):
     (tmp_path / "thing").write_bytes(data)
     assert main(["inspect", str(tmp_path / "thing")]) == 2
     assert advice in capsys.readouterr().err
+
+
+def test_a_capture_that_clips_later_on_names_the_gain(inspect, tmp_path):
+    words = np.random.default_rng(0).integers(-99, 99, (3, FRAME_BYTES // 2)).astype("<i2")
+    arguments = tmp_path / "adc.bin", "--profile", write_profile(tmp_path), "--board", "awr1642boost"
+    words.tofile(arguments[0])
+    clean = inspect(*arguments)
+    words[2, ::4] = -32768
+    words.tofile(arguments[0])
+    facts = inspect(*arguments)
+    assert (clean["clipped_share"], clean["warnings"], facts["clipped_share"]) == (0, [], 0.25)
+    assert "25% of a frame's samples clip; lower rxGain" in facts["warnings"][0]

@@ -1,6 +1,7 @@
 """The sensor: from a cube to reports and windows, within its budget."""
 
 from collections import Counter
+from math import inf
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from cloud_radar_ros.network.schedule import Schedule
 from cloud_radar_ros.network.sensor.requests import WindowRequest, request_windows
 from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.radar.model import Frame, PointFrame
+from cloud_radar_ros.sensing import clipping
 from cloud_radar_ros.sensing.front_end import FrontEnd, Scan
 from cloud_radar_ros.sensing.points import condense
 from cloud_radar_ros.sensing.settings import WindowShape
@@ -23,6 +25,7 @@ from cloud_radar_ros.wire.sizes import batch_bytes, window_bytes
 
 _COARSE_BITS = 4  # fewer windows are better than coarser ones
 _SPREADS_HELD, _WIDEST_BINS = 3.5, 6
+_CLIPPING_SHOWN_S = 5.0  # so that a status carries the warning, and it does not flicker
 
 
 def _numbers(cue: Cue) -> tuple[float, ...]:
@@ -42,6 +45,7 @@ class Sensor:
         self._schedule = Schedule(layout)
         self._cues: Cues | None = None
         self._last_slot: int | None = None
+        self._clipped_s = -inf
 
     def on_cues(self, server: int, cues: Cues) -> list[Batch]:
         """Until the fusion center has started, each cue is answered with a greeting by the way that it came."""
@@ -89,6 +93,11 @@ class Sensor:
         radar, scan = self._radar, self._front_end.scan(frame)
         if scan.chirps_blanked:
             self.counters["chirps_blanked"] += scan.chirps_blanked
+        if scan.clipped:
+            self.counters["frames_clipped"] += 1
+            self._clipped_s = time_s
+        if abs(time_s - self._clipped_s) < _CLIPPING_SHOWN_S:
+            self.warnings.append(f"its samples clip, so echoes that may be ghosts are left out; {clipping.CURE}")
         if self._layout.sensing.remove_static and radar.waveform.loops == 1:
             self.warnings.append("one loop cannot show motion; set sensing.remove_static to false")
         elif scan.silent:

@@ -90,4 +90,4 @@ class Capture:
         if len(data) < size:
             raise InputError(f"{self.path}: frame {index} is gone; the file must not shrink while it is played")
         time_s = self.start_s + index * self.profile.waveform.frame_period_s
-        return Frame(time_s, self.decoder.decode(data), damaged=damaged)
+        return self.decoder.frame(data, time_s, damaged)

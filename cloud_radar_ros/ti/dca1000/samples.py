@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from cloud_radar_ros.arrays import Complexes, Integers
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.kernels import pair_words
+from cloud_radar_ros.radar.model import Frame
+from cloud_radar_ros.sensing.clipping import measure_clipping
 from cloud_radar_ros.ti.boards import Board
 from cloud_radar_ros.ti.profiles.profile import Profile
 
@@ -54,18 +56,13 @@ class Decoder:
 
     def decode(self, data: bytes | bytearray | memoryview) -> Complexes:
         """[loop, channel, sample] complex64 in ADC counts, from `frame_bytes` of data."""
-        words: Integers = np.frombuffer(data, "<i2")
-        if unused := 16 - self._format.bits:
-            words = (words << unused) >> unused  # extends the sign, whether or not the board did
-        values = words.astype(np.float32) if self._real else pair_words(words, self._run, self.iq_order == "q-first")
-        chirps = self._by_receiver(values)
-        cube = chirps.reshape(self._profile.waveform.loops, -1, self._profile.adc_samples)
-        if self._format.kind != "complex1x":
-            cube = _upper_sideband(cube, self._profile.waveform.samples)
-        cube = _mix_pair(cube, self._profile, 0.5)
-        if self._gains is not None:
-            cube *= self._gains
-        return np.ascontiguousarray(cube, np.complex64)
+        return self._to_cube(self._samples(data))
+
+    def frame(self, data: bytes | bytearray | memoryview, time_s: float, damaged: bool = False) -> Frame:
+        """The same with its clipping, which only the ADC's own values show."""
+        samples = self._samples(data)
+        clipping = measure_clipping(samples, self._format.bits)
+        return Frame(time_s, self._to_cube(samples), damaged=damaged, clipping=clipping)
 
     def encode(self, cube: Complexes) -> bytes:
         """The bytes that decode to the cube, but for rounding and the ADC's limits."""
@@ -85,6 +82,21 @@ class Decoder:
         limit = 1 << (self._format.bits - 1)
         words = np.rint(runs.real if self._real else np.stack(parts, axis=1)).clip(-limit, limit - 1).astype("<i2")
         return (words if self._format.bits == 16 else words & (2 * limit - 1)).tobytes()
+
+    def _samples(self, data: bytes | bytearray | memoryview) -> Complexes:
+        words: Integers = np.frombuffer(data, "<i2")
+        if unused := 16 - self._format.bits:
+            words = (words << unused) >> unused  # extends the sign, whether or not the board did
+        values = words.astype(np.float32) if self._real else pair_words(words, self._run, self.iq_order == "q-first")
+        return self._by_receiver(values).reshape(self._profile.waveform.loops, -1, self._profile.adc_samples)
+
+    def _to_cube(self, cube: Complexes) -> Complexes:
+        if self._format.kind != "complex1x":
+            cube = _upper_sideband(cube, self._profile.waveform.samples)
+        cube = _mix_pair(cube, self._profile, 0.5)
+        if self._gains is not None:
+            cube *= self._gains
+        return np.ascontiguousarray(cube, np.complex64)
 
     def _by_receiver(self, values: NDArray[Any]) -> Complexes:
         """A view whose order is chirp, receiver, sample."""

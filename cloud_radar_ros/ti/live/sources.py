@@ -42,8 +42,7 @@ class CardSource(Connection[tuple[float, RawFrame]]):
 
     def take(self) -> list[Frame]:
         return [
-            Frame(time_s, self._decoder.decode(raw.data), damaged=raw.lost_bytes > 0)
-            for time_s, raw in self._take_waiting()
+            self._decoder.frame(raw.data, time_s, damaged=raw.lost_bytes > 0) for time_s, raw in self._take_waiting()
         ]
 
     def _run(self, cleanup: ExitStack) -> None:

@@ -111,3 +111,17 @@ def test_lanes_and_chips_that_would_be_misread_are_refused(tmp_path):
         decoder(tmp_path, "awr1443boost")
     with pytest.raises(InputError, match="raw data from the awr1642boost"):
         Decoder(read_profile(write_profile(tmp_path)), replace(find_board("awr1642boost"), raw_supported=False))
+
+
+@pytest.mark.parametrize("bits", [12, 14, 16])
+@pytest.mark.parametrize("kind", [0, 1, 2], ids=["real", "complex1x", "complex2x"])
+def test_clipping_is_measured_at_the_adc_whatever_its_width_and_the_gains(tmp_path, bits, kind):
+    gains = np.linspace(0.5, 2, 8) * np.exp(1j * np.arange(8))
+    chosen = decoder(
+        tmp_path, options={"gains": gains}, adcCfg=f"{(bits - 12) // 2} {kind}", adcbufCfg=f"-1 {int(not kind)} 1 1 1"
+    )
+    loops, channels, samples = chosen.decode(bytes(chosen.frame_bytes)).shape
+    phases = 2 * np.pi * (5 * np.arange(samples) / samples + np.random.default_rng(0).random((loops, channels, 1)))
+    full_scale = 2 ** (bits - 1) * gains[:, None] * np.exp(1j * phases)
+    shares = [chosen.frame(chosen.encode(level * full_scale), 0.0).clipping.share for level in (0.99, 2)]
+    assert shares == [0, pytest.approx(2 / 3, abs=0.02)]
