@@ -81,6 +81,8 @@ class UartFileEntry(_Played):
 class BagEntry(_Played):
     """Raw cubes that `run --record BAG --raw` has recorded. `start_s` delays them."""
 
+    is_finite = True
+
     type: Literal["bag"]
     file: FileName
     """One sensor's bag, BAG/raw/SENSOR, relative to the site file."""

@@ -9,6 +9,8 @@ import pytest
 
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.cli.main import main
+from cloud_radar_ros.site.load import load_site
+from cloud_radar_ros.site.names import ros_name
 from cloud_radar_ros.wire.messages import Targets
 
 
@@ -42,3 +44,14 @@ def test_a_start_that_is_interrupted_leaves_no_bag(start_run, small_site, tmp_pa
 def test_a_run_that_ends_keeps_its_bag(start_run, small_site, tmp_path):
     assert start_run(small_site, "--record", tmp_path / "bag", "--duration", 0.5).wait(60) == 0
     assert list(Bag(tmp_path / "bag").read(Targets))
+
+
+def test_a_run_on_raw_cubes_ends_with_their_bags(start_run, small_site):
+    assert start_run(small_site, "--record", small_site.with_name("bag"), "--raw", "--duration", 1).wait(60) == 0
+    text = small_site.read_text("utf-8")
+    for sensor in load_site(small_site).settings.sensors:
+        text = text.replace("type: simulated", f"type: bag, file: bag/raw/{ros_name(sensor.name)}", 1)
+    small_site.write_text(text, "utf-8")
+    run = start_run(small_site, "--lines")
+    assert run.wait(60) == 0
+    assert run.out.read_text()
