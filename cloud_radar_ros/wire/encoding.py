@@ -16,8 +16,11 @@ from cloud_radar_ros.windows.compact import LEAST_SIZE, ORDERS
 from cloud_radar_ros.windows.quantiser import MOST_BITS, pack, payload_bytes, quantiser_noise, unpack
 from cloud_radar_ros.wire.messages import Report, SpectralWindow
 
-CODEC_BINS, CODEC_COMPACT = 0, 1
+CODEC_BINS, CODEC_COMPACT, CODEC_CLUSTERS = 0, 1, 2
+CLUSTER_BYTES = 5
+_CLUSTER_UNITS = np.array([1, 0.004, 0.008, 0.002, 0.002])  # points, and their spread in m, m/s and cosines
 _REPORT_FIELDS = attrgetter("range", "doppler", "left", "up", "snr")
+_OFFSET = attrgetter("offset")
 _LOWEST = np.array([0, -32768, -32767, -127, 0])
 _HIGHEST = np.array([65535, 32767, 32767, 127, 255])
 
@@ -32,6 +35,28 @@ def encode_reports(candidates: Candidates, radar: Radar) -> tuple[Report, ...]:
 def decode_reports(reports: Sequence[Report], radar: Radar) -> Candidates:
     fields = np.fromiter(chain.from_iterable(map(_REPORT_FIELDS, reports)), float).reshape(-1, 5)
     return Candidates(fields[:, :4] * _report_units(radar), 10 ** (fields[:, 4] / 20))
+
+
+def encode_clusters(clusters: Candidates, reports: Sequence[Report]) -> SpectralWindow:
+    """What each of a frame's `reports` stands for. It is all the window that a board without a card has."""
+    assert clusters.points is not None and clusters.spread is not None  # noqa: PT018
+    rows = np.column_stack([clusters.points, clusters.spread])[_sorted_rows(reports)]
+    data = np.minimum(np.rint(rows / _CLUSTER_UNITS), 255).astype(np.uint8).tobytes()
+    return SpectralWindow(0, 0.0, 0.0, 0.0, 0, 0, CODEC_CLUSTERS, 0, 0, 0, 0, 0, value=255, data=data)
+
+
+def decode_clusters(message: SpectralWindow, reports: Sequence[Report], radar: Radar) -> Candidates | None:
+    """None unless it describes just these reports."""
+    if len(message.data) != CLUSTER_BYTES * len(reports):
+        return None
+    rows, found = np.empty((len(reports), CLUSTER_BYTES)), decode_reports(reports, radar)
+    rows[_sorted_rows(reports)] = np.frombuffer(message.data, np.uint8).reshape(rows.shape) * _CLUSTER_UNITS
+    return replace(found, points=np.maximum(rows[:, 0], 1).astype(int), spread=rows[:, 1:])
+
+
+def _sorted_rows(reports: Sequence[Report]) -> list[int]:
+    """Reports that travel by several links arrive in any order, so both ends sort them."""
+    return sorted(range(len(reports)), key=lambda row: _REPORT_FIELDS(reports[row]))
 
 
 def encode_window(window: Window, bits: int, target: int, number: int, value: int) -> SpectralWindow:
@@ -57,7 +82,7 @@ def encode_window(window: Window, bits: int, target: int, number: int, value: in
 
 def join_fragments(fragments: Sequence[SpectralWindow]) -> SpectralWindow | None:
     """The whole window, or None if a piece is missing."""
-    whole, *rest = sorted(fragments, key=attrgetter("offset"))
+    whole, *rest = sorted(fragments, key=_OFFSET)
     for fragment in rest:
         if fragment.offset != len(whole.data):
             return None
