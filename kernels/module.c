@@ -7,6 +7,8 @@
 #include "peaks.h"
 #include "views.h"
 
+#include "mixture.h" /* after views.h, which says what a state is */
+
 #define LONGEST_AXIS (1 << 17) /* so that no product of sizes overflows */
 
 static int is_sound(Shape shape) {
@@ -141,11 +143,13 @@ static PyObject *call_observe(PyObject *Py_UNUSED(module), PyObject *arguments) 
     if (!PyArg_ParseTuple(arguments, "y*y*w*w*w*n", &table, &states, &measurements, &jacobian, &visible, &each)) return NULL;
     Size rows = table.len / sizeof(Viewpoint), count = visible.len;
     int fits = holds(&table, rows, sizeof(Viewpoint)) && holds(&measurements, count, sizeof(double[4])) &&
-               holds(&jacobian, count, sizeof(double[4][4])) &&
-               (!count || (rows && each > 0 && count % each == 0 && holds(&states, count / each, sizeof(double[4]))));
+               holds(&jacobian, count, sizeof(double[4][STATES])) &&
+               (!count ||
+                (rows && each > 0 && count % each == 0 && holds(&states, count / each, sizeof(double[STATES]))));
     for (Size view = 0; fits && view < count; view++)
-        observe((Viewpoint *)table.buf + view % rows, (double *)states.buf + view / each * 4,
-                (double *)measurements.buf + view * 4, (double(*)[4])jacobian.buf + view * 4, (uint8_t *)visible.buf + view);
+        observe((Viewpoint *)table.buf + view % rows, (double *)states.buf + view / each * STATES,
+                (double *)measurements.buf + view * 4, (double(*)[STATES])jacobian.buf + view * 4,
+                (uint8_t *)visible.buf + view);
     return finish(fits ? DONE : MISFIT, &table, &states, &measurements, &jacobian, &visible);
 }
 
@@ -159,16 +163,66 @@ static PyObject *call_update(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Size choices = spreads.len / sizeof(double[4]);
     const int64_t *first = bounds.buf;
     int fits = holds(&views, count, sizeof(View)) && holds(&bounds, targets + 1, sizeof(int64_t)) &&
-               holds(&precision, targets, sizeof(double[4][4])) && holds(&corrections, targets, sizeof(Correction)) &&
+               holds(&precision, targets, sizeof(Precision)) && holds(&corrections, targets, sizeof(Correction)) &&
                choices && holds(&weights, targets * choices, sizeof(double)) &&
                holds(&misses, count, sizeof(double[2][4]));
     for (Size target = 0; fits && target < targets; target++)
         if ((fits = 0 <= first[target] && first[target] <= first[target + 1] && first[target + 1] <= count))
             update((View *)views.buf + first[target], first[target + 1] - first[target],
-                   (const double(*)[4])precision.buf + target * 4, spreads.buf, choices,
+                   ((const Precision *)precision.buf)[target], spreads.buf, choices,
                    (double *)weights.buf + target * choices, (Correction *)corrections.buf + target,
                    (double(*)[2][4])misses.buf + first[target]);
     return finish(fits ? DONE : MISFIT, &views, &bounds, &precision, &spreads, &weights, &corrections, &misses);
+}
+
+static PyObject *call_merge(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Py_buffer weights, means, covariances, mean, covariance;
+    Size mixtures, modes;
+    if (!PyArg_ParseTuple(arguments, "y*y*y*w*w*nn", &weights, &means, &covariances, &mean, &covariance, &mixtures,
+                          &modes))
+        return NULL;
+    Size count = mean.len / sizeof(State);
+    int fits = 0 < mixtures && 0 < modes && modes < LONGEST_AXIS && count % mixtures == 0 &&
+               holds(&mean, count, sizeof(State)) && holds(&covariance, count, sizeof(Square)) &&
+               holds(&weights, count * modes, sizeof(double)) &&
+               holds(&means, count / mixtures * modes, sizeof(State)) &&
+               holds(&covariances, count / mixtures * modes, sizeof(Square));
+    for (Size row = 0; fits && row < count; row++)
+        merge((double *)weights.buf + row * modes, modes, (const State *)means.buf + row / mixtures * modes,
+              (const Square *)covariances.buf + row / mixtures * modes, ((State *)mean.buf)[row],
+              ((Square *)covariance.buf)[row]);
+    return finish(fits ? DONE : MISFIT, &weights, &means, &covariances, &mean, &covariance);
+}
+
+static PyObject *call_share_update(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Py_buffer before, doubt_before, after, doubt_after, means, covariances, fit;
+    Size modes;
+    if (!PyArg_ParseTuple(arguments, "y*y*y*y*w*w*w*n", &before, &doubt_before, &after, &doubt_after, &means,
+                          &covariances, &fit, &modes))
+        return NULL;
+    Size count = before.len / sizeof(State);
+    int fits = 0 < modes && modes < LONGEST_AXIS && holds(&before, count, sizeof(State)) &&
+               holds(&after, count, sizeof(State)) && holds(&doubt_before, count, sizeof(Square)) &&
+               holds(&doubt_after, count, sizeof(Square)) && holds(&means, count * modes, sizeof(State)) &&
+               holds(&covariances, count * modes, sizeof(Square)) && holds(&fit, count * modes, sizeof(double));
+    for (Size row = 0; fits && row < count; row++)
+        share_update(((State *)before.buf)[row], ((const Square *)doubt_before.buf)[row], ((State *)after.buf)[row],
+                     ((const Square *)doubt_after.buf)[row], modes, (State *)means.buf + row * modes,
+                     (Square *)covariances.buf + row * modes, (double *)fit.buf + row * modes);
+    return finish(fits ? DONE : MISFIT, &before, &doubt_before, &after, &doubt_after, &means, &covariances, &fit);
+}
+
+static PyObject *call_dirichlet(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    Py_buffer tones, sizes, kernels;
+    Size first, bins;
+    if (!PyArg_ParseTuple(arguments, "y*y*w*nn", &tones, &sizes, &kernels, &first, &bins)) return NULL;
+    Size count = tones.len / sizeof(double);
+    int fits = 0 < bins && bins < 1 << 20 && holds(&tones, count, sizeof(double)) &&
+               holds(&sizes, count, sizeof(double)) && holds(&kernels, count * bins, sizeof(double[3]));
+    for (Size tone = 0; fits && tone < count; tone++)
+        dirichlet(((double *)tones.buf)[tone], ((double *)sizes.buf)[tone], first, bins,
+                  (double *)kernels.buf + 3 * bins * tone);
+    return finish(fits ? DONE : MISFIT, &tones, &sizes, &kernels);
 }
 
 static int codes_fit(const Py_buffer *parts, const Py_buffer *data, int bits) {
@@ -204,6 +258,9 @@ static PyMethodDef functions[] = {
     {"search", call_search, METH_VARARGS, NULL},
     {"observe", call_observe, METH_VARARGS, NULL},
     {"update", call_update, METH_VARARGS, NULL},
+    {"merge", call_merge, METH_VARARGS, NULL},
+    {"share_update", call_share_update, METH_VARARGS, NULL},
+    {"dirichlet", call_dirichlet, METH_VARARGS, NULL},
     {"pack", call_pack, METH_VARARGS, NULL},
     {"unpack", call_unpack, METH_VARARGS, NULL},
     {NULL, NULL, 0, NULL},

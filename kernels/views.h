@@ -6,6 +6,7 @@
 #include "loops.h"
 
 enum { RANGE, SPEED, LEFT, UP };
+enum { VELOCITY = 2, HEIGHT = 4, STATES = 5 };
 
 /* radar/geometry.py: a row of Viewpoints, and its `_observe`. */
 
@@ -14,12 +15,13 @@ typedef struct {
     double lead, range_bias, coupling, least_range, max_range, least_cosine, speed_span, resolution[4], report_floor[4];
 } Viewpoint;
 
-static void observe(const Viewpoint *from, const double state[4], double measurement[4], double jacobian[4][4],
-                    uint8_t *visible) {
+static void observe(const Viewpoint *from, const double state[STATES], double measurement[4],
+                    double jacobian[4][STATES], uint8_t *visible) {
     double direction[3], relative[3], cosines[3] = {0}, distance = 0, speed = 0;
     for (int axis = 0; axis < 3; axis++) {
-        direction[axis] = (axis < 2 ? state[axis] + from->lead * state[2 + axis] : 0) - from->position[axis];
-        relative[axis] = (axis < 2 ? state[2 + axis] : 0) - from->velocity[axis];
+        direction[axis] = (axis < 2 ? state[axis] + from->lead * state[VELOCITY + axis] : state[HEIGHT]);
+        direction[axis] -= from->position[axis];
+        relative[axis] = (axis < 2 ? state[VELOCITY + axis] : 0) - from->velocity[axis];
         distance += direction[axis] * direction[axis];
     }
     distance = fmax(sqrt(distance), 1e-3);
@@ -31,55 +33,63 @@ static void observe(const Viewpoint *from, const double state[4], double measure
     measurement[RANGE] = distance + from->range_bias + from->coupling * speed;
     measurement[SPEED] = speed, measurement[LEFT] = cosines[1], measurement[UP] = cosines[2];
     *visible = cosines[0] >= from->least_cosine && from->least_range <= distance && distance <= from->max_range;
+    for (int axis = 0; axis < 3; axis++) {
+        int place = axis < 2 ? axis : HEIGHT;
+        jacobian[SPEED][place] = (relative[axis] - speed * direction[axis]) / distance;
+        jacobian[RANGE][place] = direction[axis] + from->coupling * jacobian[SPEED][place];
+        jacobian[LEFT][place] = (from->rotation[axis][1] - cosines[1] * direction[axis]) / distance;
+        jacobian[UP][place] = (from->rotation[axis][2] - cosines[2] * direction[axis]) / distance;
+    }
     for (int axis = 0; axis < 2; axis++) {
-        jacobian[SPEED][axis] = (relative[axis] - speed * direction[axis]) / distance;
-        jacobian[RANGE][axis] = direction[axis] + from->coupling * jacobian[SPEED][axis];
-        jacobian[LEFT][axis] = (from->rotation[axis][1] - cosines[1] * direction[axis]) / distance;
-        jacobian[UP][axis] = (from->rotation[axis][2] - cosines[2] * direction[axis]) / distance;
-        for (int part = 0; part < 4; part++) jacobian[part][2 + axis] = from->lead * jacobian[part][axis];
-        jacobian[SPEED][2 + axis] += direction[axis];
-        jacobian[RANGE][2 + axis] += from->coupling * direction[axis];
+        for (int part = 0; part < 4; part++) jacobian[part][VELOCITY + axis] = from->lead * jacobian[part][axis];
+        jacobian[SPEED][VELOCITY + axis] += direction[axis];
+        jacobian[RANGE][VELOCITY + axis] += from->coupling * direction[axis];
     }
 }
 
 /* estimation/update.py: `_update`, for one target. */
 
-typedef struct { double slopes[4][5], information[4], per_spread[4]; } View; /* slopes: [Jacobian, residual] */
-typedef struct { double step[4], covariance[4][4]; } Correction;
+typedef struct { double slopes[4][STATES + 1], information[4], per_spread[4]; } View; /* [Jacobian, residual] */
+typedef struct { double step[STATES], covariance[STATES][STATES]; } Correction;
+typedef double Precision[STATES][STATES];
+typedef double Factor[STATES + 1][STATES + 1];
 
 static double inflation(const View *view, const double spread[4], int part) {
     return 1 + spread[part] * view->per_spread[part] * view->information[part];
 }
 
 /* The Cholesky factor of the normal equations under one spread. Returns the log of its evidence. */
-static double factorise(const View *views, Size count, const double precision[4][4], const double spread[4],
-                        double factor[5][5]) {
-    double sums[5][5] = {[4][4] = 1}, cost = 0;
-    for (int row = 0; row < 4; row++) memcpy(sums[row], precision[row], sizeof precision[row]);
+static double factorise(const View *views, Size count, const Precision precision, const double spread[4],
+                        Factor factor) {
+    Factor sums = {[STATES][STATES] = 1};
+    double cost = 0, determinant = 1;
+    for (int row = 0; row < STATES; row++) memcpy(sums[row], precision[row], sizeof precision[row]);
     for (const View *view = views; view < views + count; view++) {
         double inflated = 1;
         for (int part = 0; part < 4; part++) {
             double weight = view->information[part] / inflation(view, spread, part);
             inflated *= inflation(view, spread, part);
-            for (int row = 0; row < 5; row++)
+            for (int row = 0; row <= STATES; row++)
                 for (int column = 0; column <= row; column++)
                     sums[row][column] += weight * view->slopes[part][row] * view->slopes[part][column];
         }
         cost += log(inflated);
     }
-    for (int row = 0; row < 5; row++)
+    for (int row = 0; row <= STATES; row++)
         for (int column = 0; column <= row; column++) {
             double rest = sums[row][column] * (row == column ? 1 + 1e-13 : 1);
             for (int done = 0; done < column; done++) rest -= factor[row][done] * factor[column][done];
             factor[row][column] = row == column ? sqrt(rest) : rest / factor[column][column];
         }
-    return -(cost + factor[4][4] * factor[4][4]) / 2 - log(factor[0][0] * factor[1][1] * factor[2][2] * factor[3][3]);
+    for (int row = 0; row < STATES; row++) determinant *= factor[row][row];
+    return -(cost + factor[STATES][STATES] * factor[STATES][STATES]) / 2 - log(determinant);
 }
 
 /* weights: [spread], the prior's and then the posterior's. misses: [view, (all, the view's own), coordinate]. */
-static void update(const View *views, Size count, const double precision[4][4], const double (*spreads)[4],
+static void update(const View *views, Size count, const Precision precision, const double (*spreads)[4],
                    Size choices, double *weights, Correction *correction, double (*misses)[2][4]) {
-    double factor[5][5], inverse[4][4] = {{0}};
+    Factor factor;
+    double inverse[STATES][STATES] = {{0}};
     Size best = 0;
     for (Size choice = 0; choice < choices; choice++) {
         weights[choice] += factorise(views, count, precision, spreads[choice], factor);
@@ -89,25 +99,40 @@ static void update(const View *views, Size count, const double precision[4][4], 
     for (Size choice = 0; choice < choices; choice++) weights[choice] -= most;
 
     factorise(views, count, precision, spreads[best], factor);
-    for (int row = 0; row < 4; row++)
+    for (int row = 0; row < STATES; row++)
         for (int column = 0; column <= row; column++) {
             double rest = row == column;
             for (int done = column; done < row; done++) rest -= factor[row][done] * inverse[done][column];
             inverse[row][column] = rest / factor[row][row];
         }
     *correction = (Correction){{0}, {{0}}};
-    for (int row = 0; row < 4; row++)
-        for (int inner = 0; inner < 4; inner++) {
-            correction->step[row] += inverse[inner][row] * factor[4][inner];
-            for (int column = 0; column < 4; column++)
+    for (int row = 0; row < STATES; row++)
+        for (int inner = 0; inner < STATES; inner++) {
+            correction->step[row] += inverse[inner][row] * factor[STATES][inner];
+            for (int column = 0; column < STATES; column++)
                 correction->covariance[row][column] += inverse[inner][row] * inverse[inner][column];
         }
     for (Size view = 0; view < count; view++)
         for (int part = 0; part < 4; part++) {
-            double miss = views[view].slopes[part][4];
-            for (int axis = 0; axis < 4; axis++) miss -= views[view].slopes[part][axis] * correction->step[axis];
+            double miss = views[view].slopes[part][STATES];
+            for (int axis = 0; axis < STATES; axis++) miss -= views[view].slopes[part][axis] * correction->step[axis];
             misses[view][0][part] = miss, misses[view][1][part] = miss / inflation(views + view, spreads[best], part);
         }
+}
+
+/* radar/response.py: `_dirichlet`, for one tone. kernel: [order, bin]. Bins count up by one from `first`. */
+
+static void dirichlet(double tone, double size, Size first, Size bins, double *kernel) {
+    const double pi = 3.14159265358979323846, off_bin = 1e-4;
+    if (fabs(tone - rint(tone)) < off_bin) tone += 2 * off_bin;
+    double step = pi / size, swing = sin(pi * tone) / pi, swing_slope = cos(pi * tone);
+    for (Size bin = 0; bin < bins; bin++) {
+        double angle = step * (tone - (first + bin)), sine = sin(angle);
+        double envelope = ((first + bin) & 1 ? -step : step) / sine, steepness = step * cos(angle) / sine;
+        double value = envelope * swing, slope = envelope * swing_slope - steepness * value;
+        kernel[bin] = value, kernel[bins + bin] = slope;
+        kernel[2 * bins + bin] = (step * step - pi * pi) * value - 2 * steepness * slope;
+    }
 }
 
 /* windows/quantiser.py: `pack` and `unpack`. */

@@ -9,12 +9,12 @@ from scipy.interpolate import BSpline
 from scipy.sparse.linalg import splu, spsolve
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Viewpoints
 
 X, Y, YAW, BIAS = range(4)
 _KNOT_S = 0.15  # short enough for a hand's wobble
 _JERK_MPS3 = 20.0  # weak beside any sighting; it only bridges gaps
-_NOTCH_BINS = 2.0  # removing clutter distorts speeds this near zero, and through them the angles
 _NOTCH_PENALTY = np.array([2.0, 50.0, 4.0, 4.0])
 _CAUCHY, _GATE = 4.0, 5.0  # in standard deviations
 _LEAST_SCALE = 0.3
@@ -52,7 +52,7 @@ class Detections:
     def deviations(self) -> Floats:
         """[row, coordinate] expected errors. Only their proportions matter, since the fit measures their scale."""
         spread = np.sqrt(3 * self.views.variance(self.snr) + self.views.report_floor**2)
-        notched = self.views.bins_from_static(self.measurements) < _NOTCH_BINS
+        notched = self.views.bins_from_static(self.measurements) < notch.DISTORTED_BINS  # speeds, and so angles
         return np.where(notched[:, None], np.minimum(spread * _NOTCH_PENALTY, spread + self.views.resolution), spread)
 
 

@@ -1,4 +1,4 @@
-"""The joint estimate: one position and velocity for each target, from the windows of all sensors at once.
+"""The joint estimate: one place, height and velocity for each target, from the windows of all sensors at once.
 
 Fisher scoring climbs the sum of the views' log-likelihoods and the log of the prior. Real targets are not points,
 so each view may lie off the target's centre by a *spread*, which is chosen from a grid by its evidence. With no
@@ -10,17 +10,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.estimation.fading import energy_ratio, unblocked_weight
 from cloud_radar_ros.estimation.likelihood import Fit, WindowLikelihood
 from cloud_radar_ros.estimation.update import Linearised, update
 from cloud_radar_ros.estimation.window_model import Rows
-from cloud_radar_ros.radar.geometry import LEFT, RANGE, Viewpoints
+from cloud_radar_ros.radar.geometry import HEIGHT, LEFT, RANGE, Viewpoints
 
 _MOST_STEPS = 8
 _LONGEST_STEP = 0.4  # in bins; the likelihood is concave only within its main lobe
-_BODY_SPILL = 0.02  # from this share of unexplained energy on, an echo is not a point's
+_BODY_SHARE = 0.02  # from this share of unexplained energy on, an echo is not a point's
 _SETTLED = 0.05  # the squared error that a step may leave, in standard deviations
 _CURVATURE_DOUBT = 1.5  # noise changes the curvature by the root of this over an echo's energy
 _CREDIBLE_ENERGY = 16.0  # with less in all its windows, a target is noise or rests on its prior, so one step will do
+_SEARCH_COST = 2.0  # what a few steps may gain from noise alone
 _STRAIGHT = 0.002  # of its range: over so short a way, a target's measurements change linearly
 
 
@@ -41,15 +43,21 @@ class Views:
         target: [view] row of the beliefs, in rising order.
         measurements: [view, coordinate] of the matching report, or else as predicted.
         information: [view, coordinate] of that report, or next to none.
+        offset_variance: [view, coordinate] of what the view shows about the target's centre, beyond any spread.
         windowed: [view] which of them `likelihood` holds, in order.
+        snr: [view] that is expected over the whole cube, unless the view is blocked.
+        visibility: [view] the chance that it is not. A window counts by that chance, given what it holds.
     """
 
     target: Integers
     viewpoints: Viewpoints
     measurements: Floats
     information: Floats
+    offset_variance: Floats
     windowed: Flags
     likelihood: WindowLikelihood | None
+    snr: Floats
+    visibility: Floats
 
 
 @dataclass(frozen=True)
@@ -63,7 +71,7 @@ class Estimate:
     fit: Fit | None
 
 
-def estimate(prior: Beliefs, views: Views) -> Estimate:
+def estimate_jointly(prior: Beliefs, views: Views) -> Estimate:
     """Start from the reports, then let each window replace its report. A target that has settled costs no more."""
     climb = _Climb(prior, views)
     climbing = climb.step(np.ones(len(views.target), bool))
@@ -115,7 +123,10 @@ class _Climb:
         self.fit = self.fit or fit
         leap = (fit.gradient / (fit.information * self._bin[rows])).clip(-_LONGEST_STEP, _LONGEST_STEP)
         self._peaks[rows] = self.measurements[rows] + leap * self._bin[rows]
-        self.information[rows] = fit.information / fit.misfit[:, None]
+        expected = views.snr[rows] * fit.gain / fit.clutter
+        ratio = energy_ratio(fit.energy / fit.clutter, expected, _SEARCH_COST)
+        unblocked = unblocked_weight(views.visibility[rows], ratio, expected)
+        self.information[rows] = fit.information * (unblocked / fit.misfit)[:, None]
         bending = np.pi**2 / 3 * (leap[:, : LEFT + 1] ** 2).sum(axis=1)  # of the main lobe, over the leap
         self._doubt[rows] = np.minimum(_CURVATURE_DOUBT * fit.misfit / (fit.energy + 1) + bending**2, 1)
 
@@ -129,25 +140,29 @@ class _Climb:
         expected, jacobian = self._views.viewpoints[rows].observe(states)
         peaks, information = self._peaks[rows], self.information[rows]
         residual = peaks - expected - np.einsum("vsi,vi->vs", jacobian, prior.mean[target] - states)
-        linearised = Linearised(bounds, expected, jacobian, residual, information)
+        kept = 1 / (1 + information * self._views.offset_variance[rows])
+        linearised = Linearised(bounds, jacobian, residual, information * kept)
         found = update(self._precision[targets], prior.spread_weights[targets], linearised)
 
         posterior.mean[targets], posterior.covariance[targets] = prior.mean[targets] + found.step, found.covariance
         posterior.spread_weights[targets], self.residuals[rows] = found.spread_weights, found.residual
-        measurements = peaks - found.noise
+        measurements = peaks - found.noise * kept
         moved = posterior.mean[target] - states
         error = ((measurements - self.measurements[rows]) ** 2 * information).max(axis=1) * self._doubt[rows]
-        unsettled[rows] = (error > _SETTLED) | (np.hypot(moved[:, 0], moved[:, 1]) > _STRAIGHT * expected[:, RANGE])
+        moved_m = np.hypot(np.hypot(moved[:, 0], moved[:, 1]), moved[:, HEIGHT])
+        unsettled[rows] = (error > _SETTLED) | (moved_m > _STRAIGHT * expected[:, RANGE])
         self.measurements[rows] = measurements
         return unsettled
 
     def centre_bodies(self) -> None:
         """A peak follows a body's loudest part. Its centre is where its power is, on average."""
         views = self._views
-        if not (self.fit and views.likelihood and (bodies := np.flatnonzero(self.fit.spilt > _BODY_SPILL)).size):
+        if not (self.fit and views.likelihood):
             return
-        measurements = self.measurements.copy()
-        rows, share = np.flatnonzero(views.windowed)[bodies], np.minimum(self.fit.spilt[bodies] / _BODY_SPILL - 1, 1)
+        if not len(bodies := np.flatnonzero(self.fit.unexplained_share > _BODY_SHARE)):
+            return
+        measurements, rows = self.measurements.copy(), np.flatnonzero(views.windowed)[bodies]
+        share = np.minimum(self.fit.unexplained_share[bodies] / _BODY_SHARE - 1, 1)
         centroid = views.likelihood.model.centroid(measurements[rows], bodies)
         self._peaks[rows, RANGE] += share * (centroid - self._peaks[rows, RANGE])
         self.step(self.all_views_of(np.bincount(rows, minlength=len(measurements)) > 0))

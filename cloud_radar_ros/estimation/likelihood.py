@@ -52,7 +52,7 @@ class Fit(NamedTuple):
         gain: `energy` per unit of the whole cube's SNR.
         misfit: 1 for a point target; more when the window holds energy that no target explains.
         clutter: what `energy` would be without this target, from noise and from other echoes.
-        spilt: the energy that no target explains, over `energy`.
+        unexplained_share: the energy that no target explains, over `energy`.
     """
 
     gradient: Floats
@@ -61,7 +61,7 @@ class Fit(NamedTuple):
     gain: Floats
     misfit: Floats
     clutter: Floats
-    spilt: Floats
+    unexplained_share: Floats
 
 
 class WindowLikelihood:
@@ -107,8 +107,8 @@ class WindowLikelihood:
         excess = np.maximum(diagonal[:, _DATA] - explained - self._noise_limit[rows], 0)
         weight = np.where(gain > self._least_gain[rows], 1.0, 1e-9)[:, None]
         misfit, clutter = 1 + excess / _MISFIT_MODES + residue, 1 + _SIDELOBE * excess + residue
-        spilt = excess / (energy + 1)
-        return Fit(gradient[:, :-1] * weight, information[:, :-1] * weight, energy, gain, misfit, clutter, spilt)
+        gradient, information = gradient[:, :-1] * weight, information[:, :-1] * weight
+        return Fit(gradient, information, energy, gain, misfit, clutter, excess / (energy + 1))
 
     def _gram(self, rows: Rows) -> Complexes:
         """[view, row, row] inner products of the data and the model's terms. Those of terms split by axis."""

@@ -7,15 +7,18 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Floats, Integers
 from cloud_radar_ros.radar import kernels
-from cloud_radar_ros.radar.geometry import RANGE
+from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, SPEED, STATE_SIZE
 
 SPREADS = np.array(list(product([0.0, 0.006, 0.02, 0.05, 0.09, 0.16], [0.0, 0.03, 0.1, 0.3])))
-"""[spread, (m, m/s)] standard deviations of a view about the target's centre."""
+"""[spread, (m, m/s)] standard deviations of a view about the target's centre, along the floor and in speed."""
 
-_OF_MEASUREMENT = np.array([0, 1, 0, 0])  # which spread each part of a measurement has
-_RANGE_POWER = np.array([0.0, 0.0, -2.0, -2.0])  # a direction's variance falls with range
-_SPREAD_SQUARES = SPREADS.take(_OF_MEASUREMENT, axis=1) ** 2
-_RIDGE = 1 + 1e-13 * np.eye(5)  # keeps the normal equations positive definite, whatever the rounding
+_TALLNESS = 2.0  # upright bodies spread so much further in height
+_OF_COORDINATE = np.array([0, 1, 0, 0])  # which spread each coordinate has
+_SPREAD_SQUARES = SPREADS.take(_OF_COORDINATE, axis=1) ** 2
+_COLUMNS = STATE_SIZE + 1
+_RIDGE = 1 + 1e-13 * np.eye(_COLUMNS)  # keeps the normal equations positive definite, whatever the rounding
+_SHAPE = np.zeros(STATE_SIZE)
+_SHAPE[FLOOR], _SHAPE[HEIGHT] = 1, _TALLNESS**2
 
 
 class Linearised(NamedTuple):
@@ -27,7 +30,6 @@ class Linearised(NamedTuple):
     """
 
     bounds: Integers
-    measurements: Floats
     jacobian: Floats
     residual: Floats
     information: Floats
@@ -48,9 +50,9 @@ class Update(NamedTuple):
     noise: Floats
 
 
-def spread_variance(spread: Floats, measurements: Floats) -> Floats:
-    """[..., coordinate] from spreads [..., (m, m/s)] at the ranges of `measurements`."""
-    return spread.take(_OF_MEASUREMENT, axis=-1) ** 2 * _per_spread(measurements)
+def spread_variance(spread: Floats, jacobian: Floats) -> Floats:
+    """[..., coordinate] from spreads [..., (m, m/s)] and the views' Jacobians [..., coordinate, state]."""
+    return spread.take(_OF_COORDINATE, axis=-1) ** 2 * _per_spread(jacobian)
 
 
 def update(precision: Floats, spread_weights: Floats, views: Linearised) -> Update:
@@ -58,9 +60,9 @@ def update(precision: Floats, spread_weights: Floats, views: Linearised) -> Upda
     columns = np.concatenate([views.jacobian, views.residual[..., None]], axis=2)
     if not kernels.compiled:
         return _update(precision, spread_weights, columns, views)
-    table = np.concatenate([columns.reshape(-1, 20), views.information, _per_spread(views.measurements)], axis=1)
-    weights, corrections, misses = spread_weights.copy(), np.empty((len(precision), 5, 4)), np.empty((len(table), 2, 4))
-    bounds, precision = views.bounds.astype(np.int64), np.ascontiguousarray(precision)
+    table = np.concatenate([columns.reshape(-1, 4 * _COLUMNS), views.information, _per_spread(views.jacobian)], axis=1)
+    corrections, misses = np.empty((len(precision), _COLUMNS, STATE_SIZE)), np.empty((len(table), 2, 4))
+    bounds, precision, weights = views.bounds.astype(np.int64), np.ascontiguousarray(precision), spread_weights.copy()
     kernels.compiled.update(table, bounds, precision, _SPREAD_SQUARES, weights, corrections, misses)
     return Update(corrections[:, 0], corrections[:, 1:], weights, misses[:, 0], misses[:, 1])
 
@@ -68,24 +70,24 @@ def update(precision: Floats, spread_weights: Floats, views: Linearised) -> Upda
 def _update(precision: Floats, spread_weights: Floats, columns: Floats, views: Linearised) -> Update:
     """Per view and spread, the weighted products of `columns`, [Jacobian, residual], hold the normal equations."""
     targets, information = np.arange(len(precision)), views.information[:, None]
-    inflation = (
-        1 + _SPREAD_SQUARES * _per_spread(views.measurements)[:, None] * information
-    )  # [view, spread, coordinate]
-    products = (information / inflation) @ (columns[..., :, None] * columns[..., None, :]).reshape(-1, 4, 25)
+    inflation = 1 + _SPREAD_SQUARES * _per_spread(views.jacobian)[:, None] * information  # [view, spread, coordinate]
+    products = (information / inflation) @ (columns[..., :, None] * columns[..., None, :]).reshape(-1, 4, _COLUMNS**2)
     products[..., -1] += np.log(inflation).sum(axis=2) + 1
-    sums = np.add.reduceat(products, views.bounds[:-1]).reshape(len(targets), -1, 5, 5)
-    sums[..., :4, :4] += precision[:, None]
+    sums = np.add.reduceat(products, views.bounds[:-1]).reshape(len(targets), -1, _COLUMNS, _COLUMNS)
+    sums[..., :-1, :-1] += precision[:, None]
     # The Cholesky factor's diagonal holds the determinant, and at its end what the best step leaves.
     pivots = np.linalg.cholesky(sums * _RIDGE).diagonal(axis1=2, axis2=3)
-    weights = spread_weights - pivots[..., 4] ** 2 / 2 - np.log(pivots[..., :4].prod(axis=2))
+    weights = spread_weights - pivots[..., -1] ** 2 / 2 - np.log(pivots[..., :-1].prod(axis=2))
     best, target = weights.argmax(axis=1), np.repeat(targets, np.diff(views.bounds))
-    covariance = np.linalg.inv(sums[targets, best, :4, :4])
-    step = (covariance @ sums[targets, best, :4, 4:])[..., 0]
+    covariance = np.linalg.inv(sums[targets, best, :-1, :-1])
+    step = (covariance @ sums[targets, best, :-1, -1:])[..., 0]
     residual = views.residual - (views.jacobian @ step[target, :, None])[..., 0]
     noise = residual / inflation[np.arange(len(target)), best[target]]
     return Update(step, covariance, weights - weights[targets, best, None], residual, noise)
 
 
-def _per_spread(measurements: Floats) -> Floats:
+def _per_spread(jacobian: Floats) -> Floats:
     """[..., coordinate] variance for a spread of one."""
-    return np.maximum(measurements[..., RANGE, None], 0.3) ** _RANGE_POWER
+    variance = jacobian**2 @ _SHAPE
+    variance[..., SPEED] = 1
+    return variance

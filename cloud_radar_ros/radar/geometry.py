@@ -1,7 +1,8 @@
-"""How targets on the plane look from sensors.
+"""How targets look from sensors.
 
-A *state* is (x, y, vx, vy) in `map`. A *measurement* is what one radar measures of it: apparent range in m,
-radial speed in m/s, and the direction cosines to the left and up.
+A *state* is (x, y, vx, vy, height) in `map`, with the height counted from the site's plane. One that leaves out its
+height is on that plane. A *measurement* is what one radar measures of a state, in four *coordinates*: apparent range
+in m, radial speed in m/s, and the direction cosines to the left and up.
 """
 
 from collections.abc import Sequence
@@ -19,6 +20,7 @@ from cloud_radar_ros.radar.pose import Pose
 Measurement = Floats | Sequence[float]
 
 RANGE, SPEED, LEFT, UP = range(4)
+FLOOR, VELOCITY, HEIGHT, STATE_SIZE = slice(0, 2), slice(2, 4), 4, 5
 NEAREST_BINS = 2  # closer than this, the transmitter's leakage hides everything
 _ALONG_SPEED = np.eye(4)[SPEED]
 _OWN_FLOOR = 0.02, 0.02, 0.02, 0.02  # in bins: what neighbours' leakage and coarse fields leave
@@ -41,7 +43,7 @@ class Viewpoints:
 
     table: Floats  # [row, column], as `Viewpoint` in kernels/views.h
 
-    position = _Columns(0, 3)  # with z above the targets' plane
+    position = _Columns(0, 3)  # with z above the site's plane
     rotation = _Columns(3, 3, 3)
     velocity = _Columns(12, 3)
     lead_s = _Columns(15)  # from the instant of the states to that of the frame
@@ -77,19 +79,36 @@ class Viewpoints:
 
     def observe_in_view(self, states: Floats) -> tuple[Floats, Floats, Flags]:
         """`observe` and `can_see` in one pass."""
+        if states.shape[-1] == HEIGHT:
+            on_plane = np.concatenate([states, np.zeros_like(states[..., :1])], axis=-1)
+            measurements, jacobian, visible = self.observe_in_view(on_plane)
+            return measurements, jacobian[..., :HEIGHT], visible
         rows = len(self.table)
         if not kernels.compiled or states.ndim < 2 or states.shape[-2] not in (1, rows):
             return self._observe(states)
         shape = *states.shape[:-2], rows
-        seen = np.empty((*shape, 4)), np.empty((*shape, 4, 4)), np.empty(shape, bool)
+        seen = np.empty((*shape, 4)), np.empty((*shape, 4, STATE_SIZE)), np.empty(shape, bool)
         each = rows if states.shape[-2] == 1 else 1
         kernels.compiled.observe(np.ascontiguousarray(self.table), np.ascontiguousarray(states, float), *seen, each)
         return seen
 
-    def locate(self, measurements: Floats) -> Floats:
-        """[row, xy] where the cone of each measurement's range and `left` meets the plane; NaN where it does not."""
-        distance = measurements[:, RANGE] - self.range_bias_m - self.coupling_s * measurements[:, SPEED]
-        height, left = self.position[:, 2], self.rotation[..., 1]
+    def distance_m(self, measurements: Floats) -> Floats:
+        """[row] the true range of each measurement."""
+        return measurements[:, RANGE] - self.range_bias_m - self.coupling_s * measurements[:, SPEED]
+
+    def point_at(self, measurements: Floats) -> Floats:
+        """[row, xyz] at each range and in each direction, with z above the site's plane."""
+        cosines = measurements[:, LEFT:]
+        ahead = np.sqrt(np.maximum(1 - (cosines**2).sum(axis=1), 0))
+        direction = self.rotation @ np.column_stack([ahead, cosines])[..., None]
+        return self.position + self.distance_m(measurements)[:, None] * direction[..., 0]
+
+    def locate(self, measurements: Floats, height_m: Floats | float = 0.0) -> Floats:
+        """[row, xy] where the cone of each range and `left` is at `height_m`, on the side that the radar faces.
+
+        NaN where the cone does not reach that height.
+        """
+        distance, height, left = self.distance_m(measurements), self.position[:, 2] - height_m, self.rotation[..., 1]
         reach = np.maximum(np.linalg.norm(left[:, :2], axis=1), 1e-6)
         sideways = left[:, :2] / reach[:, None]
         forward = sideways[:, ::-1] * [1.0, -1.0]
@@ -123,10 +142,11 @@ class Viewpoints:
         return 1.5 / np.pi**2 * self.resolution**2 / snr[..., None]
 
     def _observe(self, states: Floats) -> tuple[Floats, Floats, Flags]:
-        place = states[..., :2] + self.lead_s[:, None] * states[..., 2:]
+        place = states[..., FLOOR] + self.lead_s[:, None] * states[..., VELOCITY]
         offset, relative = (np.zeros((*place.shape[:-1], 3)) - own for own in (self.position, self.velocity))
         offset[..., :2] += place
-        relative[..., :2] += states[..., 2:]
+        offset[..., 2] += states[..., HEIGHT]
+        relative[..., :2] += states[..., VELOCITY]
         distance = np.maximum(np.linalg.norm(offset, axis=-1), 1e-3)
         direction = offset / distance[..., None]
         speed, cosines = (direction * relative).sum(axis=-1), (direction[..., None] * self.rotation).sum(axis=-2)
@@ -137,15 +157,15 @@ class Viewpoints:
         measurements[..., SPEED] = speed
         measurements[..., LEFT:] = cosines[..., 1:]
 
-        flat, distance = direction[..., :2], distance[..., None]
-        jacobian = np.zeros((*measurements.shape, 4))
-        jacobian[..., SPEED, :2] = (relative[..., :2] - speed[..., None] * flat) / distance
-        jacobian[..., SPEED, 2:] = flat
-        jacobian[..., RANGE, :2] = flat
-        jacobian[..., RANGE, :] += self.coupling_s[:, None] * jacobian[..., SPEED, :]
-        axes = self.rotation[:, :2, 1:].swapaxes(-1, -2)
-        jacobian[..., LEFT:, :2] = (axes - cosines[..., 1:, None] * flat[..., None, :]) / distance[..., None]
-        jacobian[..., 2:] += self.lead_s[:, None, None] * jacobian[..., :2]
+        by_place, distance = np.empty((*measurements.shape, 3)), distance[..., None]  # [..., coordinate, xyz]
+        by_place[..., SPEED, :] = (relative - speed[..., None] * direction) / distance
+        by_place[..., RANGE, :] = direction + self.coupling_s[:, None] * by_place[..., SPEED, :]
+        axes = self.rotation[..., 1:].swapaxes(-1, -2)
+        by_place[..., LEFT:, :] = (axes - cosines[..., 1:, None] * direction[..., None, :]) / distance[..., None]
+        by_velocity = self.lead_s[:, None, None] * by_place[..., :2]
+        by_velocity[..., SPEED, :] += direction[..., :2]
+        by_velocity[..., RANGE, :] += self.coupling_s[:, None] * direction[..., :2]
+        jacobian = np.concatenate([by_place[..., :2], by_velocity, by_place[..., 2:]], axis=-1)
         return measurements, jacobian, in_range & (cosines[..., 0] >= self.least_cosine)
 
 

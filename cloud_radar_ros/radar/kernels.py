@@ -1,6 +1,6 @@
 """The loops over a whole cube: compiled from kernels/ where the installation had a compiler, or else in NumPy.
 
-`compiled` also serves the detector, the geometry, the quantiser and the fusion's update, beside their NumPy code.
+`compiled` also serves the detector, the geometry, the response, the quantiser and the estimate's algebra.
 
 A spectrum is kept *bordered*: [range, channel, Doppler] complex64, with one more bin at each end of range and Doppler.
 """

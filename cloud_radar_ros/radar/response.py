@@ -7,6 +7,7 @@ a whole axis, so the squared amplitude of an echo is its SNR summed over the cub
 import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Floats, Integers
+from cloud_radar_ros.radar import kernels
 
 _OFF_BIN = 1e-4  # exactly on a bin, the kernel is 0/0
 
@@ -14,8 +15,16 @@ _OFF_BIN = 1e-4  # exactly on a bin, the kernel is 0/0
 def dirichlet(tone: Floats, bins: Integers, size: Floats | int) -> Floats:
     """Eq. 6 and its first two derivatives [..., order, bin], for tones [...] in a DFT of `size` [...] points.
 
-    Tones are in bins, and so are the derivatives.
+    Tones are in bins, and so are the derivatives. The `bins` are consecutive.
     """
+    if not kernels.compiled:
+        return _dirichlet(tone, bins, size)
+    kernel, sizes = np.empty((*tone.shape, 3, len(bins))), np.full(tone.shape, size, float)
+    kernels.compiled.dirichlet(np.ascontiguousarray(tone, float), sizes, kernel, bins[0], len(bins))
+    return kernel
+
+
+def _dirichlet(tone: Floats, bins: Integers, size: Floats | int) -> Floats:
     tone = (tone + 2 * _OFF_BIN * (np.abs(tone - np.rint(tone)) < _OFF_BIN))[..., None]
     step = np.pi / np.asarray(size)[..., None]
     angle = step * (tone - bins)

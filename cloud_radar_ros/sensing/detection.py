@@ -25,16 +25,27 @@ _DYNAMIC_RANGE = 1e-9  # keeps a noiseless cube finite
 
 @dataclass(frozen=True)
 class Candidates:
-    """Strongest first: measurements [candidate, coordinate], and their SNR summed over the whole cube."""
+    """Strongest first: peaks of a spectrum, or clusters of a firmware's points.
+
+    Attributes:
+        measurements: [candidate, coordinate].
+        snr: [candidate] summed over the whole cube, and over a cluster's points.
+        points: [candidate] how many each cluster holds; None for peaks.
+        spread: [candidate, coordinate] the standard deviation of those points.
+    """
 
     measurements: Floats
     snr: Floats
+    points: Integers | None = None
+    spread: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.snr)
 
     def __getitem__(self, rows: Integers | Flags | slice) -> "Candidates":
-        return Candidates(self.measurements[rows], self.snr[rows])
+        if self.points is None or self.spread is None:
+            return Candidates(self.measurements[rows], self.snr[rows])
+        return Candidates(self.measurements[rows], self.snr[rows], self.points[rows], self.spread[rows])
 
 
 def noise_floor(spectrum: Spectrum) -> Floats:

@@ -13,7 +13,7 @@ from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.radar.model import Frame, LiveSource, Playback, PointFrame, Radar
 from cloud_radar_ros.sensing.detection import Candidates
 from cloud_radar_ros.sensing.front_end import FrontEnd
-from cloud_radar_ros.sensing.points import condense
+from cloud_radar_ros.sensing.points import cluster_points
 from cloud_radar_ros.sensing.settings import SensingSettings
 from cloud_radar_ros.site.load import Site
 
@@ -35,7 +35,7 @@ class _Collector:
         radar = self.radar
         self.moves |= frame.pose is not None
         if isinstance(frame, PointFrame):
-            found = condense(frame, Viewpoints.of([radar], [radar.pose], np.zeros(1), 0.0), _SENSING)
+            found = cluster_points(frame, Viewpoints.of([radar], [radar.pose], np.zeros(1), 0.0), _SENSING)
         else:
             found = self._front_end.scan(frame).candidates
         self._found.append(found)

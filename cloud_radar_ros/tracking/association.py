@@ -1,168 +1,87 @@
-"""Which report and which window speak of which target."""
+"""Which body each report speaks of. A body may have many reports in a frame, as its parts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import prod
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Flags, Floats, Integers
-from cloud_radar_ros.estimation.climb import Beliefs
-from cloud_radar_ros.estimation.update import spread_variance
-from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Viewpoints
-from cloud_radar_ros.tracking.assignment import assign
-from cloud_radar_ros.tracking.track import typical_spread
-from cloud_radar_ros.windows.frames import SensorFrame, by_frame
+from cloud_radar_ros.arrays import Floats, Integers
+from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.forecast import Forecast, Pairs, pair_up
+from cloud_radar_ros.tracking.slot import Slot
+from cloud_radar_ros.tracking.tracks import Tracks
 
 NONE = -1
-BODY_M = 0.4  # echoes this close to a person's centre are the person's
-_BOUNCE_M, _BOUNCE_LEVEL = 0.9, 0.025
-_LIMB_SPEED_MPS, _TIE_M = 2.5, 0.15
-_REPORT_LOSS = 4.0  # variance of a tapered, interpolated peak over the bound
-_NOTCH_DOUBT = (1.45, 1.7, 2.2), (1.5, 0.2, 0.0)  # bins from the notch, and the error there, which no averaging cures
-_GATE = 20.0  # squared distance over the measurements
-_GATE_FLOOR = 0.25  # of a bin
+_NEWCOMERS = 0.02  # in a frame
+_CLAIM = np.log([0.1, 1.0, 0.1])  # [status] a body that is doubtful or at rest gives fewer echoes
 
 
 @dataclass(frozen=True)
-class Reports:
-    """All frames' candidates in one table.
+class Matches:
+    """Arrays are [report], unless they say otherwise.
 
     Attributes:
-        frame: [report] row of the slot's frames; `viewpoints` has a row for each report.
-        measurements, variance: [report, coordinate].
-        cells: [report] of the cube that it was found in.
+        owner: its row of the tracks, or NONE.
+        share: the chance that it is really the owner's.
+        weight: what it counts among the owner's reports in that frame.
+        strays: see `Environment.strays`.
+        ratio: log of its owner's density of echoes there, over that of strays.
+        centre_share: see `Pairs`.
+        principal: [track, frame] the report that counts most, or NONE.
     """
 
-    frame: Integers
-    viewpoints: Viewpoints
-    measurements: Floats
-    variance: Floats
-    snr: Floats
-    cells: Integers
+    forecast: Forecast
+    pairs: Pairs
+    owner: Integers
+    share: Floats
+    weight: Floats
+    strays: Floats
+    ratio: Floats
+    centre_share: Floats
+    principal: Integers
 
-    @classmethod
-    def of(cls, frames: Sequence[SensorFrame], viewpoints: Viewpoints, remove_static: bool) -> "Reports":
-        frame = np.repeat(np.arange(len(frames)), [len(each.candidates) for each in frames])
-        measurements = np.concatenate([each.candidates.measurements for each in frames])
-        snr = np.maximum(np.concatenate([each.candidates.snr for each in frames]), 1.0)
-        cells, viewpoints = np.array([prod(each.radar.cube_shape) for each in frames])[frame], viewpoints[frame]
-        return cls(
-            frame, viewpoints, measurements, report_variance(viewpoints, measurements, snr, remove_static), snr, cells
-        )
-
-    def snr_of(self, matches: Integers, missing: float) -> Floats:
-        return np.concatenate([self.snr, [missing]])[matches]  # NONE counts from the end
-
-
-def report_variance(viewpoints: Viewpoints, measurements: Floats, snr: Floats, remove_static: bool) -> Floats:
-    """[..., row, coordinate] of a sensor's own estimate."""
-    variance = _REPORT_LOSS * viewpoints.variance(snr) + viewpoints.report_floor**2
-    if remove_static:  # the notch pushes a slow echo's peak outwards
-        doubt = np.interp(viewpoints.bins_from_static(measurements), *_NOTCH_DOUBT)
-        variance[..., SPEED] += (doubt * viewpoints.resolution[:, SPEED]) ** 2
-    return variance
+    def with_newborn(self, forecast: Forecast, groups: Sequence[Integers], slot: Slot) -> "Matches":
+        """With further tracks, each of which takes its group of reports from whichever had them."""
+        owner, known = self.owner.copy(), len(self.principal)
+        for row, group in enumerate(groups, start=known):
+            owner[group] = row
+        taken, forecast = owner >= known, self.forecast.joined(forecast)
+        share, centre_share = np.where(taken, 1.0, [self.share, self.centre_share])
+        weight, ratio = np.where(taken, _mass(slot), self.weight), np.where(taken, priors.MOST_PER_VIEW, self.ratio)
+        principal = _principal(owner, weight, slot, len(forecast.in_view))
+        return Matches(forecast, self.pairs, owner, share, weight, self.strays, ratio, centre_share, principal)
 
 
-@dataclass(frozen=True)
-class Forecast:
-    """Where each frame should show each target, as [target, frame, coordinate]."""
+def associate(tracks: Tracks, slot: Slot, strays: Floats) -> Matches:
+    """Each report goes to the body whose echoes are densest there, unless `strays` [report] are denser."""
+    reports, forecast = slot.reports, Forecast.of(tracks, slot)
+    pairs = pair_up(forecast, slot, reports.frame, reports.measurements, reports.variance)
+    density = np.exp(pairs.ratio + _CLAIM[tracks.status[pairs.track]])
+    strays = strays + _NEWCOMERS
+    best, likely = np.full(len(reports), NONE), np.flatnonzero(density > strays[pairs.echo])
+    order = likely[np.argsort(density[likely], kind="stable")]
+    best[pairs.echo[order]] = order
+    owned = np.flatnonzero(best != NONE)
+    pair = best[owned]
 
-    measurements: Floats
-    variance: Floats
-    visible: Flags
-    body_m: Floats  # [target]
-
-    @classmethod
-    def of(cls, beliefs: Beliefs, viewpoints: Viewpoints) -> "Forecast":
-        states, spread = beliefs.mean[:, None], typical_spread(beliefs)
-        measurements, jacobian, visible = viewpoints.observe_in_view(states)
-        spread_out = (jacobian.reshape(len(states), 4 * len(viewpoints), 4) @ beliefs.covariance).reshape(
-            jacobian.shape
-        )
-        variance = np.einsum("tfsi,tfsi->tfs", spread_out, jacobian) + spread_variance(spread[:, None], measurements)
-        return cls(measurements, variance, visible, body_radius(spread))
-
-    def joined(self, other: "Forecast") -> "Forecast":
-        return Forecast(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
-
-
-def body_radius(spread: Floats) -> Floats:
-    return np.minimum(0.2 + 6 * spread[:, 0], BODY_M)
+    owner, (share, weight, ratio, centre) = np.full(len(reports), NONE), np.zeros((4, len(reports)))
+    owner[owned], ratio[owned], centre[owned] = pairs.track[pair], pairs.ratio[pair], pairs.centre_share[pair]
+    share[owned] = density[pair] / (np.bincount(pairs.echo, density)[owned] + strays[owned])
+    # A person's points lie all over it. A peak is more precise, unless it is a limb's.
+    anywhere = np.where(slot.is_cloud[reports.frame[owned]], 1.0, priors.LIMB_POWER)
+    anywhere *= pairs.centrality[pair] * tracks.person[owner[owned]]
+    weight[owned] = share[owned] * _mass(slot)[owned] * np.maximum(anywhere, centre[owned]) + 1e-12
+    principal = _principal(owner, weight, slot, len(tracks))
+    return Matches(forecast, pairs, owner, share, weight, strays, ratio - np.log(strays), centre, principal)
 
 
-def match_reports(forecast: Forecast, confirmed: Flags, reports: Reports) -> tuple[Integers, Flags]:
-    """Each target's report in each frame [target, frame], or NONE; and which reports some target accounts for."""
-    distance, apart = _separations(forecast, reports)
-    parts = apart < forecast.body_m[:, None]
-    # No track feeds on what lies nearer to a confirmed one's body.
-    owner_m = np.where(parts, apart, np.inf)[confirmed].min(axis=0, initial=np.inf)
-    gated = forecast.visible[:, reports.frame] & (distance < _GATE) & (apart <= owner_m + _TIE_M * confirmed[:, None])
-    target, report = np.nonzero(gated)
-    # Confirmed targets choose first; among near reports, a strong one is the body and a weak one a limb.
-    worth = _GATE - distance[target, report] + 2 * np.log(reports.snr[report]) + 100 * confirmed[target]
-    matches = np.full(forecast.visible.shape, NONE)
-    views = np.ravel_multi_index((target, reports.frame[report]), matches.shape)
-    chosen = assign(zip(views.tolist(), report.tolist(), worth.tolist(), strict=True))
-    matches.put(list(chosen), list(chosen.values()))
-
-    loudest = reports.snr_of(matches, 0.0)[:, reports.frame]
-    claimed = np.asarray((parts | is_bounce(apart, reports.snr, loudest)).any(axis=0))
-    claimed[matches[matches != NONE]] = True
-    return matches, claimed
+def _principal(owner: Integers, weight: Floats, slot: Slot, tracks: int) -> Integers:
+    chosen, rows = np.full((tracks, len(slot)), NONE), np.flatnonzero(owner != NONE)
+    rows = rows[np.argsort(weight[rows], kind="stable")]
+    chosen[owner[rows], slot.reports.frame[rows]] = rows  # the last one written stays
+    return chosen
 
 
-def _separations(forecast: Forecast, reports: Reports) -> tuple[Floats, Floats]:
-    """[target, report] squared distances in standard deviations, and `metres_apart`.
-
-    Range alone rules out most pairs. Those are infinitely far apart, and cost nothing more.
-    """
-    own = reports.variance + (_GATE_FLOOR * np.minimum(reports.viewpoints.resolution, 1)) ** 2
-    aside = forecast.measurements[:, reports.frame, RANGE] - reports.measurements[:, RANGE]
-    reach = np.maximum(_GATE * (forecast.variance[:, reports.frame, RANGE] + own[:, RANGE]), _BOUNCE_M**2)
-    target, report = pairs = np.nonzero(aside**2 < reach)
-    cell = target, reports.frame[report]
-    expected = forecast.measurements[cell]
-    miss = np.abs(reports.viewpoints[report].unalias(reports.measurements[report], expected) - expected)
-    distance, apart = np.full((2, *aside.shape), np.inf)
-    distance[pairs] = (miss**2 / (forecast.variance[cell] + own[report])).sum(axis=1)
-    apart[pairs] = metres_apart(miss, reports, report)
-    return distance, apart
-
-
-def is_bounce(apart_m: Floats, snr: Floats, target_snr: Floats) -> Flags:
-    """Close by a strong echo lie faint copies of it, by way of the floor or of the body itself."""
-    return (apart_m < _BOUNCE_M) & (snr < _BOUNCE_LEVEL * target_snr)
-
-
-def metres_apart(miss: Floats, reports: Reports, rows: Integers) -> Floats:
-    """[row] the least distance that a `miss` [row, coordinate] can mean; infinite if no limb is so fast."""
-    blur = 2 * np.sqrt(reports.variance[rows, LEFT]) + 0.1 * reports.viewpoints.resolution[rows, LEFT]
-    across = np.maximum(miss[:, LEFT] - blur, 0) * reports.measurements[rows, RANGE]
-    return np.where(miss[:, SPEED] < _LIMB_SPEED_MPS, np.hypot(miss[:, RANGE], across), np.inf)
-
-
-def covering_windows(frames: Sequence[SensorFrame], frame: Integers, ids: Integers, measurements: Floats) -> Integers:
-    """[view] the window of its `frame` that holds each measurement best, counted through all frames, or NONE.
-
-    One cut for another target than `ids` [view] will do, if the measurement is well inside.
-    """
-    windows = [
-        (row, window.target, window.range_bin, window.doppler_bin, *window.values.shape)
-        for row, each in enumerate(frames)
-        for window in each.windows
-    ]
-    if not windows:
-        return np.full(len(frame), NONE)
-    numbers, waveforms = np.array(windows), [each.radar.waveform for each in frames]
-    table, real = by_frame(numbers[:, 0].astype(int), len(frames))
-    _, target, range_bin, doppler_bin, dopplers, _, ranges = numbers.T[:, table[frame]]  # each [view, window]
-    scales = np.array([(each.range_bin_m, each.speed_bin_mps, each.loops) for each in waveforms])
-    range_bin_m, speed_bin_mps, loops = scales.T[:, frame, None]
-    ahead, aside = (
-        measurements[:, RANGE, None] / range_bin_m - range_bin,
-        measurements[:, SPEED, None] / speed_bin_mps - doppler_bin,
-    )
-    room = np.minimum(ranges // 2 - np.abs(ahead), dopplers // 2 - np.abs(aside - loops * np.rint(aside / loops)))
-    room = (room + np.where(target == ids[:, None], 0.25, -0.45)) * real[frame]
-    return np.where(room.max(axis=1) > 0, table[frame, room.argmax(axis=1)], NONE)
+def _mass(slot: Slot) -> Floats:
+    """[report] how much of a body it holds: a peak's power, or a cluster's points."""
+    return np.where(slot.is_cloud[slot.reports.frame], slot.reports.points, slot.reports.snr)

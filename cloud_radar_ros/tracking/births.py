@@ -1,117 +1,149 @@
-"""New targets, from reports that no target accounts for."""
-
-from dataclasses import dataclass
-from functools import cache
-from itertools import product
+"""New tracks, from reports that no known body explains."""
 
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.estimation.fading import peak_ratio
+from cloud_radar_ros.estimation.update import spread_variance
+from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED
-from cloud_radar_ros.tracking.association import BODY_M, NONE, Reports, is_bounce, metres_apart
-from cloud_radar_ros.tracking.evidence import report_evidence
-from cloud_radar_ros.tracking.settings import Area
+from cloud_radar_ros.tracking import ghosts, priors
+from cloud_radar_ros.tracking.ambiguity import is_two_sided
+from cloud_radar_ros.tracking.association import NONE, Matches
+from cloud_radar_ros.tracking.environment import Environment
+from cloud_radar_ros.tracking.first_guess import first_places, with_velocity
+from cloud_radar_ros.tracking.forecast import Forecast, pair_up
+from cloud_radar_ros.tracking.slot import Slot
+from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
 
-BIRTH_COVARIANCE = np.diag([1.0, 1.0, 3.0, 3.0]) ** 2
 _USUAL_CELLS = 2**15
-_SEARCH_COST = 12.5  # log of the cells in such a cube where noise may have peaked, and a margin
+_SEARCH_COST = 7.5  # with the next: the log of the cells in such a cube where noise may have peaked, and a margin
 _PARTNER_COST = 5.0  # the same for the cells near another sensor's report
-_SLACK_M = 0.12  # sensors see different parts of a body
-_GATE = 11.0
-_MOST_ALIASED, _ALIAS_COST = 5, 14.0
-_STRANGER_COST = 40.0  # for a strong report to be of something else at the same place
-_LIMB_MPS, _FASTEST_MPS = 0.4, 4.0  # standard deviations of a view's speed about the target's, and of that
+_STRAY_MARGIN = 1.0  # a cluster starts a track unless e times more strays than that are like it
+_SLACK = np.array([0.12, 0.0])  # m and m/s: sensors see different parts of a body
+_ROUGH_M = 0.3
+_WARNING_S = 5.0  # that a full table stays in the status
 
 
-@dataclass(frozen=True)
-class Birth:
-    """A first guess at the state, and its report in each frame [frame], or NONE."""
+class Births:
+    """Gives out the ids, and the room in the table."""
 
-    state: Floats
-    matches: Integers
+    def __init__(self, environment: Environment, max_tracks: int) -> None:
+        self._environment, self._max_tracks, self._last_id = environment, max_tracks, 0
+        self._time_s, self._full_s = 0.0, -np.inf
+
+    @property
+    def warnings(self) -> list[str]:
+        full = f"all {self._max_tracks} tracks are in use, so further targets go unreported; raise tracking.max_targets"
+        return [full] if self._time_s - self._full_s < _WARNING_S else []
+
+    def add(self, tracks: Tracks, matches: Matches, slot: Slot) -> tuple[Tracks, Matches]:
+        """Groups reports about the strongest, and starts a track where a group is neither noise nor a ghost."""
+        self._time_s = slot.time_s
+        if np.count_nonzero(tracks.confirmed) >= self._max_tracks:
+            self._full_s = slot.time_s
+        evidence = self._evidence(slot, matches.strays)
+        explained = ghosts.as_parts(matches.pairs, matches.forecast.reach_m[matches.pairs.track], len(evidence))
+        free = (evidence > 0) & (explained < 0.5)
+        free[matches.principal[matches.principal != NONE]] = False
+        if not len(rows := _promising(slot, np.flatnonzero(free), evidence)):
+            return tracks, matches
+        rows = rows[np.argsort(-evidence[rows], kind="stable")]
+        echoes, frame = ghosts.Echoes.of_reports(slot, rows), slot.reports.frame[rows]
+        images = ghosts.as_images_of_tracks(echoes, frame, tracks, slot, matches.forecast).max(axis=1, initial=0)
+        explained[rows] += priors.UNEXPLAINED_CHANCE + priors.IMAGE_CHANCE * images
+        births = self._group(slot, rows, evidence, explained)
+        room = self._max_tracks - len(tracks)
+        if any(evidence[group].sum() > 3 * _SEARCH_COST for _, group in births[room:]):
+            self._full_s = slot.time_s
+        return self._start(tracks, matches, slot, births[:room]) if births[:room] else (tracks, matches)
+
+    def _evidence(self, slot: Slot, strays: Floats) -> Floats:
+        """[report] log-likelihood ratio against noise, beside another sensor's report."""
+        reports = slot.reports
+        search_penalty = np.log(np.maximum(slot.cells / _USUAL_CELLS, 1))[reports.frame]  # larger cubes peak higher
+        evidence = peak_ratio(reports.snr, reports.snr, search_penalty) - _PARTNER_COST
+        if slot.has_clouds:  # firmware's thresholds are strict, so one point that is no stray will do
+            clustered = _SEARCH_COST + _STRAY_MARGIN - np.log(strays)
+            evidence = np.where(slot.is_cloud[reports.frame], clustered, evidence)
+        return evidence
+
+    def _group(self, slot: Slot, rows: Integers, evidence: Floats, explained: Floats) -> list[tuple[Floats, Integers]]:
+        """Each birth's state and its reports, of `rows`, which come strongest first."""
+        reports = slot.reports
+        seeds, states, cost = first_places(slot, rows, self._environment)
+        if not len(seeds):
+            return []
+        forecast = Forecast.of(self._as_tracks(slot, seeds, states), slot)
+        pairs = pair_up(forecast, slot, reports.frame[rows], reports.measurements[rows], reports.variance[rows])
+        near = np.zeros((len(seeds), len(rows)), bool)
+        near[pairs.track, pairs.echo] = (pairs.ratio > 0) & (pairs.apart_m < _SLACK[0])
+        near &= reports.frame[seeds, None] != reports.frame[rows]
+        promise = evidence[seeds] - cost + near @ evidence[rows]
+
+        births, free = [], np.ones(len(reports), bool)
+        for index in np.lexsort((-promise, -evidence[seeds])).tolist():
+            if not (promise[index] > _SEARCH_COST and free[seed := seeds[index]]):
+                continue
+            partners = rows[near[index] & free[rows]]
+            group = np.array([seed, *partners[np.sort(np.unique(reports.frame[partners], return_index=True)[1])]])
+            if evidence[group].sum() - cost[index] <= _SEARCH_COST:
+                continue
+            if ghosts.ratio_of_agreement(np.ones(len(group)), explained[group]) <= 0:
+                continue
+            state, outlier = with_velocity(slot, group, states[index], evidence[group])
+            births.append((state, group := group[group != outlier]))
+            parts, images = _by_newborn(slot, rows, group)
+            free[rows] &= ~parts
+            explained[rows] = np.maximum(explained[rows], priors.UNEXPLAINED_CHANCE + priors.IMAGE_CHANCE * images)
+        return births
+
+    def _as_tracks(self, slot: Slot, seeds: Integers, states: Floats) -> Tracks:
+        """What each report alone says of a body's centre, which is what its partners must fit."""
+        tracks = Tracks.newborn(seeds, states, slot.time_s, self._environment.visibility)
+        _, jacobian = slot.viewpoints[slot.reports.frame[seeds]].observe(states)
+        weights = 1 / (slot.reports.variance[seeds] + spread_variance(_SLACK, jacobian))
+        weights[:, SPEED] = 0
+        precision = np.linalg.inv(tracks.covariance) + jacobian.swapaxes(1, 2) @ (weights[..., None] * jacobian)
+        return tracks.changed(covariance=np.linalg.inv(precision), person=1 - tracks.person)
+
+    def _start(
+        self, tracks: Tracks, matches: Matches, slot: Slot, births: list[tuple[Floats, Integers]]
+    ) -> tuple[Tracks, Matches]:
+        states, groups = zip(*births, strict=True)
+        ids = self._last_id + 1 + np.arange(len(births))
+        self._last_id += len(births)
+        newborn = Tracks.newborn(ids, np.array(states), slot.time_s, self._environment.visibility)
+        if not slot.notched:  # nobody stands so still as to echo in the bin of what is at rest
+            moves = slot.viewpoints[slot.reports.frame].bins_from_static(slot.reports.measurements) > notch.STATIC_BINS
+            moving = np.array([moves[group].any() for group in groups])
+            newborn = newborn.changed(person=np.where(moving, newborn.person, (1 - newborn.person) ** 2))
+        return tracks.joined(newborn), matches.with_newborn(Forecast.of(newborn, slot), groups, slot)
 
 
-def find_births(reports: Reports, free: Flags, frames: int, area: Area | None) -> list[Birth]:
-    """Group reports about the strongest, and keep the groups whose summed evidence beats noise."""
-    # The larger its cube, the higher a report's noise peaks.
-    handicap = np.log(np.maximum(reports.cells / _USUAL_CELLS, 1))
-    evidence = report_evidence(reports.snr, reports.snr, handicap)
-    if not (free & (evidence > _PARTNER_COST)).any():
-        return []
-    places = reports.viewpoints.locate(reports.measurements)
-    free = free & np.isfinite(places).all(axis=1)
-    if area:
-        free &= area.contains(places, margin=BODY_M)
-    rows = np.flatnonzero(free & (evidence > _PARTNER_COST))
-    rows = rows[np.argsort(-reports.snr[rows], kind="stable")]
-    partners = _coincide(reports, rows, places)
-    promising = evidence[rows] + partners @ (evidence[rows] - _PARTNER_COST) > _SEARCH_COST
-
-    births = []
-    for seed, near in zip(rows[promising], partners[promising], strict=True):
-        if not free[seed]:
-            continue
-        matches = np.full(frames, NONE)
-        for partner in [*rows[near & free[rows]][::-1], seed]:  # the strongest of each frame is written last
-            matches[reports.frame[partner]] = partner
-        group = matches[matches != NONE]
-        if (evidence[group] - _PARTNER_COST).sum() + _PARTNER_COST <= _SEARCH_COST:
-            continue
-        state, stranger = _first_state(reports, group, places[seed], evidence[group] - _PARTNER_COST)
-        matches[matches == stranger] = NONE
-        births.append(Birth(state, matches))
-        others = np.flatnonzero(matches[reports.frame] != NONE)
-        centres = matches[reports.frame[others]]
-        miss = np.abs(reports.measurements[others] - reports.measurements[centres])
-        miss[:, SPEED] = 0  # nothing is known yet of how its parts move
-        apart = metres_apart(miss, reports, others)
-        free[others] &= ~((apart < BODY_M) | is_bounce(apart, reports.snr[others], reports.snr[centres]))
-    return births
+def _promising(slot: Slot, rows: Integers, evidence: Floats) -> Integers:
+    """Those reports that might beat noise, with all that lie roughly near them. Most slots end here."""
+    if evidence[rows].sum() <= _SEARCH_COST:
+        return rows[:0]
+    reports, evidence = slot.reports, evidence[rows]
+    frame, measurements = reports.frame[rows], reports.measurements[rows]
+    viewpoints = slot.viewpoints[frame]
+    blur_m = _ROUGH_M + 1.5 * measurements[:, RANGE] * np.sqrt(reports.variance[rows, LEFT])
+    blur_m += np.abs(viewpoints.position[:, 2]) + is_two_sided(viewpoints) * measurements[:, RANGE]
+    near = pairwise_distance(viewpoints.point_at(measurements)[:, :2]) < np.hypot(blur_m[:, None], blur_m)
+    near &= frame[:, None] != frame
+    seeds = evidence + near @ evidence > _SEARCH_COST
+    return rows[seeds | near[seeds].any(axis=0)]
 
 
-def _first_state(reports: Reports, group: Integers, place: Floats, evidence: Floats) -> tuple[Floats, int]:
-    """The state whose velocity fits the radial speeds best, and a report that fits so badly that it goes, or NONE."""
-    strongest = np.argsort(-reports.snr[group], kind="stable")[:_MOST_ALIASED]
-    group, parting = group[strongest], np.minimum(2 * evidence[strongest], _STRANGER_COST)
-    viewpoints = reports.viewpoints[group]
-    at_rest, jacobian = viewpoints.observe(np.array([[*place, 0.0, 0.0]]))
-    views = jacobian[:, SPEED, 2:], reports.measurements[group, SPEED] - at_rest[:, SPEED], viewpoints.speed_span_mps
-    (least, velocity), stranger = _fit_velocity(*views), NONE
-    for view in range(1, len(group)):
-        if parting[view] < least:
-            cost, without = _fit_velocity(*(np.delete(column, view, axis=0) for column in views))
-            if cost + parting[view] < least:
-                least, velocity, stranger = cost + parting[view], without, int(group[view])
-    return np.array([*place, *velocity]), stranger
-
-
-def _fit_velocity(lines: Floats, speeds: Floats, spans: Floats) -> tuple[float, Floats]:
-    """The cost and the velocity, from radial speeds along `lines` [view, xy]. Three views show which are aliased."""
-    turns = _turns(len(speeds))
-    speeds = speeds + turns * spans
-    velocities = speeds @ lines @ np.linalg.inv(lines.T @ lines + (_LIMB_MPS / _FASTEST_MPS) ** 2 * np.eye(2))
-    cost = ((speeds - velocities @ lines.T) ** 2 / _LIMB_MPS**2 + _ALIAS_COST * np.abs(turns)).sum(axis=1)
-    cost += (velocities**2).sum(axis=1) / _FASTEST_MPS**2
-    return float(cost.min()), velocities[cost.argmin()]
-
-
-@cache
-def _turns(views: int) -> Floats:
-    """[hypothesis, view] how often each speed has wrapped round."""
-    return np.array(list(product((0.0, -1.0, 1.0), repeat=views)))
-
-
-def _coincide(reports: Reports, rows: Integers, places: Floats) -> Flags:
-    """[row, row] whether two frames' reports may be of one place."""
-    place, measurements, variance = places[rows] @ [1, 1j], reports.measurements[rows], reports.variance[rows]
-    along = variance[:, RANGE] + _SLACK_M**2
-    across = (
-        variance[:, LEFT] * measurements[:, RANGE] ** 2 / np.maximum(1 - measurements[:, LEFT] ** 2, 0.05) + _SLACK_M**2
+def _by_newborn(slot: Slot, rows: Integers, group: Integers) -> tuple[Flags, Floats]:
+    """[row] whether each of these reports is a part of one of the `group`, and how well it would do as its image."""
+    frame, suspects, sources = (
+        slot.reports.frame,
+        ghosts.Echoes.of_reports(slot, rows),
+        ghosts.Echoes.of_reports(slot, group),
     )
-    # A covariance on the plane is a circle, and a part that turns twice as fast as its axes.
-    circle = (along + across) / 2
-    turning = (along - across) / 2 * np.exp(2j * np.angle(place - reports.viewpoints.position[rows, :2] @ [1, 1j]))
-    circle, turning, apart = circle[:, None] + circle, turning[:, None] + turning, place[:, None] - place
-    weighted = circle * (apart * apart.conj()).real - (turning.conj() * apart * apart).real
-    near = weighted < _GATE * (circle**2 - (turning * turning.conj()).real)
-    return near & (reports.frame[rows, None] != reports.frame[rows])
+    same_frame, miss = frame[rows, None] == frame[group], suspects.measurements[:, None] - sources.measurements
+    apart_m = np.hypot(miss[..., RANGE], miss[..., LEFT] * suspects.measurements[:, RANGE, None])
+    images = ghosts.as_images(suspects, sources, 0.0, slot.span[frame[rows], SPEED])
+    return np.asarray((same_frame & (apart_m < priors.REACH_M[1])).any(axis=1)), (same_frame * images).max(axis=1)

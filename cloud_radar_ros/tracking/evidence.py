@@ -1,34 +1,90 @@
-"""Log-likelihood ratios for a target against none, for echoes whose strength fluctuates (Swerling I)."""
+"""What one slot says of each body in each frame: whether it is there, and how strong."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Floats
-from cloud_radar_ros.sensing.spectrum import TAPER_GAIN
+from cloud_radar_ros.arrays import Flags, Floats
+from cloud_radar_ros.estimation import fading
+from cloud_radar_ros.estimation.climb import Estimate
+from cloud_radar_ros.radar import notch
+from cloud_radar_ros.radar.geometry import RANGE
+from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.association import NONE, Matches
+from cloud_radar_ros.tracking.slot import Slot
+from cloud_radar_ros.tracking.tracks import Tracks, points_of, strength_of
+from cloud_radar_ros.tracking.views import Gathered
 
-_HIDDEN = 0.1  # the chance that a view is blocked, which bounds what one empty view can prove
-_DETECTED = 12.0  # tapered SNR from which a peak passes a sensor's threshold
-
-
-def energy_evidence(energy: Floats, expected: Floats, cost: Floats) -> Floats:
-    """For `energy` found where `expected` was foreseen, both in units of noise, after a search that `cost` so much."""
-    ratio = (energy - cost) * expected / (1 + expected) - np.log1p(expected)
-    return np.logaddexp(np.log(1 - _HIDDEN) + ratio, np.log(_HIDDEN))
-
-
-def report_evidence(snr: Floats, expected: Floats, cost: Floats) -> Floats:
-    """The same for a peak that a sensor found under its taper."""
-    return energy_evidence(snr / TAPER_GAIN, expected / TAPER_GAIN, cost)
-
-
-def silence_evidence(expected: Floats, weakest_reported: Floats) -> Floats:
-    """For no report, from a sensor whose list may have ended at `weakest_reported`."""
-    return np.log1p(-(1 - 2 * _HIDDEN) * detection_probability(expected, weakest_reported))
+_PEAK_COST = 2.0  # a report is the best of its neighbouring cells and beams
+_MEASURABLE_GAIN = 0.1
+_ECHO = 1.0, 4.0  # ratios between which a view comes to hold an echo
+_MOST_DETECTED = 0.9  # a report may be lost to a stronger echo beside it
 
 
-def detection_probability(snr: Floats, weakest_reported: Floats | float = 0.0) -> Floats:
-    return np.exp(-np.maximum(_DETECTED * TAPER_GAIN, weakest_reported) / (1 + snr))
+@dataclass(frozen=True)
+class Evidence:
+    """Arrays are [track, frame].
+
+    Attributes:
+        ratio: log-likelihood ratio of the body against noise, if the view is not blocked.
+        gain: the same where it may be.
+        echo: the chance that the view holds one.
+        strength, points, detectability, in_view, used: see `Tracks`. The strength is NaN where it was not measured.
+    """
+
+    ratio: Floats
+    gain: Floats
+    echo: Floats
+    strength: Floats
+    points: Floats
+    detectability: Floats
+    in_view: Flags
+    used: Flags
 
 
-def search_cost(miss: Floats, variance: Floats, information: Floats) -> Floats:
-    """What a fit `miss` [view, coordinate] away from its forecast may have gained from noise (Laplace)."""
-    return (miss**2 * information / (1 + information * variance) + np.log1p(information * variance)).sum(axis=1) / 2
+def weigh_evidence(tracks: Tracks, matches: Matches, slot: Slot, gathered: Gathered, estimate: Estimate) -> Evidence:
+    forecast, cells = matches.forecast, (gathered.views.target, gathered.frame)
+    detectability, ratio = _of_silence(matches, slot, gathered)
+    own, snr = _of_views(tracks, matches, slot, gathered, estimate)
+    ratio[cells] = np.where(slot.is_cloud[gathered.frame], np.logaddexp(own, ratio[cells]), own)
+    visibility = tracks.visibility[:, slot.sensors]
+    gain = np.minimum(np.logaddexp(np.log(visibility) + ratio, np.log1p(-visibility)), priors.MOST_PER_VIEW)
+
+    ranges_m, (echo, points) = forecast.measurements[..., RANGE][cells], np.zeros((2, *ratio.shape))
+    echo[cells], points[cells] = np.interp(own, _ECHO, (0, 1)), points_of(gathered.points, ranges_m)
+    used, strength = np.zeros(ratio.shape, bool), np.full(ratio.shape, np.nan)
+    used[cells], strength[cells] = True, strength_of(snr, ranges_m)
+    return Evidence(ratio, gain, echo, strength, points, detectability, forecast.in_view | used, used)
+
+
+def _of_silence(matches: Matches, slot: Slot, gathered: Gathered) -> tuple[Floats, Floats]:
+    """[track, frame] the chance of a report, and the ratio if there is none. The clutter notch hides any body."""
+    blind_bins = notch.BLIND_BINS + notch.RIDGE_BINS * slot.is_driving
+    outside_notch = matches.forecast.in_view & (gathered.notch_bins > blind_bins)
+    weakest = np.array([min(each.candidates.snr.tolist(), default=0.0) for each in slot.frames])
+    detectability = np.maximum(fading.detection_probability(gathered.snr, weakest), slot.is_cloud)
+    detectability *= _MOST_DETECTED * outside_notch / (1 + gathered.shares_peak)
+    in_a_gap = -slot.interval_s / priors.POINT_GAP_S * outside_notch
+    return detectability, np.where(slot.is_cloud, in_a_gap, np.log1p(-detectability))
+
+
+def _of_views(
+    tracks: Tracks, matches: Matches, slot: Slot, gathered: Gathered, estimate: Estimate
+) -> tuple[Floats, Floats]:
+    """[view] the ratio from its window, its peak or its points; and the SNR of the body, or NaN."""
+    forecast, views = matches.forecast, gathered.views
+    cells = views.target, gathered.frame
+    miss = (estimate.measurements - forecast.measurements[cells]) * (tracks.updates > 0)[views.target, None]
+    cost = fading.search_cost(miss, forecast.centre_variance[cells], estimate.information)
+    snr = np.append(slot.reports.snr, np.nan)[gathered.report]  # NONE counts from the end
+    ratio = fading.peak_ratio(np.fmax(snr, 0), views.snr, cost + _PEAK_COST)
+    if slot.has_clouds:
+        cloud = slot.is_cloud[gathered.frame] & (gathered.report != NONE)
+        ratio[cloud] = matches.ratio[gathered.report[cloud]]
+    if fit := estimate.fit:
+        windowed = views.windowed
+        foreseen = views.snr[windowed] * fit.gain
+        ratio[windowed] = fading.energy_ratio(fit.energy / fit.clutter, foreseen / fit.clutter, cost[windowed])
+        whole = np.fmax(fit.energy / fit.gain, snr[windowed] * tracks.person[views.target[windowed]])  # not one part's
+        snr[windowed] = np.where(fit.gain > _MEASURABLE_GAIN, whole, snr[windowed])
+    return ratio, snr

@@ -5,17 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.estimation.fading import detection_probability
 from cloud_radar_ros.estimation.update import spread_variance
-from cloud_radar_ros.radar.geometry import RANGE, Viewpoints
-from cloud_radar_ros.tracking.association import report_variance
-from cloud_radar_ros.tracking.evidence import detection_probability
-from cloud_radar_ros.tracking.track import Track, beliefs_of, motion, snr_at, typical_spread
+from cloud_radar_ros.radar import notch
+from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, RANGE, VELOCITY, Viewpoints
+from cloud_radar_ros.tracking.slot import report_variance
+from cloud_radar_ros.tracking.tracks import Tracks
 
 _AHEAD_S = 0.4  # about the middle of a plan's life
 _LEAST_NOTCH_GAIN = 0.15  # a target soon leaves the clutter notch
 _HORIZON_S = 0.2  # an error of velocity counts as the distance that it makes in this time
-_POINT_BINS, _CLEAR_BINS = 0.15, 1.5  # a point spreads over less, and is further from the notch
+_POINT_BINS = 0.15  # a point spreads over less
+_BLOCKED = 0.3  # a view with less visibility is worth no window
 _VAGUE_M = 0.3  # what is known of a target without any view
+
+
+def has_view(tracks: Tracks) -> Flags:
+    """[track, sensor] in view, and not blocked. A blocked sensor's reports show when it is free again."""
+    return tracks.in_view & (tracks.visibility > _BLOCKED)
 
 
 @dataclass(frozen=True)
@@ -24,7 +31,7 @@ class ExpectedInformation:
 
     Attributes:
         sensors: [live sensor] their places in the site.
-        snr: of the whole cube, after clutter removal; 0 out of view.
+        snr: of the whole cube, after clutter removal; 0 out of view or blocked.
         slopes: [..., coordinate, state], with velocity in metres per horizon, so that a covariance's trace is an area.
         spread: [..., coordinate] variance that no SNR removes.
         report_information: [..., coordinate] that arrives even without a window.
@@ -40,23 +47,22 @@ class ExpectedInformation:
     pointlike: Flags
 
     @classmethod
-    def of(
-        cls, tracks: list[Track], sensors: Integers, viewpoints: Viewpoints, remove_static: bool
-    ) -> "ExpectedInformation":
-        beliefs = beliefs_of(tracks)
-        visible = viewpoints.can_see(beliefs.mean[:, None])
-        measurements, jacobian = viewpoints.observe((beliefs.mean @ motion(_AHEAD_S, 0.0)[0].T)[:, None])
-        snr = snr_at(tracks, sensors, measurements[..., RANGE]) * visible
-        typical = typical_spread(beliefs)
-        pointlike = visible & (typical[:, :1] < _POINT_BINS * viewpoints.resolution[:, RANGE])
-        if remove_static:
+    def of(cls, tracks: Tracks, sensors: Integers, viewpoints: Viewpoints, notched: bool) -> "ExpectedInformation":
+        visible = has_view(tracks)[:, sensors]
+        ahead = tracks.mean.copy()
+        ahead[:, FLOOR] += _AHEAD_S * ahead[:, VELOCITY]
+        measurements, jacobian = viewpoints.observe(ahead[:, None])
+        snr = tracks.expected_snr(sensors, measurements[..., RANGE]) * visible
+        pointlike = visible & (tracks.spread[:, :1] < _POINT_BINS * viewpoints.resolution[:, RANGE])
+        if notched:
             bins = viewpoints.bins_from_static(measurements)
-            snr *= np.maximum(1 - np.sinc(bins) ** 2, _LEAST_NOTCH_GAIN)
-            pointlike &= bins > _CLEAR_BINS
-        spread = spread_variance(typical[:, None], measurements)
-        variance = report_variance(viewpoints, measurements, snr + 1e-9, remove_static) + spread
+            snr *= np.maximum(notch.passed_share(bins), _LEAST_NOTCH_GAIN)
+            pointlike &= bins > notch.SPLIT_BINS
+        spread = spread_variance(tracks.spread[:, None], jacobian)
+        variance = report_variance(viewpoints, measurements, snr + 1e-9, notched) + spread
         reported = (detection_probability(snr) * visible)[..., None] / variance
-        return cls(sensors, viewpoints, snr, jacobian / np.repeat([1.0, _HORIZON_S], 2), spread, reported, pointlike)
+        slopes = jacobian[..., :HEIGHT] / np.repeat([1.0, _HORIZON_S], 2)  # heights change too slowly to plan for
+        return cls(sensors, viewpoints, snr, slopes, spread, reported, pointlike)
 
     def without_windows(self) -> Floats:
         """[target, state, state] Fisher information from the reports alone."""

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from cloud_radar_ros.tracking.assignment import assign
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
@@ -13,7 +14,6 @@ from cloud_radar_ros.estimation.update import SPREADS
 from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.sensing.detection import Candidates
 from cloud_radar_ros.tracking import association, births
-from cloud_radar_ros.tracking.assignment import assign
 from cloud_radar_ros.tracking.association import NONE, Forecast, Reports, covering_windows, match_reports, metres_apart
 from cloud_radar_ros.windows.bins import Window
 from cloud_radar_ros.windows.frames import SensorFrame

@@ -12,7 +12,7 @@ from cloud_radar_ros.network.packing import count_windows
 from cloud_radar_ros.network.schedule import Schedule
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.windows.frames import SensorFrame
-from cloud_radar_ros.wire.encoding import decode_reports, decode_window, join_fragments
+from cloud_radar_ros.wire.encoding import CODEC_CLUSTERS, decode_clusters, decode_reports, decode_window, join_fragments
 from cloud_radar_ros.wire.messages import Batch, SpectralWindow
 from cloud_radar_ros.wire.sizes import batch_bytes
 
@@ -118,15 +118,19 @@ class Assembler:
         for batch in batches:
             for fragment in batch.windows:
                 fragments[fragment.number].append(fragment)
-        windows = []
+        reports = [report for batch in batches for report in batch.reports]
+        windows, candidates = [], decode_reports(reports, radar)
         for _, pieces in sorted(fragments.items()):
             if not (whole := join_fragments(pieces)):
                 self._counters["dropped_incomplete"] += any(piece.offset == 0 for piece in pieces)
+            elif whole.codec == CODEC_CLUSTERS:
+                clusters = decode_clusters(whole, reports, radar)
+                candidates = clusters or candidates
+                self._counters["windows_fused" if clusters else "dropped_incomplete"] += 1
             elif window := decode_window(whole, radar):
                 windows.append(window)
             else:
                 self._counters["dropped_malformed"] += 1
         self._counters["windows_fused"] += len(windows)
-        candidates = decode_reports([report for batch in batches for report in batch.reports], radar)
         pose = Pose.from_vector(np.array(first.pose)) if first.pose else radar.pose
         return SensorFrame(first.sensor, radar, first.time_s, pose, candidates, tuple(windows))

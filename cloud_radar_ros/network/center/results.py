@@ -5,47 +5,67 @@ from itertools import compress
 import numpy as np
 
 from cloud_radar_ros.network.layout import Layout
-from cloud_radar_ros.tracking.track import Track, beliefs_of, typical_spread
+from cloud_radar_ros.radar.geometry import HEIGHT
+from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.bodies import extent_m, is_person
+from cloud_radar_ros.tracking.tracker import Tracker
+from cloud_radar_ros.tracking.tracks import Tracks
 from cloud_radar_ros.wire.messages import Cue, Target
 
 _UNCONFIRMED_CUES = 8
 _POINT_M = 0.015  # the spread that doubt alone gives a point
-_CENTRE_DOUBT = 0.35  # of its size: how far a body's centre may lie from that of its echoes, however long one looks
-_PLANE_VARIANCE = 1e-6  # height is assumed, not measured; this keeps the 6×6 covariance invertible
-_ON_PLANE = np.eye(6)[:, [0, 1, 3, 4]]
-_OFF_PLANE, _PLACE = _PLANE_VARIANCE * np.diag([0, 0, 1, 0, 0, 1]), np.diag([1.0, 1, 0, 0, 0, 0])
+_IN_SPACE = np.eye(6)[:, [0, 1, 3, 4, 2]]  # [x y z vx vy vz, state]
+_Z, _VZ = 2, 5
 
 
-def as_targets(tracks: list[Track], layout: Layout, bias_variance: float) -> tuple[Target, ...]:
-    """Those inside the area. `bias_variance` is what the sensors' disagreement adds to each coordinate, in m²."""
-    beliefs, height_m = beliefs_of(tracks), layout.tracking.plane_height_m
-    sizes_m = np.maximum(typical_spread(beliefs)[:, 0] - _POINT_M, 0)
-    covariances = _ON_PLANE @ (beliefs.covariance + beliefs.covariance.swapaxes(1, 2)) @ _ON_PLANE.T / 2 + _OFF_PLANE
-    covariances += np.multiply.outer(bias_variance + (_CENTRE_DOUBT * sizes_m) ** 2, _PLACE)
-    rows = zip(tracks, beliefs.mean.tolist(), covariances.reshape(-1, 36).tolist(), sizes_m.tolist(), strict=True)
+def as_targets(tracker: Tracker, layout: Layout) -> tuple[Target, ...]:
+    """Those inside the area."""
+    tracks, plane_m = tracker.tracks, layout.tracking.plane_height_m
+    states = tracks.mean @ _IN_SPACE.T
+    states[:, _Z] += plane_m
+    sizes_m, person = np.maximum(tracks.spread[:, 0] - _POINT_M, 0), is_person(tracks)
+    extents_m = np.zeros((len(tracks), 3))
+    if person.any():
+        extents_m[person] = extent_m(tracks, tracker.environment.floor_m)[person]
+
+    covariances = _IN_SPACE @ tracks.covariance @ _IN_SPACE.T
+    covariances = (covariances + covariances.swapaxes(1, 2)) / 2
+    covariances[:, :3, :3] += tracker.doubts.added_covariance(tracks)
+    covariances[:, [0, 1], [0, 1]] += (priors.CENTRE_DOUBT * sizes_m[:, None]) ** 2
+    covariances[:, _Z, _Z] += (priors.CENTRE_DOUBT * priors.HALF_HEIGHT_M * tracks.person) ** 2
+    covariances[:, _VZ, _VZ] = (priors.HEIGHT_DRIFT_M + priors.RISING_MPS / 3 * tracks.person) ** 2  # assumed
+
+    names = [radar.name for radar in layout.radars]
+    columns = tracks.id, tracks.confirmed, tracks.resting, states, covariances.reshape(-1, 36), tracks.used
+    rows = zip(*(each.tolist() for each in (*columns, sizes_m, person, extents_m, tracks.heading)), strict=True)
     return tuple(
         Target(
-            id=track.id,
-            confirmed=track.confirmed,
-            position=(x, y, height_m),
-            velocity=(vx, vy, 0.0),
+            id=number,
+            confirmed=confirmed,
+            position=tuple(state[:3]),
+            velocity=tuple(state[3:]),
             covariance=tuple(covariance),
-            sensors=tuple(layout.radars[sensor].name for sensor in track.sensors),
-            stationary=track.stationary,
+            sensors=tuple(compress(names, used)),
+            stationary=resting,
             size_m=size_m,
+            kind="person" if human else "unknown",
+            extent=tuple(extent),
+            heading=heading,
         )
-        for track, (x, y, vx, vy), covariance, size_m in (
-            compress(rows, layout.area.contains(beliefs.mean)) if layout.area else rows
+        for number, confirmed, resting, state, covariance, used, size_m, human, extent, heading in (
+            compress(rows, layout.area.contains(tracks.place)) if layout.area else rows
         )
     )
 
 
-def as_cues(tracks: list[Track]) -> tuple[Cue, ...]:
+def as_cues(tracks: Tracks) -> tuple[Cue, ...]:
     """The states as last estimated, in the precision that travels. Sensors carry them forward."""
-    unconfirmed = sorted((track for track in tracks if not track.confirmed), key=lambda track: -track.score)
-    tracks = [track for track in tracks if track.confirmed] + unconfirmed[:_UNCONFIRMED_CUES]
-    beliefs = beliefs_of(tracks)
-    variance = beliefs.covariance.diagonal(axis1=1, axis2=2).reshape(-1, 2, 2).sum(axis=2)
-    sigma = np.sqrt(variance + typical_spread(beliefs) ** 2)
-    rows = np.hstack([beliefs.mean, sigma]).astype(np.float32).tolist()
-    return tuple(Cue(track.id, tuple(row[:4]), *row[4:]) for track, row in zip(tracks, rows, strict=True))
+    tentative = np.flatnonzero(~tracks.confirmed)
+    likeliest = tentative[np.argsort(-tracks.existence[tentative], kind="stable")[:_UNCONFIRMED_CUES]]
+    rows = np.concatenate([np.flatnonzero(tracks.confirmed), likeliest])
+    variance = tracks.covariance.diagonal(axis1=1, axis2=2)[:, :HEIGHT].reshape(-1, 2, 2).sum(axis=2)
+    table = np.hstack([tracks.mean, np.sqrt(variance + tracks.spread**2)])[rows].astype(np.float32).tolist()
+    return tuple(
+        Cue(number, tuple(row[:HEIGHT]), row[-2], row[-1], row[HEIGHT])
+        for number, row in zip(tracks.id[rows].tolist(), table, strict=True)
+    )

@@ -18,8 +18,6 @@ from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, T
 
 Output = Targets | Cues | Allocation | Problem
 
-_DISAGREEMENT_M = 0.04
-
 
 class FusionCenter:
     """Each event returns what to publish, and perhaps a `Problem`, whose plan the caller hands to `on_plan`.
@@ -35,13 +33,12 @@ class FusionCenter:
         self.frames: list[SensorFrame] = []  # of the last fused slot, with their windows
         self.counters: Counter[str] = Counter()
         self._layout, self._schedule = layout, Schedule(layout)
-        self._tracker = Tracker(len(layout.radars), layout.tracking, layout.area, layout.sensing.remove_static)
+        self._tracker = Tracker(layout.radars, layout.tracking, layout.area, layout.sensing.remove_static)
         self._planner = Planner(layout, self._schedule, self.counters)
         self._startup = Startup(layout, start_s)
         self._assembler: Assembler | None = None
         self._ticked_slot: int | None = None
         self._cued_s = -inf
-        self._disagreeing = False
         self._assemble_once_started()
 
     @property
@@ -50,8 +47,7 @@ class FusionCenter:
 
     @property
     def warnings(self) -> list[str]:
-        advice = "the sensors disagree by centimetres, so covariances are widened; run `cloud-radar calibrate`"
-        return [*self._planner.warnings, *[advice] * self._disagreeing]
+        return [*self._planner.warnings, *self._tracker.warnings]
 
     @property
     def allocation(self) -> Allocation:
@@ -123,15 +119,13 @@ class FusionCenter:
     def _targets(self, closed: ClosedSlot, now_s: float) -> Targets:
         layout, time_s, start_s = self._layout, self._tracker.time_s, self.start_s or 0.0
         last_sample_s = max(f.time_s - f.radar.waveform.middle_s + f.radar.waveform.burst_s for f in closed.frames)
-        bias_variance = self._tracker.agreement.variance()
-        self._disagreeing = bias_variance > (_DISAGREEMENT_M / (3 if self._disagreeing else 1)) ** 2
         return Targets(
             stamp_s=time_s,
             frame=closed.slot - layout.slot_of(start_s),
             time_s=time_s - start_s,
             latency_s=now_s - last_sample_s,
             bits=closed.bits,
-            targets=as_targets(self._tracker.tracks, layout, bias_variance),
+            targets=as_targets(self._tracker, layout),
         )
 
     def _cues(self, now_s: float) -> Cues:

@@ -15,6 +15,7 @@ from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.planning.links import LinkWatch
 from cloud_radar_ros.network.planning.problem import Demand, pose_problem
 from cloud_radar_ros.network.schedule import Schedule, allocation_of
+from cloud_radar_ros.tracking.expected_information import has_view
 from cloud_radar_ros.tracking.tracker import Tracker
 from cloud_radar_ros.windows.frames import SensorFrame
 from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities
@@ -56,18 +57,15 @@ class Planner:
             if now_s - self._posed_s > self._layout.planning.time_limit_s + _LATE_S:
                 self._warnings = ["the last good plan stays in force: the solver is late"]
             return []
-        tracks = [track for track in tracker.tracks if track.confirmed]
-        demand = Demand.of(tracks, self._layout.planning)
-        situation, targets = (
-            (demand, [tracker.witnesses(track).tobytes() for track in tracks], self._capacities),
-            demand.targets,
-        )
+        confirmed = tracker.tracks.confirmed
+        demand = Demand.of(tracker.tracks.id[confirmed], tracker.tracks.place[confirmed], self._layout.planning)
+        situation, targets = (demand, has_view(tracker.tracks)[confirmed].tobytes(), self._capacities), demand.targets
         if situation == self._posed_for and now_s - self._posed_s < self._layout.planning.period_s:
             return []
         if not targets and self._latest.number == 0:
             return []
         self._posed_s, self._posed_for = now_s, situation
-        expected = tracker.expected_information(tracks)
+        expected = tracker.expected_information(tracker.tracks[confirmed])
         problem = pose_problem(self._layout, demand, expected, self._capacities, self._latest, bool(self._moving))
         equal = self._equal_shares()
         if np.median(equal.fronthaul_bits.sum(axis=1)) < problem.reserve_bits.max() + problem.link_overhead_bits:

@@ -10,7 +10,6 @@ from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.sensor.requests import promising_snr
 from cloud_radar_ros.network.settings import PlanningSettings
 from cloud_radar_ros.tracking.expected_information import ExpectedInformation
-from cloud_radar_ros.tracking.track import Track
 from cloud_radar_ros.windows.bins import window_size
 from cloud_radar_ros.windows.cost import window_cost
 from cloud_radar_ros.windows.quantiser import payload_bytes
@@ -30,13 +29,13 @@ class Demand:
     min_views: tuple[int, ...]
 
     @classmethod
-    def of(cls, tracks: list[Track], settings: PlanningSettings) -> "Demand":
-        places = np.array([track.mean for track in tracks]).reshape(-1, 4)
-        priority, min_views = np.ones(len(tracks)), np.full(len(tracks), settings.min_views)
+    def of(cls, ids: Integers, places: Floats, settings: PlanningSettings) -> "Demand":
+        """For targets at `places` [target, xy]."""
+        priority, min_views = np.ones(len(ids)), np.full(len(ids), settings.min_views)
         for zone in settings.zones:
             inside = zone.contains(places)
             priority[inside], min_views[inside] = zone.priority, zone.min_views or settings.min_views
-        return cls(tuple(track.id for track in tracks), tuple(priority.tolist()), tuple(min_views.tolist()))
+        return cls(tuple(ids.tolist()), tuple(priority.tolist()), tuple(min_views.tolist()))
 
 
 def pose_problem(

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Measurement, Viewpoints
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
@@ -22,8 +23,6 @@ _CUE_LIFE_S = 1.0
 _UNPLANNED_VALUE = 1  # above unclaimed candidates, and below every planned view
 _SAME_CELL_BINS = 1.5
 _VAGUE_BINS = 0.5  # the standard deviation from which a cue may miss its window
-_SPLIT_BINS = 1.47  # the peaks of an echo within a bin of the notch lie closer to it than this
-_MIRRORED_BINS = 2.0  # up to here, an echo leaves a weaker peak on the other side
 _LEAST_LOOPS = 8  # with fewer, every Doppler bin lies beside the notch
 _ABOVE_NOISE = 3.0  # over the log of a cube's cells, which is how high its noise peaks
 
@@ -101,9 +100,10 @@ def request_windows(
 def _mind_notch(radar: Radar, echoes: list[_Echo]) -> None:
     """The clutter notch splits a slow echo into a peak on each side of it. One window, about the notch, holds both."""
     range_bin_m, speed_bin_mps = radar.waveform.range_bin_m, radar.waveform.speed_bin_mps
-    slow = [echo for echo in echoes if echo.clear and abs(echo.measurement[SPEED]) < _MIRRORED_BINS * speed_bin_mps]
+    distorted_mps = notch.DISTORTED_BINS * speed_bin_mps
+    slow = [echo for echo in echoes if echo.clear and abs(echo.measurement[SPEED]) < distorted_mps]
     for place, echo in enumerate(slow):
-        if abs(echo.measurement[SPEED]) < _SPLIT_BINS * speed_bin_mps:
+        if abs(echo.measurement[SPEED]) < notch.SPLIT_BINS * speed_bin_mps:
             echo.measurement[SPEED], echo.clear = 0.0, False
             echo.wants_window = all(
                 abs(louder.measurement[RANGE] - echo.measurement[RANGE]) > range_bin_m for louder in slow[:place]
@@ -114,7 +114,8 @@ def _place(
     cues: tuple[Cue, ...], viewpoint: Viewpoints, echoes: list[_Echo], acceleration_mps2: float
 ) -> list[tuple[Cue, Measurement, bool]]:
     """Each cue in view, where to cut for it, and whether that is a clear peak. It claims the echoes at that place."""
-    measurements, _, visible = viewpoint.observe_in_view(np.array([cue.state for cue in cues])[:, None])
+    states = np.array([(*cue.state, cue.above_plane_m) for cue in cues])
+    measurements, _, visible = viewpoint.observe_in_view(states[:, None])
     lead_s = abs(viewpoint.lead_s.item())
     bins, span_mps = viewpoint.resolution[0].tolist(), viewpoint.speed_span_mps.item()
     cell_m, cell_mps = _SAME_CELL_BINS * bins[RANGE], _SAME_CELL_BINS * bins[SPEED]

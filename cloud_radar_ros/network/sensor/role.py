@@ -13,15 +13,15 @@ from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.radar.model import Frame, PointFrame
 from cloud_radar_ros.sensing import clipping
 from cloud_radar_ros.sensing.front_end import FrontEnd, Scan
-from cloud_radar_ros.sensing.points import condense
+from cloud_radar_ros.sensing.points import cluster_points
 from cloud_radar_ros.sensing.settings import WindowShape
 from cloud_radar_ros.windows.bins import Window, cut_window
 from cloud_radar_ros.windows.codec import cut_auto, shape_bytes
 from cloud_radar_ros.windows.compact import ORDERS
 from cloud_radar_ros.windows.quantiser import payload_bytes
-from cloud_radar_ros.wire.encoding import encode_reports, encode_window
+from cloud_radar_ros.wire.encoding import CLUSTER_BYTES, encode_clusters, encode_reports, encode_window
 from cloud_radar_ros.wire.messages import Allocation, Batch, Cue, Cues
-from cloud_radar_ros.wire.sizes import batch_bytes, window_bytes
+from cloud_radar_ros.wire.sizes import REPORT_BYTES, batch_bytes, window_bytes
 
 _COARSE_BITS = 4  # fewer windows are better than coarser ones
 _SPREADS_HELD, _WIDEST_BINS = 3.5, 6
@@ -77,8 +77,7 @@ class Sensor:
         empty = Batch(slot, time_s, self._index, server=0, parts=1, pose=pose)
         packer = Packer(layout, empty, self._schedule.fronthaul_bits(slot, self._index))
         if isinstance(frame, PointFrame):
-            viewpoint = Viewpoints.of([radar], [frame.pose or radar.pose], np.zeros(1), 0.0)
-            packer.add_reports(encode_reports(condense(frame, viewpoint, layout.sensing), radar))
+            self._pack_points(frame, packer)
         else:
             self._pack_cube(frame, slot, time_s, packer)
 
@@ -88,6 +87,20 @@ class Sensor:
         if not batches:
             self.warnings.append("its budget is too small for even an empty batch")
         return batches
+
+    def _pack_points(self, frame: PointFrame, packer: Packer) -> None:
+        """On a narrow link, a few clusters say more than a few more bare reports."""
+        radar = self._radar
+        viewpoint = Viewpoints.of([radar], [frame.pose or radar.pose], np.zeros(1), 0.0)
+        clusters = cluster_points(frame, viewpoint, self._layout.sensing)
+        described = clusters[: packer.room_bytes // (REPORT_BYTES + CLUSTER_BYTES)]
+        if described.points is None or (described.points == 1).all():
+            packer.add_reports(encode_reports(clusters, radar))
+            return
+        packer.add_reports(reports := encode_reports(described, radar))
+        if len((window := encode_clusters(described, reports)).data) <= packer.room_bytes:
+            packer.add_window(window)
+            self.counters["windows_sent"] += 1
 
     def _pack_cube(self, frame: Frame, slot: int, time_s: float, packer: Packer) -> None:
         radar, scan = self._radar, self._front_end.scan(frame)

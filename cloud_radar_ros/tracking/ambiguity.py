@@ -1,0 +1,49 @@
+"""What a row of antennas cannot tell. It measures only the angle to its own axis, so an echo lies on a circle.
+
+One such radar knows no height, and looking down it confuses its two sides. Several at one height confuse up and down.
+"""
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, RANGE, UP, Viewpoints
+
+_NO_EXTENT = 100.0  # a beamwidth beyond this is that of antennas in one row
+_OVERHEAD = 0.95  # sine of the elevation from which range is height
+_LEVEL_M = 0.05
+_STEEP = 0.05  # how far inside its field of view the vertical lies, in cosines, for a radar that looks down
+
+
+def has_elevation(viewpoints: Viewpoints) -> Flags:
+    return viewpoints.resolution[:, UP] < _NO_EXTENT
+
+
+def height_shows(viewpoints: Viewpoints, jacobian: Floats, seeing: Floats, sensors: Integers) -> Flags:
+    """[track] by an array with elevation, a view from straight above, or two radars.
+
+    `seeing` [track, sensor] is each sensor's support, and `jacobian` [track, frame, ...] is for the `sensors` [frame].
+    """
+    direct = has_elevation(viewpoints) | (np.abs(jacobian[..., RANGE, HEIGHT]) > _OVERHEAD)
+    return (seeing.sum(axis=1) > 1.5) | ((direct * seeing[:, sensors]).sum(axis=1) > 0.5)
+
+
+def is_level(viewpoints: Viewpoints) -> bool:
+    """Whether these radars together take a body above them for one below."""
+    return not has_elevation(viewpoints).any() and bool(np.ptp(viewpoints.position[:, 2]) < _LEVEL_M)
+
+
+def is_two_sided(viewpoints: Viewpoints) -> Flags:
+    return ~has_elevation(viewpoints) & (np.abs(viewpoints.rotation[:, 2, 0]) > viewpoints.least_cosine + _STEEP)
+
+
+def mirrored(viewpoints: Viewpoints, states: Floats) -> tuple[Floats, Flags]:
+    """Each state [row, state] on the other side of its radar's axis, and whether that radar may take it for this."""
+    two_sided = is_two_sided(viewpoints)
+    if not two_sided.any():
+        return states, two_sided
+    axis = viewpoints.rotation[:, :2, 1]
+    normal = axis[:, ::-1] * [1, -1] / np.maximum(np.linalg.norm(axis, axis=1, keepdims=True), 1e-9)
+    images = states.copy()
+    offset_m = ((states[:, FLOOR] - viewpoints.position[:, :2]) * normal).sum(axis=1, keepdims=True)
+    images[:, FLOOR] -= 2 * offset_m * normal
+    return images, two_sided & viewpoints.can_see(np.nan_to_num(images))

@@ -1,0 +1,102 @@
+"""Errors that no filter averages away: wrong poses, and an array that cannot tell two sides apart.
+
+Each widens the covariances that are published, and has a warning.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Floats
+from cloud_radar_ros.calibration.residuals import Agreement
+from cloud_radar_ros.estimation.climb import Estimate
+from cloud_radar_ros.estimation.fading import chance
+from cloud_radar_ros.radar import notch
+from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, LEFT, RANGE, Viewpoints
+from cloud_radar_ros.radar.model import Radar
+from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.ambiguity import is_level, is_two_sided, mirrored
+from cloud_radar_ros.tracking.environment import Environment
+from cloud_radar_ros.tracking.evidence import Evidence
+from cloud_radar_ros.tracking.slot import Slot
+from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
+from cloud_radar_ros.tracking.views import Gathered
+
+_ALONG_AND_ACROSS = [RANGE, LEFT]
+_CLEAR = 10.0  # evidence from one view that leaves no doubt
+_APART_M = 1.0  # closer neighbours pull at each other's views, which says nothing about the sensors
+_INDEPENDENT_S = 0.09  # frames closer than this mostly repeat each other's misses
+_DISAGREEMENT_M = 0.04
+
+
+class Doubts:
+    def __init__(self, radars: Sequence[Radar], plane_height_m: float, environment: Environment) -> None:
+        self._names, self._environment = [radar.name for radar in radars], environment
+        self._agreement = Agreement(len(radars))
+        poses = [radar.pose for radar in radars]
+        self._viewpoints = Viewpoints.of(radars, poses, np.zeros(len(radars)), plane_height_m)
+        self._watched_s = np.full(len(radars), -np.inf)
+        self._level = is_level(self._viewpoints)
+        self._two_sided = np.flatnonzero(is_two_sided(self._viewpoints)).tolist()
+        self._pose_variance, self._disagreeing = 0.0, False
+        self._confused: set[int] = set()  # sensors that have held a body on which side they could not say
+
+    @property
+    def warnings(self) -> list[str]:
+        advice = "the sensors disagree on where targets are, so covariances are widened; run `cloud-radar calibrate`"
+        if self._level:
+            advice += ", unless targets are far above or below the radars: then mount those at different heights"
+        return [advice] * self._disagreeing + [
+            f"{self._names[sensor]} looks down with antennas in one row, so it cannot tell the two sides of that row "
+            "apart; tilt it less, add a second radar, use a board with elevation, or limit `area` to one side"
+            for sensor in sorted(self._confused)
+        ]
+
+    def watch(self, tracks: Tracks, slot: Slot, gathered: Gathered, estimate: Estimate, evidence: Evidence) -> None:
+        """Compares the views of lone bodies that several fixed sensors see clearly."""
+        if (interval_s := np.abs(slot.time_s - self._watched_s[slot.sensors])).max() < _INDEPENDENT_S:
+            return
+        self._watched_s[slot.sensors] = slot.time_s
+        track, frame = cells = gathered.views.target, gathered.frame
+        settled = tracks.active & (tracks.support.sum(axis=1) > 1.5)
+        settled &= (pairwise_distance(tracks.place) < _APART_M).sum(axis=1) == 1
+        clear = evidence.ratio > np.where(slot.is_cloud, priors.SEEN, _CLEAR)
+        clear &= ~slot.is_driving & ~gathered.shares_peak & (gathered.notch_bins > notch.DISTORTED_BINS)
+        views = np.flatnonzero(settled[track] & clear[cells])
+        metres = estimate.measurements[views, RANGE, None] ** (0, 1)  # of a miss in range, and in direction
+        miss_m = estimate.residuals[views][:, _ALONG_AND_ACROSS] * metres
+        variance = metres**2 / estimate.information[views][:, _ALONG_AND_ACROSS]
+        size_m = tracks.person[track[views]] * priors.PERSON_M[1] / 2
+        self._agreement.add(
+            slot.sensors[frame[views]], miss_m, variance, size_m, np.minimum(interval_s, priors.FADED_S)[frame[views]]
+        )
+        self._pose_variance = self._agreement.variance()
+        self._disagreeing = self._pose_variance > (_DISAGREEMENT_M / (3 if self._disagreeing else 1)) ** 2
+
+    def added_covariance(self, tracks: Tracks) -> Floats:
+        """[track, xyz, xyz] in m²."""
+        added = np.zeros((len(tracks), 3, 3))
+        added[:, 0, 0] = added[:, 1, 1] = self._pose_variance
+        if self._level:
+            height_m = tracks.mean[:, HEIGHT]
+            image_m = 2 * self._viewpoints.position[0, 2] - height_m
+            likelihood = chance((height_m**2 - image_m**2) / (2 * priors.HEIGHT_M**2))
+            added[:, 2, 2] += likelihood * (image_m - height_m) ** 2
+        for sensor in self._two_sided:
+            added += self._for_two_sides(tracks, sensor)
+        return added
+
+    def _for_two_sides(self, tracks: Tracks, sensor: int) -> Floats:
+        """[track, xyz, xyz] that covers the other side, for the tracks that only this sensor sees."""
+        viewpoints, seeing = self._viewpoints[np.full(len(tracks), sensor)], tracks.support
+        images, possible = mirrored(viewpoints, tracks.mean)
+        alone = (seeing.sum(axis=1) - seeing[:, sensor] < 0.5) & ~np.isnan(tracks.strength[:, sensor])
+        confused = possible & alone & self._environment.admits(images[:, FLOOR])
+        if (confused & tracks.confirmed).any():
+            self._confused.add(sensor)
+        apart_m = np.pad(images[:, FLOOR] - tracks.place, [(0, 0), (0, 1)])
+        # Beneath the radar, a little height passes for much distance along the floor.
+        ahead = np.cross(self._viewpoints.rotation[sensor, :, 1], [0, 0, 1])
+        beneath = abs(self._viewpoints.position[sensor, 2]) * priors.HEIGHT_M * np.outer(ahead, ahead)
+        beneath[2, 2] = priors.HEIGHT_M**2
+        return (apart_m[:, :, None] * apart_m[:, None] / 2 + beneath) * confused[:, None, None]

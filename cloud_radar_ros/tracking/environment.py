@@ -1,0 +1,89 @@
+"""What the tracker knows of the site, apart from its bodies: where they may be, and what each sensor is worth."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.radar.geometry import RANGE
+from cloud_radar_ros.radar.model import Radar
+from cloud_radar_ros.sensing.spectrum import TAPER_GAIN
+from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.settings import Area
+from cloud_radar_ros.tracking.slot import Slot
+
+_CELLS = 256  # along range; further strays share the last
+_WEAKNESS = 0.5, 2.0  # the least and the most that its power says of a point being a stray
+_MOST_NOISE = 10.0  # peaks in a frame
+
+
+class Environment:
+    """It starts from the site file, and learns the rest.
+
+    Attributes:
+        visibility: [sensor] the share of bodies in its field of view that it really sees.
+        person_height_m: above the site's plane, at which a person's echoes are first sought.
+        floor_m, lowest_m: likewise, where the floor is taken to be, and below which no body is.
+    """
+
+    def __init__(self, radars: Sequence[Radar], area: Area | None, plane_height_m: float) -> None:
+        sensors, lowest_m = len(radars), min(float(radar.pose.position[2]) for radar in radars)
+        # A plane at zero below all radars is the floor, and people stand on it.
+        self.person_height_m = 0.0 if plane_height_m else min(max(lowest_m, 0.0), priors.PERSON_ECHO_HEIGHT_M)
+        # Only a plane well above zero says where the floor is.
+        on_floor = plane_height_m > priors.PERSON_M[2] / 4
+        self.floor_m = -plane_height_m if on_floor else self.person_height_m - priors.PERSON_ECHO_HEIGHT_M
+        self.lowest_m = (self.floor_m if on_floor else -priors.PERSON_M[2]) - priors.WALL_GAP_M
+        self.visibility = np.full(sensors, priors.VISIBILITY)
+        self._area = area
+        self._tested_s = np.full(sensors, priors.FADED_S)  # so long its visibility has been watched
+        self._strays = np.zeros((sensors, _CELLS))  # a fading count of clusters in each cell
+        self._frames = np.full(sensors, 5.0)  # the same of frames, as if a few had been clean
+
+    def admits(self, places: Floats) -> Flags:
+        """[...] whether a body is followed at these places [..., xy]."""
+        return self._area.contains(places, priors.OUTSIDE_M) if self._area else np.ones(places.shape[:-1], bool)
+
+    def wall_normals(self, places: Floats) -> Floats:
+        """[place, xy] outwards for places on an edge of the area or beyond it, and else zero."""
+        if not self._area:
+            return np.zeros_like(places)
+        low, high = np.transpose([self._area.x, self._area.y])
+        return (places > high - priors.WALL_GAP_M).astype(float) - (places < low + priors.WALL_GAP_M)
+
+    def strays(self, slot: Slot) -> Floats:
+        """[report] how many like it a frame would hold without any body, if all ranges were like its own.
+
+        Noise fills a sensor's list with weak peaks. Strays of a firmware are weak too, and have few points.
+        """
+        reports = slot.reports
+        noise = np.minimum(slot.cells[reports.frame] * np.exp(-reports.snr / TAPER_GAIN), _MOST_NOISE)
+        if not slot.has_clouds:
+            return noise
+        sensor, cell = self._cells(slot)
+        cells_in_range = slot.span[reports.frame, RANGE] / priors.STRAYS_CELL_M
+        strays = priors.STRAYS_PER_FRAME + self._strays[sensor, cell] / self._frames[sensor] * cells_in_range
+        weakness = (priors.STRAY_POINT_SNR * reports.points / reports.snr).clip(*_WEAKNESS)
+        return np.where(slot.is_cloud[reports.frame], strays * weakness / reports.points**2, noise)
+
+    def learn_strays(self, slot: Slot, unexplained: Flags) -> None:
+        """From the small clusters among those [report] that no track has taken."""
+        if not slot.has_clouds:
+            return
+        kept = np.exp(-slot.interval_s / priors.STRAYS_TIME_S)
+        self._frames[slot.sensors] = kept * self._frames[slot.sensors] + 1
+        self._strays[slot.sensors] *= kept[:, None]
+        np.add.at(self._strays, self._cells(slot), unexplained / slot.reports.points)
+
+    def learn_visibility(self, slot: Slot, visibility: Floats, tested: Floats) -> None:
+        """From each view's `visibility` [track, frame], as far as it was `tested` on a body that others saw."""
+        known, tests = self.visibility[slot.sensors], tested.sum(axis=0)
+        change = (tested * (visibility - known)).sum(axis=0) / np.maximum(tests, 1)
+        self._tested_s[slot.sensors] += np.minimum(tests, 1) * slot.interval_s
+        memory_s = np.minimum(self._tested_s[slot.sensors], priors.BLINDNESS_TIME_S)
+        known += change * -np.expm1(-slot.interval_s / memory_s)
+        self.visibility[slot.sensors] = known.clip(priors.LEAST_VISIBILITY, priors.VISIBILITY)
+
+    def _cells(self, slot: Slot) -> tuple[Integers, Integers]:
+        cell = np.minimum(slot.reports.measurements[:, RANGE] / priors.STRAYS_CELL_M, _CELLS - 1).astype(int)
+        return slot.sensors[slot.reports.frame], cell

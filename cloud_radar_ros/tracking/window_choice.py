@@ -1,0 +1,52 @@
+"""Which window speaks of which view."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.estimation.likelihood import Echoes, WindowLikelihood
+from cloud_radar_ros.radar.geometry import RANGE, SPEED
+from cloud_radar_ros.tracking.association import NONE
+from cloud_radar_ros.tracking.slot import Slot
+from cloud_radar_ros.windows.frames import SensorFrame, by_frame
+
+
+def likelihood_of(slot: Slot, chosen: Integers, windowed: Flags, echoes: Echoes) -> WindowLikelihood | None:
+    """Of the views that are `windowed` [view], each in its `chosen` window."""
+    if not windowed.any():
+        return None
+    windows, frame = [window for each in slot.frames for window in each.windows], echoes.frame[windowed]
+    return WindowLikelihood(
+        [slot.frames[row].radar for row in frame.tolist()],
+        [windows[row] for row in chosen[windowed].tolist()],
+        np.flatnonzero(windowed),
+        echoes,
+        slot.notched & ~slot.is_driving[frame],
+    )
+
+
+def covering_windows(frames: Sequence[SensorFrame], frame: Integers, ids: Integers, measurements: Floats) -> Integers:
+    """[view] the window of its `frame` that holds each measurement best, counted through all frames, or NONE.
+
+    One cut for another target than `ids` [view] will do, if the measurement is well inside.
+    """
+    windows = [
+        (row, window.target, window.range_bin, window.doppler_bin, *window.values.shape)
+        for row, each in enumerate(frames)
+        for window in each.windows
+    ]
+    if not windows:
+        return np.full(len(frame), NONE)
+    numbers, waveforms = np.array(windows), [each.radar.waveform for each in frames]
+    table, real = by_frame(numbers[:, 0].astype(int), len(frames))
+    _, target, range_bin, doppler_bin, dopplers, _, ranges = numbers.T[:, table[frame]]  # each [view, window]
+    scales = np.array([(each.range_bin_m, each.speed_bin_mps, each.loops) for each in waveforms])
+    range_bin_m, speed_bin_mps, loops = scales.T[:, frame, None]
+    ahead, aside = (
+        measurements[:, RANGE, None] / range_bin_m - range_bin,
+        measurements[:, SPEED, None] / speed_bin_mps - doppler_bin,
+    )
+    room = np.minimum(ranges // 2 - np.abs(ahead), dopplers // 2 - np.abs(aside - loops * np.rint(aside / loops)))
+    room = (room + np.where(target == ids[:, None], 0.25, -0.45)) * real[frame]
+    return np.where(room.max(axis=1) > 0, table[frame, room.argmax(axis=1)], NONE)
