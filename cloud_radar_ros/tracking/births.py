@@ -7,7 +7,7 @@ from cloud_radar_ros.estimation.fading import peak_ratio
 from cloud_radar_ros.estimation.update import spread_variance
 from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED
-from cloud_radar_ros.tracking import ghosts, priors
+from cloud_radar_ros.tracking import explanation, priors
 from cloud_radar_ros.tracking.ambiguity import is_two_sided
 from cloud_radar_ros.tracking.association import NONE, Matches
 from cloud_radar_ros.tracking.environment import Environment
@@ -43,14 +43,14 @@ class Births:
         if np.count_nonzero(tracks.confirmed) >= self._max_tracks:
             self._full_s = slot.time_s
         evidence = self._evidence(slot, matches.strays)
-        explained = ghosts.as_parts(matches.pairs, matches.forecast.reach_m[matches.pairs.track], len(evidence))
+        explained = explanation.as_parts(matches.pairs, matches.forecast.reach_m[matches.pairs.track], len(evidence))
         free = (evidence > 0) & (explained < 0.5)
         free[matches.principal[matches.principal != NONE]] = False
         if not len(rows := _promising(slot, np.flatnonzero(free), evidence)):
             return tracks, matches
         rows = rows[np.argsort(-evidence[rows], kind="stable")]
-        echoes, frame = ghosts.Echoes.of_reports(slot, rows), slot.reports.frame[rows]
-        images = ghosts.as_images_of_tracks(echoes, frame, tracks, slot, matches.forecast).max(axis=1, initial=0)
+        echoes, frame = explanation.Echoes.of_reports(slot, rows), slot.reports.frame[rows]
+        images = explanation.as_images_of_tracks(echoes, frame, tracks, slot, matches.forecast).max(axis=1, initial=0)
         explained[rows] += priors.UNEXPLAINED_CHANCE + priors.IMAGE_CHANCE * images
         births = self._group(slot, rows, evidence, explained)
         room = self._max_tracks - len(tracks)
@@ -89,7 +89,7 @@ class Births:
             group = np.array([seed, *partners[np.sort(np.unique(reports.frame[partners], return_index=True)[1])]])
             if evidence[group].sum() - cost[index] <= _SEARCH_COST:
                 continue
-            if ghosts.ratio_of_agreement(np.ones(len(group)), explained[group]) <= 0:
+            if explanation.ratio_of_agreement(np.ones(len(group)), explained[group]) <= 0:
                 continue
             state, outlier = with_velocity(slot, group, states[index], evidence[group])
             births.append((state, group := group[group != outlier]))
@@ -138,12 +138,9 @@ def _promising(slot: Slot, rows: Integers, evidence: Floats) -> Integers:
 
 def _by_newborn(slot: Slot, rows: Integers, group: Integers) -> tuple[Flags, Floats]:
     """[row] whether each of these reports is a part of one of the `group`, and how well it would do as its image."""
-    frame, suspects, sources = (
-        slot.reports.frame,
-        ghosts.Echoes.of_reports(slot, rows),
-        ghosts.Echoes.of_reports(slot, group),
-    )
+    frame = slot.reports.frame
+    suspects, sources = explanation.Echoes.of_reports(slot, rows), explanation.Echoes.of_reports(slot, group)
     same_frame, miss = frame[rows, None] == frame[group], suspects.measurements[:, None] - sources.measurements
     apart_m = np.hypot(miss[..., RANGE], miss[..., LEFT] * suspects.measurements[:, RANGE, None])
-    images = ghosts.as_images(suspects, sources, 0.0, slot.span[frame[rows], SPEED])
+    images = explanation.as_images(suspects, sources, 0.0, slot.span[frame[rows], SPEED])
     return np.asarray((same_frame & (apart_m < priors.REACH_M[1])).any(axis=1)), (same_frame * images).max(axis=1)
