@@ -29,6 +29,22 @@ def test_locating_inverts_observing():
     assert viewpoint.locate(viewpoint.observe(STATE)[0]) == pytest.approx(STATE[:, :2])
 
 
+@pytest.mark.parametrize("height_m", [-0.7, 0.0, 0.8])
+def test_the_jacobian_matches_differences_off_the_plane(height_m):
+    viewpoint, state = tilted(0.02), np.append(STATE, height_m)[None]
+    slopes = [(viewpoint.observe(state + h)[0] - viewpoint.observe(state - h)[0])[0] / 2e-6 for h in 1e-6 * np.eye(5)]
+    assert viewpoint.observe(state)[1][0] == pytest.approx(np.transpose(slopes), abs=1e-7)
+
+
+@pytest.mark.parametrize("height_m", [-0.7, 0.8])
+def test_a_height_counts_from_the_plane_and_is_found_again(height_m):
+    viewpoint, place = tilted(0.0), np.array([[3.0, 2.5, height_m]])
+    measurements = viewpoint.observe(np.append(STATE, height_m)[None])[0]
+    assert viewpoint.distance_m(measurements) == pytest.approx([np.linalg.norm(place - [0.2, -0.3, 2.6 - 0.9])])
+    assert viewpoint.locate(measurements, height_m) == pytest.approx(place[:, :2])
+    assert viewpoint.point_at(measurements) == pytest.approx(place)
+
+
 def test_a_range_too_short_to_reach_the_plane_has_no_place():
     assert np.isnan(tilted(0.0).locate(np.array([[1.0, 0.0, 0.0, 0.0]]))).all()
 
