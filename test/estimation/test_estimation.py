@@ -5,7 +5,8 @@ import pytest
 from scipy.stats import multivariate_normal
 
 from cloud_radar_ros.estimation import climb as estimation
-from cloud_radar_ros.estimation.climb import Beliefs, Views, estimate
+from cloud_radar_ros.estimation.climb import Beliefs, Views, estimate_jointly
+from cloud_radar_ros.estimation.fading import detection_probability
 from cloud_radar_ros.estimation.likelihood import Echoes, WindowLikelihood
 from cloud_radar_ros.estimation.update import SPREADS
 from cloud_radar_ros.radar.geometry import Viewpoints
@@ -77,25 +78,63 @@ def search(likelihood, centre):
     return centre
 
 
+def windowed_views(cubes, cue, snr, visibility):
+    """Of one target, with no reports, by as many radars as there are cubes. Also returns the windows."""
+    count = len(cubes)
+    radars, rows, snr = RADARS[:count], np.arange(count), np.full(count, snr)
+    measurements = VIEWPOINTS[rows].observe(cue[None])[0]
+    windows = [
+        cut_window(Spectrum(cube, remove_static=False), np.ones(64), radar, measurement, WindowShape())
+        for radar, cube, measurement in zip(radars, cubes, measurements, strict=True)
+    ]
+    views = Views(
+        target=np.zeros(count, int),
+        viewpoints=VIEWPOINTS[rows],
+        measurements=measurements,
+        information=np.full((count, 4), 1e-9),
+        offset_variance=np.zeros((count, 4)),
+        windowed=np.ones(count, bool),
+        likelihood=WindowLikelihood(radars, windows, rows, Echoes(rows, measurements, snr), np.zeros(count, bool)),
+        snr=snr,
+        visibility=np.broadcast_to(visibility, count),
+    )
+    return views, windows
+
+
+def flat_prior(cue):
+    """For a point that is known to be on the plane."""
+    covariance = np.diag([100, 100, 100, 100, 1e-8])
+    return Beliefs(np.append(cue, 0)[None], covariance[None], np.where(SPREADS.any(axis=1), -1e6, 0)[None])
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_at_low_snr_the_estimate_is_the_peak_of_the_joint_likelihood(seed):
     rng, point = np.random.default_rng(seed), Point((0.3, 0.2, 1.2, 0.9), snr_db=10)
     cue = point.at(MIDDLE_S) + rng.normal(0, [0.01, 0.01, 0.03, 0.03])
-    cubes, measurements = [make_frame(radar, [point], rng).cube for radar in RADARS], VIEWPOINTS.observe(cue[None])[0]
-    windows = [
-        cut_window(Spectrum(cube, remove_static=False), np.ones(64), radar, measurement, WindowShape())
-        for radar, cube, measurement in zip(RADARS, cubes, measurements, strict=True)
-    ]
-    joint = WindowLikelihood(
-        RADARS, windows, np.arange(3), Echoes(np.arange(3), measurements, np.full(3, 10.0)), np.zeros(3, bool)
-    )
-    flat_prior = Beliefs(cue[None], 100 * np.eye(4)[None], np.where(SPREADS.any(axis=1), -1e6, 0)[None])
-    views = Views(np.zeros(3, int), VIEWPOINTS, measurements, np.full((3, 4), 1e-9), np.ones(3, bool), joint)
-    found = estimate(flat_prior, views).beliefs
+    cubes = [make_frame(radar, [point], rng).cube for radar in RADARS]
+    views, windows = windowed_views(cubes, cue, snr=10.0, visibility=0.9)
+    found = estimate_jointly(flat_prior(cue), views).beliefs
 
     centres = [(window.doppler_bin, window.range_bin) for window in windows]
-    miss = found.mean[0] - search(lambda states: plain_likelihood(cubes, centres, states), point.at(MIDDLE_S))
-    assert miss @ np.linalg.solve(found.covariance[0], miss) < 0.1  # noise itself moves it by 4
+    miss = found.mean[0, :4] - search(lambda states: plain_likelihood(cubes, centres, states), point.at(MIDDLE_S))
+    assert miss @ np.linalg.solve(found.covariance[0, :4, :4], miss) < 0.1  # noise itself moves it by 4
+
+
+@pytest.mark.parametrize("visibility", [0.05, 0.9])
+@pytest.mark.parametrize("seed", range(4))
+def test_a_blocked_view_leaves_the_estimate_where_the_others_put_it(seed, visibility):
+    rng, point = np.random.default_rng(seed), Point((0.3, 0.2, 1.2, 0.9), snr_db=25)
+    cue = point.at(MIDDLE_S) + rng.normal(0, [0.01, 0.01, 0.03, 0.03])
+    cubes = [make_frame(radar, [point] * (radar.name != "corner"), rng).cube for radar in RADARS]
+    free, blocked = (
+        estimate_jointly(flat_prior(cue), windowed_views(cubes[:count], cue, 316.0, [0.9, 0.9, visibility][:count])[0])
+        for count in (2, 3)
+    )
+    miss = blocked.beliefs.mean[0] - free.beliefs.mean[0]
+    assert miss @ np.linalg.solve(free.beliefs.covariance[0], miss) < 5e-4  # in full, it would move it by up to 7e-3
+    faded = 1 - detection_probability(316.0 * blocked.fit.gain[2])  # a free view is so often just as empty
+    assert faded <= blocked.information[2, 0] / blocked.fit.information[2, 0] < faded + visibility / 20
+    assert blocked.information[:2] == pytest.approx(blocked.fit.information[:2], rel=0.01)
 
 
 def test_windows_beat_the_reports_that_travel_with_them():
@@ -108,20 +147,28 @@ def test_windows_beat_the_reports_that_travel_with_them():
 
 
 @pytest.mark.usefixtures("each_implementation")
-def test_one_step_is_a_kalman_update_under_the_likeliest_spread():
-    rng, means = np.random.default_rng(3), np.array([[0.3, 0.2, 1.2, 0.9], [0, 1, 0, 0], [-0.5, 0.4, -0.3, 0.8]])
-    prior = Beliefs(means, np.tile(np.diag([1e-6, 1e-6, 0.01, 0.01]), (3, 1, 1)), -rng.uniform(0, 3, (3, len(SPREADS))))
+@pytest.mark.parametrize("offset_sigma", [0.0, 0.015])
+def test_one_step_is_a_kalman_update_under_the_likeliest_spread(offset_sigma):
+    rng, means = (
+        np.random.default_rng(3),
+        np.array([[0.3, 0.2, 1.2, 0.9, 0.6], [0, 1, 0, 0, 0], [-0.5, 0.4, -0.3, 0.8, -1]]),
+    )
+    variance = [1e-6, 1e-6, 0.01, 0.01, 1e-6]
+    prior = Beliefs(means, np.tile(np.diag(variance), (3, 1, 1)), -rng.uniform(0, 3, (3, len(SPREADS))))
     target, sensor = np.array([0, 0, 0, 2, 2]), np.array([0, 1, 2, 0, 2])  # nobody sees the second target
     expected, jacobian = VIEWPOINTS[sensor].observe(means[target])
     sigma = rng.uniform(0.005, 0.02, (5, 4))
     measurements = expected + rng.normal(0, sigma * np.where(target, 8, 1)[:, None])
-    found = estimate(prior, Views(target, VIEWPOINTS[sensor], measurements, sigma**-2, np.zeros(5, bool), None)).beliefs
+    reports = measurements, sigma**-2, np.full((5, 4), offset_sigma**2)
+    views = Views(target, VIEWPOINTS[sensor], *reports, np.zeros(5, bool), None, np.full(5, 100.0), np.full(5, 0.9))
+    found, sigma = estimate_jointly(prior, views).beliefs, np.hypot(sigma, offset_sigma)
 
     assert (found.mean[1], found.covariance[1]) == (pytest.approx(means[1]), pytest.approx(prior.covariance[1]))
     for row in (0, 2):
         own, covariance = target == row, prior.covariance[row]
-        slopes, miss, ranges = jacobian[own].reshape(-1, 4), (measurements - expected)[own].ravel(), expected[own, 0]
-        spreads = [[(m, mps, m / distance, m / distance) for distance in ranges] for m, mps in SPREADS]
+        slopes, miss = jacobian[own].reshape(-1, 5), (measurements - expected)[own].ravel()
+        per_metre = np.linalg.norm(jacobian[own] * [1, 1, 0, 0, 2], axis=2)  # a body is twice as tall as wide
+        spreads = [[(m * ahead, mps, m * left, m * up) for ahead, _, left, up in per_metre] for m, mps in SPREADS]
         innovations = [slopes @ covariance @ slopes.T + np.diag(np.hypot(sigma[own], s).ravel() ** 2) for s in spreads]
         weights = prior.spread_weights[row] + [multivariate_normal(cov=each).logpdf(miss) for each in innovations]
         gain = covariance @ slopes.T @ np.linalg.inv(innovations[weights.argmax()])

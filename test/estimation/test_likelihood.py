@@ -88,8 +88,8 @@ def test_a_neighbour_is_noise_along_its_own_echo():
     assert fit.energy[0] == pytest.approx(
         abs(np.vdot(weighted, window.values)) ** 2 / np.vdot(weighted, own).real, 0.02
     )
-    assert fit.spilt[0] == 0
-    assert fit_of(WIDE, window, [STATE], [400.0]).spilt[0] > 1
+    assert fit.unexplained_share[0] == 0
+    assert fit_of(WIDE, window, [STATE], [400.0]).unexplained_share[0] > 1
 
 
 def test_a_strong_point_that_walks_and_accelerates_is_still_a_point():
