@@ -47,6 +47,8 @@ class Views:
         windowed: [view] which of them `likelihood` holds, in order.
         snr: [view] that is expected over the whole cube, unless the view is blocked.
         visibility: [view] the chance that it is not. A window counts by that chance, given what it holds.
+        trust: [view] the chance that its report is no noise.
+        forecast_variance: [view, coordinate] from the prior alone.
     """
 
     target: Integers
@@ -58,6 +60,8 @@ class Views:
     likelihood: WindowLikelihood | None
     snr: Floats
     visibility: Floats
+    trust: Floats
+    forecast_variance: Floats
 
 
 @dataclass(frozen=True)
@@ -91,14 +95,12 @@ class _Climb:
     def __init__(self, prior: Beliefs, views: Views) -> None:
         self._prior, self._precision, self._views = prior, np.linalg.inv(prior.covariance), views
         self.posterior = Beliefs(prior.mean.copy(), prior.covariance.copy(), prior.spread_weights.copy())
-        self.measurements, self._peaks, self.information = (
-            views.measurements.copy(),
-            views.measurements.copy(),
-            views.information.copy(),
-        )
+        self.measurements, self._peaks = views.measurements.copy(), views.measurements.copy()
+        self.information = views.information.copy()
         self.residuals = np.zeros_like(self.measurements)
         self.fit: Fit | None = None
         self._doubt = np.zeros(len(self.measurements))  # the share of a step's square that may be wrong
+        self._trust = views.trust.copy()
         self._bin = np.minimum(views.viewpoints.resolution, 1.0)
 
     def all_views_of(self, chosen: Flags) -> Flags:
@@ -125,7 +127,7 @@ class _Climb:
         self._peaks[rows] = self.measurements[rows] + leap * self._bin[rows]
         expected = views.snr[rows] * fit.gain / fit.clutter
         ratio = energy_ratio(fit.energy / fit.clutter, expected, _SEARCH_COST)
-        unblocked = unblocked_weight(views.visibility[rows], ratio, expected)
+        self._trust[rows] = unblocked = unblocked_weight(views.visibility[rows], ratio, expected)
         self.information[rows] = fit.information * (unblocked / fit.misfit)[:, None]
         bending = np.pi**2 / 3 * (leap[:, : LEFT + 1] ** 2).sum(axis=1)  # of the main lobe, over the leap
         self._doubt[rows] = np.minimum(_CURVATURE_DOUBT * fit.misfit / (fit.energy + 1) + bending**2, 1)
@@ -140,7 +142,9 @@ class _Climb:
         expected, jacobian = self._views.viewpoints[rows].observe(states)
         peaks, information = self._peaks[rows], self.information[rows]
         residual = peaks - expected - np.einsum("vsi,vi->vs", jacobian, prior.mean[target] - states)
-        kept = 1 / (1 + information * self._views.offset_variance[rows])
+        # A view that may be noise takes only its share of the prior's doubt away, however precise it is.
+        of_noise = (1 / self._trust[rows, None] - 1) * self._views.forecast_variance[rows]
+        kept = 1 / (1 + information * (self._views.offset_variance[rows] + of_noise))
         linearised = Linearised(bounds, jacobian, residual, information * kept)
         found = update(self._precision[targets], prior.spread_weights[targets], linearised)
 

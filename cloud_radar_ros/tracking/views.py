@@ -104,6 +104,8 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot) -> Gathered:
         likelihood=likelihood_of(slot, chosen, windowed, Echoes(frame, peaks, snr[cells])),
         snr=expected_snr[cells][kept],
         visibility=visibility[kept],
+        trust=weight[kept],
+        forecast_variance=forecast.variance[cells][kept],
     )
     return Gathered(
         views, frame[kept], report[kept], points[kept], scatter[kept], expected_snr, notch_bins, shares_peak

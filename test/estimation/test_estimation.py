@@ -97,6 +97,8 @@ def windowed_views(cubes, cue, snr, visibility):
         likelihood=WindowLikelihood(radars, windows, rows, Echoes(rows, measurements, snr), np.zeros(count, bool)),
         snr=snr,
         visibility=np.broadcast_to(visibility, count),
+        trust=np.ones(count),
+        forecast_variance=np.zeros((count, 4)),
     )
     return views, windows
 
@@ -160,7 +162,8 @@ def test_one_step_is_a_kalman_update_under_the_likeliest_spread(offset_sigma):
     sigma = rng.uniform(0.005, 0.02, (5, 4))
     measurements = expected + rng.normal(0, sigma * np.where(target, 8, 1)[:, None])
     reports = measurements, sigma**-2, np.full((5, 4), offset_sigma**2)
-    views = Views(target, VIEWPOINTS[sensor], *reports, np.zeros(5, bool), None, np.full(5, 100.0), np.full(5, 0.9))
+    trusted = np.full(5, 100.0), np.full(5, 0.9), np.ones(5), np.ones((5, 4))
+    views = Views(target, VIEWPOINTS[sensor], *reports, np.zeros(5, bool), None, *trusted)
     found, sigma = estimate_jointly(prior, views).beliefs, np.hypot(sigma, offset_sigma)
 
     assert (found.mean[1], found.covariance[1]) == (pytest.approx(means[1]), pytest.approx(prior.covariance[1]))

@@ -32,10 +32,22 @@ def test_a_target_that_vanishes_is_deleted():
     assert error_m(last, PAIR[0]) < 0.004
 
 
-def test_an_echo_that_only_one_of_three_radars_sees_is_not_confirmed():
-    bench = Bench(make_layout(radars := three_radars()))
-    bench.run(12, frame_of=lambda i, start_s: make_frame(radars[i], PAIR[:1] if i == 0 else [], bench.rng, start_s))
-    assert all(result.targets and not confirmed(result) for result in bench.results)
+@pytest.mark.parametrize("seed", range(16))
+def test_a_target_that_two_of_three_radars_cannot_see_is_confirmed_late_and_not_flung_by_their_noise(seed):
+    bench, point = Bench(make_layout(radars := three_radars()), seed), Point((0.3, 0.2, 1, 0.5))
+    last = bench.run(30, frame_of=lambda i, start_s: make_frame(radars[i], [] if i else [point], bench.rng, start_s))
+    assert all(result.targets and not confirmed(result) for result in bench.results[:4])
+    assert len({target.id for result in bench.results for target in confirmed(result)}) == 1
+    assert error_m(last, point) < 0.05
+
+
+def test_the_plan_moves_a_blocked_radars_bits_to_the_others():
+    def views(blocked):
+        bench = Bench(make_layout(radars := three_radars()))
+        bench.run(30, frame_of=lambda i, at_s: make_frame(radars[i], [] if i == blocked else PAIR, bench.rng, at_s))
+        return np.count_nonzero(np.reshape(list(bench.allocations[-1].selection), (3, 2)), axis=1).tolist()
+
+    assert (views(None), views(1)) == ([2, 2, 2], [2, 0, 2])
 
 
 def test_one_radar_works_alone_and_admits_its_blur():
