@@ -26,9 +26,6 @@ def read_uart(path: Path, parser: TlvParser) -> Iterator[UartFrame]:
 class UartRecording:
     """A `Playback` of points. The stream has no times, so they follow from frame numbers; a lost frame is empty."""
 
-    _asked: int
-    _next: tuple[int, UartFrame] | None
-
     def __init__(self, path: Path, waveform: Waveform, start_s: float = 0.0) -> None:
         self.path, self.start_s, self._waveform = path, start_s, waveform
         parser = TlvParser()
@@ -37,7 +34,9 @@ class UartRecording:
             raise InputError(f"{path}: no packet of TI's demo firmware was found; is it a recording of the data port?")
         unused = parser.discarded_bytes + parser.pending_bytes
         self.warnings = [f"{path}: {unused} bytes outside whole packets are not used"] if unused else []
-        self._rewind()
+        # The file is opened at the first frame, so that a check before a fork leaves no descriptor behind.
+        self._asked = self.frame_count
+        self._next: tuple[int, UartFrame] | None = None
 
     def frame(self, index: int) -> PointFrame:
         if not 0 <= index < self.frame_count:
