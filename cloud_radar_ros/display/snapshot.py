@@ -16,6 +16,7 @@ from cloud_radar_ros.wire.messages import Allocation, Batch
 
 Data = dict[str, Any]
 _CENTER = "fusion_center", "fusion_center"
+_STEEP = -0.85  # the sine of a tilt from which a radar sees the floor on all sides
 
 
 class Snapshots:
@@ -61,6 +62,7 @@ class Snapshots:
                 "yaw": atan2(pose.rotation[1, 0], pose.rotation[0, 0]),
                 "fieldOfView": radar.field_of_view,
                 "range": radar.waveform.max_range_m,
+                "looksDown": bool(pose.rotation[2, 0] < _STEEP),
             }
             for radar, pose in zip(layout.radars, self._poses, strict=True)
         ]

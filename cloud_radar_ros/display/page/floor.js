@@ -63,11 +63,12 @@ export class Floor {
   }
 }
 
-function drawSensor({ name, position, yaw, fieldOfView, range }, index, silent, place, scale) {
+function drawSensor({ name, position, yaw, fieldOfView, range, looksDown }, index, silent, place, scale) {
   const [x, y] = place(position);
   const { label, colour } = sensorMark(index);
   const fill = silent ? "#8b95a3" : colour;
   const fan = (radius, opacity) => {
+    if (looksDown) return svg("circle", { cx: x, cy: y, r: radius, fill, opacity });
     const edge = (angle) => [x + radius * Math.cos(angle), y - radius * Math.sin(angle)];
     const d = `M${x} ${y}L${edge(yaw - fieldOfView / 2)}A${radius} ${radius} 0 0 0 ${edge(yaw + fieldOfView / 2)}z`;
     return svg("path", { d, fill, opacity });
