@@ -34,7 +34,7 @@ class Births:
 
     @property
     def warnings(self) -> list[str]:
-        full = f"all {self._max_tracks} tracks are in use, so further targets go unreported; raise tracking.max_targets"
+        full = f"tracking.max_targets ({self._max_tracks}) is reached, so any further target goes unreported; raise it"
         return [full] if self._time_s - self._full_s < _WARNING_S else []
 
     def add(self, tracks: Tracks, matches: Matches, slot: Slot) -> tuple[Tracks, Matches]:
@@ -105,7 +105,7 @@ class Births:
         weights = 1 / (slot.reports.variance[seeds] + spread_variance(_SLACK, jacobian))
         weights[:, SPEED] = 0
         precision = np.linalg.inv(tracks.covariance) + jacobian.swapaxes(1, 2) @ (weights[..., None] * jacobian)
-        return tracks.changed(covariance=np.linalg.inv(precision), person=1 - tracks.person)
+        return tracks.changed(covariance=np.linalg.inv(precision), person=np.full(len(seeds), priors.FIRST_LOOK_PERSON))
 
     def _start(
         self, tracks: Tracks, matches: Matches, slot: Slot, births: list[tuple[Floats, Integers]]
@@ -117,7 +117,7 @@ class Births:
         if not slot.notched:  # nobody stands so still as to echo in the bin of what is at rest
             moves = slot.viewpoints[slot.reports.frame].bins_from_static(slot.reports.measurements) > notch.STATIC_BINS
             moving = np.array([moves[group].any() for group in groups])
-            newborn = newborn.changed(person=np.where(moving, newborn.person, (1 - newborn.person) ** 2))
+            newborn = newborn.changed(person=np.where(moving, newborn.person, priors.MOTIONLESS_PERSON))
         return tracks.joined(newborn), matches.with_newborn(Forecast.of(newborn, slot), groups, slot)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.estimation.climb import Estimate
-from cloud_radar_ros.estimation.fading import updated_chance
+from cloud_radar_ros.estimation.fading import chance, updated_chance
 from cloud_radar_ros.estimation.update import SPREADS
 from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, LEFT, RANGE, VELOCITY
 from cloud_radar_ros.tracking import priors
@@ -18,6 +18,7 @@ _SPREAD_FLOOR, _KIND_FLOOR = -10.0, 0.0025  # no spread and no kind is ever rule
 _MOST_BY_SPREAD, _MOST_BY_ECHOES = 1.5, 2.0  # log-likelihood ratios on the kind, in one slot
 _MANY_ECHOES = 0.02  # from this share of unexplained energy on, a window holds more than one echo
 _CLEAR_ENERGY = 300.0  # with less, a body's other echoes may hide in the noise
+_PROVEN_PERSON = chance(np.array(priors.PROVEN_PERSON_ODDS))
 _USUAL_FOOTPRINT = np.square(priors.PERSON_M[:2]) / 12
 _FOOTPRINT_LIMITS = np.outer([0.4, 2.5], _USUAL_FOOTPRINT)
 # [spread, (reflector, person)] chances. Wrong poses spread a reflector's views too, but only in place.
@@ -35,30 +36,32 @@ def update_bodies(
     weights = np.exp(-interval_s / priors.SPREAD_TIME_S) * np.maximum(estimate.beliefs.spread_weights, _SPREAD_FLOOR)
     ratio = _person_ratio(tracks, slot, gathered, estimate) * min(interval_s / priors.KIND_TIME_S, 1)
     stands = np.hypot(*tracks.progress.T) < priors.SLOWEST_WALK_MPS
-    ratio[stands & is_person(tracks) & (ratio < 0)] = 0  # somebody who stands may move no more than a hand
+    # Somebody who stands may move no more than a hand, and firmware makes one point of that.
+    may_hide = stands & (tracks.is_person | (slot.has_clouds and slot.notched))
+    ratio[may_hide & (ratio < 0)] = 0
+    person = np.minimum(np.maximum(updated_chance(tracks.person, ratio), _KIND_FLOOR), 1 - _KIND_FLOOR)
     moving = tracks.speed_mps > 2 * priors.STANDING_SPEED_MPS
     rate = fading_rate(interval_s, priors.STRIDE_S, tracks.updates[:, None])
     return tracks.changed(
         rows & (np.bincount(gathered.views.target, minlength=len(tracks)) > 0),
         spread_weights=weights,
         spread=typical_spread(weights),
-        person=np.minimum(np.maximum(updated_chance(tracks.person, ratio), _KIND_FLOOR), 1 - _KIND_FLOOR),
+        person=person,
+        is_person=person > np.where(tracks.is_person, 0.5, _PROVEN_PERSON),
         heading=np.where(moving, np.arctan2(velocity[:, 1], velocity[:, 0]), tracks.heading),
         progress=tracks.progress + rate * (velocity - tracks.progress),
-        footprint=_footprint(tracks, forecast, slot, gathered) if is_person(tracks).any() else tracks.footprint,
+        footprint=_footprint(tracks, forecast, slot, gathered) if tracks.is_person.any() else tracks.footprint,
     )
 
 
-def is_person(tracks: Tracks) -> Flags:
-    return tracks.proven_person > 0.5
-
-
-def extent_m(tracks: Tracks, floor_m: float) -> Floats:
+def extent_m(tracks: Tracks, floor_m: float | None) -> Floats:
     """[track, (length, width, height)] of people. Their height follows from that of their echoes, as far as known."""
     usual_m = priors.PERSON_M[2]
-    measured_m = (tracks.mean[:, HEIGHT] - floor_m) * usual_m / priors.PERSON_ECHO_HEIGHT_M
-    known = np.maximum(1 - tracks.covariance[:, HEIGHT, HEIGHT] / (priors.HEIGHT_M / 2) ** 2, 0)
-    height_m = (usual_m + known * (measured_m - usual_m)).clip(0.3 * usual_m, 1.2 * usual_m)
+    height_m = np.full(len(tracks), usual_m)
+    if floor_m is not None:
+        measured_m = (tracks.mean[:, HEIGHT] - floor_m) * usual_m / priors.PERSON_ECHO_HEIGHT_M
+        known = np.maximum(1 - tracks.covariance[:, HEIGHT, HEIGHT] / (priors.HEIGHT_M / 2) ** 2, 0)
+        height_m = (usual_m + known * (measured_m - usual_m)).clip(0.3 * usual_m, 1.2 * usual_m)
     return np.column_stack([np.sqrt(12 * tracks.footprint), height_m])
 
 

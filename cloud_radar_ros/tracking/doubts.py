@@ -27,6 +27,7 @@ _CLEAR = 10.0  # evidence from one view that leaves no doubt
 _APART_M = 1.0  # closer neighbours pull at each other's views, which says nothing about the sensors
 _INDEPENDENT_S = 0.09  # frames closer than this mostly repeat each other's misses
 _DISAGREEMENT_M = 0.04
+_ADVICE_S = 60.0  # poses do not mend themselves, though they show only in some parts of a room
 
 
 class Doubts:
@@ -38,7 +39,7 @@ class Doubts:
         self._watched_s = np.full(len(radars), -np.inf)
         self._level = is_level(self._viewpoints)
         self._two_sided = np.flatnonzero(is_two_sided(self._viewpoints)).tolist()
-        self._pose_variance, self._disagreeing = 0.0, False
+        self._pose_variance, self._disagreeing, self._disagreed_s = 0.0, False, -np.inf
         self._confused: set[int] = set()  # sensors that have held a body on which side they could not say
 
     @property
@@ -46,11 +47,12 @@ class Doubts:
         advice = "the sensors disagree on where targets are, so covariances are widened; run `cloud-radar calibrate`"
         if self._level:
             advice += ", unless targets are far above or below the radars: then mount those at different heights"
-        return [advice] * self._disagreeing + [
+        two_sided = [
             f"{self._names[sensor]} looks down with antennas in one row, so it cannot tell the two sides of that row "
             "apart; tilt it less, add a second radar, use a board with elevation, or limit `area` to one side"
             for sensor in sorted(self._confused)
         ]
+        return [advice, *two_sided] if self._disagreeing else two_sided
 
     def watch(self, tracks: Tracks, slot: Slot, gathered: Gathered, estimate: Estimate, evidence: Evidence) -> None:
         """Compares the views of lone bodies that several fixed sensors see clearly."""
@@ -71,7 +73,9 @@ class Doubts:
             slot.sensors[frame[views]], miss_m, variance, size_m, np.minimum(interval_s, priors.FADED_S)[frame[views]]
         )
         self._pose_variance = self._agreement.variance()
-        self._disagreeing = self._pose_variance > (_DISAGREEMENT_M / (3 if self._disagreeing else 1)) ** 2
+        if self._pose_variance > _DISAGREEMENT_M**2:
+            self._disagreed_s = slot.time_s
+        self._disagreeing = abs(slot.time_s - self._disagreed_s) < _ADVICE_S
 
     def added_covariance(self, tracks: Tracks) -> Floats:
         """[track, xyz, xyz] in m²."""

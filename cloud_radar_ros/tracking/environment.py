@@ -23,17 +23,18 @@ class Environment:
     Attributes:
         visibility: [sensor] the share of bodies in its field of view that it really sees.
         person_height_m: above the site's plane, at which a person's echoes are first sought.
-        floor_m, lowest_m: likewise, where the floor is taken to be, and below which no body is.
+        floor_m, lowest_m: likewise, where the floor is, if the site shows that, and below which no body is.
     """
 
     def __init__(self, radars: Sequence[Radar], area: Area | None, plane_height_m: float) -> None:
         sensors, lowest_m = len(radars), min(float(radar.pose.position[2]) for radar in radars)
         # A plane at zero below all radars is the floor, and people stand on it.
         self.person_height_m = 0.0 if plane_height_m else min(max(lowest_m, 0.0), priors.PERSON_ECHO_HEIGHT_M)
-        # Only a plane well above zero says where the floor is.
-        on_floor = plane_height_m > priors.PERSON_M[2] / 4
-        self.floor_m = -plane_height_m if on_floor else self.person_height_m - priors.PERSON_ECHO_HEIGHT_M
-        self.lowest_m = (self.floor_m if on_floor else -priors.PERSON_M[2]) - priors.WALL_GAP_M
+        # z counts from the floor if the plane is at a body's height, or at zero and well below all radars.
+        raised_m = priors.PERSON_M[2] / 4
+        from_floor = raised_m < plane_height_m < priors.PERSON_M[2] if plane_height_m else lowest_m > raised_m
+        self.floor_m = -plane_height_m if from_floor else None
+        self.lowest_m = (self.floor_m or -priors.PERSON_M[2]) - priors.WALL_GAP_M
         self.visibility = np.full(sensors, priors.VISIBILITY)
         self._area = area
         self._tested_s = np.full(sensors, priors.FADED_S)  # so long its visibility has been watched

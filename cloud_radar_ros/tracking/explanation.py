@@ -91,9 +91,9 @@ def as_mirror_images(tracks: Tracks, environment: Environment) -> tuple[Floats, 
     once, twice = np.exp(-miss / priors.MIRROR_SPEED_MPS**2 / 2)
     facing_wall = np.einsum("ibx,ix->ib", normal, environment.wall_normals(tracks.place)) > _SQUARE_ON
     # Many bodies slide past each other by chance, so elsewhere that counts only against a lone radar's word.
-    anywhere = np.maximum(twice, once * (tracks.support.sum(axis=1, keepdims=True) < 1.5))
-    anywhere *= (tracks.speed_mps > priors.MIRROR_SPEED_MPS) & (distance_m > 2 * priors.REACH_M[1])
-    return anywhere, np.maximum(once, twice) * facing_wall * tracks.active
+    anywhere = np.where(tracks.support.sum(axis=1, keepdims=True) < 1.5, np.maximum(once, twice), twice)
+    telling = (tracks.speed_mps > priors.MIRROR_SPEED_MPS) & (distance_m > 2 * priors.REACH_M[1])
+    return np.where(telling, anywhere, 0), np.where(facing_wall & tracks.active, np.maximum(once, twice), 0)
 
 
 def ratio_of_agreement(support: Floats, explained: Floats) -> Floats:

@@ -34,7 +34,8 @@ class GhostTest:
         explained[:, slot.sensors] = priors.UNEXPLAINED_CHANCE + by_others
         tracks = tracks.changed(explained=explained)
 
-        per_s = _ratio_against_ghost(tracks, self._environment.visibility) / priors.GHOST_TIME_S * ~tracks.resting
+        per_s = _ratio_against_ghost(tracks, self._environment.visibility) / priors.GHOST_TIME_S
+        per_s[tracks.resting] = 0
         impossible = _overlaps(tracks, rank) | _is_underground(tracks, self._environment)
         per_s[impossible] = (priors.GHOST - priors.SURELY_REAL) / priors.OVERLAP_S
         gain = per_s * np.minimum(elapsed_s, np.abs(slot.time_s - tracks.born_s))

@@ -7,7 +7,7 @@ from math import log
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Flags, Floats
+from cloud_radar_ros.arrays import Flags
 from cloud_radar_ros.radar.geometry import VELOCITY
 from cloud_radar_ros.tracking import motion, priors
 from cloud_radar_ros.tracking.environment import Environment
@@ -49,7 +49,7 @@ class Lifecycle:
 
     def _credit(self, tracks: Tracks, evidence: Evidence, seen: Flags, time_s: float) -> Tracks:
         """A track's first slot has paid for its birth, and adds nothing."""
-        gain = evidence.gain.sum(axis=1) * ((seen | ~tracks.resting) & (tracks.updates > 0))
+        gain = np.where((seen | ~tracks.resting) & (tracks.updates > 0), evidence.gain.sum(axis=1), 0)
         speed_sigma = np.sqrt(tracks.covariance[:, VELOCITY, VELOCITY].trace(axis1=1, axis2=2))
         stopping_mps = np.minimum(priors.STOPPING_SPEED_MPS[0] + 1.5 * speed_sigma, priors.STOPPING_SPEED_MPS[1])
         last_sight = {"seen_state": tracks.mean, "seen_slow": tracks.speed_mps < stopping_mps}
@@ -71,6 +71,6 @@ class Lifecycle:
 
     def _is_lost(self, tracks: Tracks) -> Flags:
         """The surer a body is, the longer it is carried forward without an echo."""
-        patience_s: Floats = priors.LOST_S * tracks.authenticity / priors.SURELY_REAL * tracks.confirmed
-        patience_s = np.where(tracks.resting, self._rest_s, patience_s)
+        patience_s = np.where(tracks.confirmed, priors.LOST_S * tracks.authenticity / priors.SURELY_REAL, 0)
+        patience_s[tracks.resting] = self._rest_s
         return (tracks.unseen_s > patience_s) | (tracks.existence <= priors.REFUTED)

@@ -43,6 +43,10 @@ HEIGHT_DRIFT_M = 0.006
 
 PERSON_ODDS, PROVEN_PERSON_ODDS = 1.5, 2.7
 """Log-odds that a newcomer is a person, so that its limbs start nothing; and from which it is called one."""
+FIRST_LOOK_PERSON = 0.18
+"""The chance of a person with which a birth gathers its reports: low, so that they are a centre's. In the scenes."""
+MOTIONLESS_PERSON = 0.03
+"""The chance that a newcomer in the bin of what is at rest is a person. Furniture outnumbers people."""
 PERSON_M = 0.4, 0.5, 1.7
 """Length, width and height of an adult who walks."""
 PERSON_ECHO_HEIGHT_M = 1.15
@@ -116,7 +120,7 @@ WALL_GAP_M = 0.25
 MIRROR_SPEED_MPS = 0.35
 """Standard deviation of an image's velocity about the mirrored one of its body. A lone radar knows none better."""
 ALL_BLOCKED_CHANCE = 0.08
-"""That all other radars are blocked at once, as in an aisle. With it, one radar of many confirms a body in 1 s."""
+"""That all other radars are blocked at once, as in an aisle. With it, one radar of many confirms a body within 1 s."""
 GHOST_TIME_S = 0.25
 """Ghosts are as steady as bodies, so evidence against being one is new only after so long. In the recordings."""
 REAL, SURELY_REAL, GHOST = log(6), 12.0, -2.0

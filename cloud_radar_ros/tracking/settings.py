@@ -31,9 +31,9 @@ class TrackingSettings(Settings):
     """The `tracking` section of a site file."""
 
     plane_height_m: float = 0.0
-    """Targets move on the horizontal plane at this height."""
+    """The height at which bodies are first sought. Each then gets its own. At 0 below the radars, it is the floor."""
     acceleration_mps2: float = Field(default=1.5, gt=0, le=1000)
-    """How hard targets typically manoeuvre."""
+    """How hard targets typically manoeuvre while they go straight. Turns and stops have modes of their own."""
     false_confirmation: float = Field(default=1e-5, ge=1e-30, le=0.01)
     """At most this share of the tracks that noise starts is confirmed."""
     stationary_s: float = Field(default=10.0, ge=0, le=1e6)

@@ -81,7 +81,7 @@ class Tracker:
         return ExpectedInformation.of(tracks, sensors, viewpoints, self._notched)
 
     def _assumed_heights(self, tracks: Tracks, matches: Matches, slot: Slot) -> Floats:
-        """[track] NaN where the views show it."""
+        """[track] the prior mean over both kinds, since a reflector's is the plane. NaN where the views show it."""
         shows = height_shows(slot.viewpoints, matches.forecast.jacobian, tracks.support, slot.sensors)
         return np.where(shows, np.nan, tracks.person * self.environment.person_height_m)
 

@@ -52,6 +52,7 @@ class Tracks:
     spread_weights: Floats  # [track, spread] log-weights
     spread: Floats  # [track, (m, m/s)] their root mean square
     person: Floats  # the chance that it is one, and not a reflector, the body of no size
+    is_person: Flags  # it has been proven one, and not since been found unlikely to be
     footprint: Floats  # [track, (along, across)] variance of its echoes about its centre, in m²
     heading: Floats  # rad
     progress: Floats  # [track, xy] its velocity over the last stride, in m/s
@@ -93,6 +94,7 @@ class Tracks:
             spread_weights=spread_weights,
             spread=typical_spread(spread_weights),
             person=chance(np.full(count, priors.PERSON_ODDS)),
+            is_person=np.zeros(count, bool),
             footprint=np.tile(np.square(priors.PERSON_M[:2]) / 12, (count, 1)),
             progress=states[:, VELOCITY],
             heading=np.zeros(count),

@@ -7,7 +7,7 @@ import numpy as np
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.radar.geometry import HEIGHT
 from cloud_radar_ros.tracking import priors
-from cloud_radar_ros.tracking.bodies import extent_m, is_person
+from cloud_radar_ros.tracking.bodies import extent_m
 from cloud_radar_ros.tracking.tracker import Tracker
 from cloud_radar_ros.tracking.tracks import Tracks
 from cloud_radar_ros.wire.messages import Cue, Target
@@ -23,7 +23,7 @@ def as_targets(tracker: Tracker, layout: Layout) -> tuple[Target, ...]:
     tracks, plane_m = tracker.tracks, layout.tracking.plane_height_m
     states = tracks.mean @ _IN_SPACE.T
     states[:, _Z] += plane_m
-    sizes_m, person = np.maximum(tracks.spread[:, 0] - _POINT_M, 0), is_person(tracks)
+    sizes_m, person = np.maximum(tracks.spread[:, 0] - _POINT_M, 0), tracks.is_person
     extents_m = np.zeros((len(tracks), 3))
     if person.any():
         extents_m[person] = extent_m(tracks, tracker.environment.floor_m)[person]
