@@ -38,6 +38,16 @@ def test_a_target_that_stops_is_kept_for_a_while_and_walks_on_under_its_id():
     assert not confirmed(bench.results[-1])
 
 
+def test_a_resting_target_keeps_its_id_and_its_place_while_another_passes():
+    bench = Bench(make_layout(three_radars()))
+    place = follow(bench, [*ramp(1, 1, 5), *ramp(1, 0, 12), *ramp(0, 0, 10)])
+    (resting,) = confirmed(bench.results[-1])
+    follow(bench, ramp(1, 1, 40), np.add(place, (-0.98, -0.36)))  # passes 0.3 m from it
+    stayed, passer = confirmed(bench.results[-1])
+    assert (stayed.id, stayed.stationary, passer.stationary) == (resting.id, True, False)
+    assert stayed.position[:2] == pytest.approx(place, abs=0.05)
+
+
 def test_a_sharp_turn_keeps_the_id():
     bench = Bench(make_layout(three_radars()))
     heading = np.concatenate([np.zeros(6), np.linspace(0, np.pi, 12), np.full(6, np.pi)])  # 7 m/s²

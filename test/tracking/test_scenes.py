@@ -2,6 +2,7 @@
 
 import json
 import runpy
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -18,59 +19,67 @@ def process(capsys):
     return run
 
 
+@pytest.fixture(scope="module")
+def scenes(shared):
+    return runpy.run_path(str(shared / "scenes.py"))
+
+
 @pytest.fixture
-def score(shared, tmp_path, process):
+def score(scenes, tmp_path_factory, process):
     def run(name, bits_per_s=None):
-        scene = runpy.run_path(str(shared / "scenes.py"))["SCENES"][name]
-        if not (tmp_path / "site.yaml").exists():
-            scene.write(tmp_path)
-        if bits_per_s:
-            with (tmp_path / "site.yaml").open("a") as site:
-                site.write(
-                    f"network: {{fronthaul_bps: {bits_per_s}, backhaul_bps: {bits_per_s}, overhead_bytes: 100}}\n"
-                )
-        lines = process(tmp_path / "site.yaml")
+        scene, folder = scenes["SCENES"][name], tmp_path_factory.getbasetemp() / f"scene_{name}"
+        if not folder.exists():
+            scene.write(folder)
+        links = f"network: {{fronthaul_bps: {bits_per_s}, backhaul_bps: {bits_per_s}, overhead_bytes: 100}}\n"
+        (folder / "tried.yaml").write_text((folder / "site.yaml").read_text() + (links if bits_per_s else ""))
+        lines = process(folder / "tried.yaml")
         return {**scene.score(lines), "most_bits": max(line["bits"] for line in lines)}
 
     return run
 
 
-def test_points(score):
-    result = score("points")
-    assert result["held"] >= 0.95
-    assert result["false_per_frame"] <= 0.05
-    assert result["position_rmse_m"] <= 0.0025
-    assert result["velocity_rmse_mps"] <= 0.02
-    assert 0.5 <= result["position_nees"] <= 6
-
-
-def test_points_over_tight_links(score):
-    result = score("points", 400_000)
-    assert result["held"] == 1
-    assert result["position_rmse_m"] <= 0.03
-    assert result["most_bits"] <= 20_000
+@pytest.mark.parametrize(
+    ("name", "bits_per_s", "false", "error_m", "error_mps", "nees"),
+    [
+        ("points", None, 0, 0.0011, 0.006, 2.1),
+        ("points", 400_000, 0, 0.0011, 0.006, 2.1),
+        ("room", None, 0, 0.016, 0.010, 1.5),
+        ("room", 250_000, 0, 0.018, 0.013, 1.3),
+        ("crowd", None, 0, 0.025, 0.016, 0.9),
+        ("tape", None, 0, 0.071, 0.014, 1.7),
+        ("faint", None, 0.04, 0.011, 0.071, 3.3),
+        ("sprint", None, 0, 0.0010, 0.008, 1.5),
+    ],
+)
+def test_each_scene_is_within_a_fifth_of_its_figures(score, name, bits_per_s, false, error_m, error_mps, nees):
+    result = score(name, bits_per_s)
+    assert (result["held"], result["id_switches"]) == (1, 0)
+    assert result["false_per_frame"] <= 1.2 * false
+    assert result["position_rmse_m"] <= 1.2 * error_m
+    assert result["velocity_rmse_mps"] <= 1.2 * error_mps
+    assert result["position_nees"] == pytest.approx(nees, rel=0.2)
+    if bits_per_s:
+        assert result["most_bits"] <= 0.05 * bits_per_s
 
 
 @pytest.mark.parametrize(
-    ("name", "held", "false", "error_m", "error_mps", "nees"),
+    ("middle", "velocity", "mounts"),
     [
-        ("room", 0.98, 0.05, 0.03, 0.1, (0.5, 6)),
-        ("tape", 0.95, 0.05, 0.12, np.inf, (0, 20)),
-        ("faint", 0.95, 0.2, 0.025, np.inf, (0, np.inf)),
-        ("crowd", 0.9, 0.1, 0.12, np.inf, (0, np.inf)),
-        ("sprint", 0.9, 0.1, 0.03, 0.1, (0, np.inf)),
+        (6.3 + 3j, -1.0, [("west", 0.2 + 3j, 0), ("south", 4 + 0.2j, 90, 0.013), ("corner", 7.8 + 5.8j, -140, 0.027)]),
+        (4.3 + 1j, 0.95j, None),
+        (5.2 + 4.2j, -np.exp(0.68j), None),
     ],
+    ids=["towards one of three radars", "across the room", "along its diagonal"],
 )
-def test_hard_scenes(score, name, held, false, error_m, error_mps, nees):
-    result = score(name)
-    assert result["held"] >= held
-    assert result["false_per_frame"] <= false
-    assert result["position_rmse_m"] <= error_m
-    assert result["velocity_rmse_mps"] <= error_mps
-    assert nees[0] <= result["position_nees"] <= nees[1]
-    assert result["id_switches"] == 0
-    if name == "room":
-        assert score(name, 250_000)["held"] >= 0.95
+def test_three_people_abreast_are_three_tracks(scenes, tmp_path, process, middle, velocity, mounts):
+    crowd, aside = scenes["SCENES"]["crowd"], 0.6j * velocity / abs(velocity)
+    walkers = tuple(scenes["Mover"](middle + row * aside, velocity, 0, scenes["WALKER"], 36) for row in (-1, 0, 1))
+    radars = tuple(scenes["Radar"](*mount) for mount in mounts) if mounts else crowd.radars
+    scene = replace(crowd, seed=51, frames=60, movers=walkers, radars=radars)
+    scene.write(tmp_path)
+    result = scene.score(process(tmp_path / "site.yaml"))
+    assert result["held"] >= 0.98
+    assert (result["false_per_frame"], result["id_switches"]) == (0, 0)
 
 
 def test_a_real_frame_shows_both_movers(shared, process):
