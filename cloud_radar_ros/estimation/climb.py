@@ -141,7 +141,7 @@ class _Climb:
         targets, states = target[bounds[:-1]], posterior.mean[target]
         expected, jacobian = self._views.viewpoints[rows].observe(states)
         peaks, information = self._peaks[rows], self.information[rows]
-        residual = peaks - expected - np.einsum("vsi,vi->vs", jacobian, prior.mean[target] - states)
+        residual = peaks - expected - (jacobian @ (prior.mean[target] - states)[..., None])[..., 0]
         # A view that may be noise takes only its share of the prior's doubt away, however precise it is.
         of_noise = (1 / self._trust[rows, None] - 1) * self._views.forecast_variance[rows]
         kept = 1 / (1 + information * (self._views.offset_variance[rows] + of_noise))

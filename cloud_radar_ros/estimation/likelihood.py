@@ -19,10 +19,8 @@ from cloud_radar_ros.windows.frames import by_frame
 
 _MOST_NEIGHBOURS = 3
 _NEIGHBOUR_MARGIN = 4.0  # a neighbour may be so much stronger than expected
-_RESIDUE, _WINDOWED_RESIDUE = (
-    1e-3,
-    1e-4,
-)  # of its energy stays, since its measurement is not exact; less if a window gives it
+_RESIDUE = 1e-3  # of its energy stays, since its measurement is not exact
+_WINDOWED_RESIDUE = 1e-4  # the same, if a window gives it
 _LEAST_SHARE = 0.02  # of an echo's energy; with less, as in the clutter notch, a window says nothing of its place
 _MODEL_ERROR = 0.003  # of a point's own energy is beyond the model, such as the change of wavelength across the array
 _ACCELERATION_MPS2 = 3.0  # standard deviation of a radial acceleration, which is solved for too

@@ -31,7 +31,7 @@ class AntennaArray:
 
         return cls(line(transmitters, receivers * spacing_m), line(receivers, spacing_m))
 
-    @property
+    @cached_property
     def channels(self) -> int:
         return len(self.transmitters_m) * len(self.receivers_m)
 

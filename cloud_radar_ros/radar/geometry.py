@@ -33,8 +33,13 @@ class _Columns:
     def __init__(self, first: int, *shape: int) -> None:
         self._columns, self._shape = slice(first, first + prod(shape)), shape
 
+    def __set_name__(self, _: type, name: str) -> None:
+        self._name = name
+
     def __get__(self, viewpoints: "Viewpoints", _: type) -> Floats:
-        return viewpoints.table[:, self._columns].reshape(len(viewpoints.table), *self._shape)
+        view = viewpoints.table[:, self._columns].reshape(len(viewpoints.table), *self._shape)
+        vars(viewpoints)[self._name] = view  # cached, as by `cached_property`
+        return view
 
 
 @dataclass(frozen=True)

@@ -123,7 +123,9 @@ class Births:
 
 def _promising(slot: Slot, rows: Integers, evidence: Floats) -> Integers:
     """Those reports that might beat noise, with all that lie roughly near them. Most slots end here."""
-    if evidence[rows].sum() <= _SEARCH_COST:
+    best = np.zeros(len(slot))  # a group has at most one report of each frame
+    np.maximum.at(best, slot.reports.frame[rows], evidence[rows])
+    if best.sum() <= _SEARCH_COST:
         return rows[:0]
     reports, evidence = slot.reports, evidence[rows]
     frame, measurements = reports.frame[rows], reports.measurements[rows]

@@ -30,6 +30,9 @@ class Status(IntEnum):
     RESTING = 2
 
 
+_TENTATIVE, _ACTIVE, _RESTING = map(int, Status)  # NumPy compares plain integers faster
+
+
 @dataclass(eq=False)
 class Tracks:
     """One row for each track, oldest first. States are those of `radar.geometry`, at the tracker's time."""
@@ -125,7 +128,9 @@ class Tracks:
             for name, new in columns.items():
                 old = getattr(self, name)
                 columns[name] = np.where(rows.reshape(-1, *[1] * (old.ndim - 1)), new, old)
-        return Tracks(*(vars(self) | columns).values())
+        table = object.__new__(Tracks)  # several times faster than `replace`, and every step makes one
+        table.__dict__ = vars(self) | columns
+        return table
 
     @property
     def beliefs(self) -> Beliefs:
@@ -146,11 +151,11 @@ class Tracks:
 
     @property
     def confirmed(self) -> Flags:
-        return self.status != Status.TENTATIVE.value
+        return self.status != _TENTATIVE
 
     @property
     def active(self) -> Flags:
-        return self.status == Status.ACTIVE.value
+        return self.status == _ACTIVE
 
     @property
     def support(self) -> Floats:
@@ -159,7 +164,7 @@ class Tracks:
 
     @property
     def resting(self) -> Flags:
-        return self.status == Status.RESTING.value
+        return self.status == _RESTING
 
     @property
     def proven_person(self) -> Floats:

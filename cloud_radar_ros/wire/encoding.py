@@ -82,7 +82,7 @@ def encode_window(window: Window, bits: int, target: int, number: int, value: in
 
 def join_fragments(fragments: Sequence[SpectralWindow]) -> SpectralWindow | None:
     """The whole window, or None if a piece is missing."""
-    whole, *rest = sorted(fragments, key=_OFFSET)
+    whole, *rest = sorted(fragments, key=_OFFSET) if len(fragments) > 1 else fragments
     for fragment in rest:
         if fragment.offset != len(whole.data):
             return None
