@@ -1,4 +1,5 @@
 import struct
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -88,6 +89,17 @@ def test_a_recording_keeps_time_across_a_lost_frame(tmp_path):
     frames = [recording.frame(index) for index in (0, 1, 2, 0)]
     assert [(frame.time_s, len(frame.snr)) for frame in frames] == [(1.0, 1), (1.05, 0), (1.1, 1), (1.0, 1)]
     assert "54 bytes" in recording.warnings[0]
+
+
+def test_a_recording_holds_no_file_open_until_it_is_played(tmp_path):
+    def is_open():
+        return path in {each.resolve() for each in Path("/proc/self/fd").iterdir()}
+
+    (path := tmp_path / "stream.dat").write_bytes(packet(1) + packet(2) + packet(3))
+    recording = UartRecording(path, WAVEFORM)
+    assert not is_open()
+    recording.frame(0)
+    assert is_open()
 
 
 def test_another_kind_of_file_is_refused(tmp_path):
