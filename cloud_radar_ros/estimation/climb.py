@@ -18,7 +18,7 @@ from cloud_radar_ros.radar.geometry import HEIGHT, LEFT, RANGE, Viewpoints
 
 _MOST_STEPS = 8
 _LONGEST_STEP = 0.4  # in bins; the likelihood is concave only within its main lobe
-_BODY_SHARE = 0.02  # from this share of unexplained energy on, an echo is not a point's
+BODY_SHARE = 0.02  # from this share of unexplained energy on, an echo is not a point's
 _SETTLED = 0.05  # the squared error that a step may leave, in standard deviations
 _CURVATURE_DOUBT = 1.5  # noise changes the curvature by the root of this over an echo's energy
 _CREDIBLE_ENERGY = 16.0  # with less in all its windows, a target is noise or rests on its prior, so one step will do
@@ -163,10 +163,10 @@ class _Climb:
         views = self._views
         if not (self.fit and views.likelihood):
             return
-        if not len(bodies := np.flatnonzero(self.fit.unexplained_share > _BODY_SHARE)):
+        if not len(bodies := np.flatnonzero(self.fit.unexplained_share > BODY_SHARE)):
             return
         measurements, rows = self.measurements.copy(), np.flatnonzero(views.windowed)[bodies]
-        share = np.minimum(self.fit.unexplained_share[bodies] / _BODY_SHARE - 1, 1)
+        share = np.minimum(self.fit.unexplained_share[bodies] / BODY_SHARE - 1, 1)
         centroid = views.likelihood.model.centroid(measurements[rows], bodies)
         self._peaks[rows, RANGE] += share * (centroid - self._peaks[rows, RANGE])
         self.step(self.all_views_of(np.bincount(rows, minlength=len(measurements)) > 0))

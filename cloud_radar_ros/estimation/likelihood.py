@@ -12,7 +12,7 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Flags, Floats, Integers
 from cloud_radar_ros.estimation.window_model import OWN_TERMS, Rows, WindowModel
-from cloud_radar_ros.radar.geometry import LEFT
+from cloud_radar_ros.radar.geometry import LEFT, wrapped
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.windows.bins import Window, noise_limit
 from cloud_radar_ros.windows.frames import by_frame
@@ -124,7 +124,7 @@ class WindowLikelihood:
         table, real = by_frame(echoes.frame)
         others, size = table[echoes.frame[own]], self.model.size[:, None]  # [view, echo of its frame]
         apart = (echoes.measurements[own, None, :LEFT] - echoes.measurements[others, :LEFT]) / self.model.bin[:, None]
-        falloff = np.maximum(1.4 * np.abs(apart - size * np.rint(apart / size)) - 2, 1)
+        falloff = np.maximum(1.4 * np.abs(wrapped(apart, size)) - 2, 1)
         leak = echoes.snr[others] / (falloff[..., 0] * falloff[..., 1]) ** 2
         leak *= real[echoes.frame[own]] & (others != own[:, None])
         count = min(int((leak > 1).sum(axis=1).max()), _MOST_NEIGHBOURS)

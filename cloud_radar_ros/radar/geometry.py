@@ -27,6 +27,11 @@ _OWN_FLOOR = 0.02, 0.02, 0.02, 0.02  # in bins: what neighbours' leakage and coa
 _FIRMWARE_FLOOR = 0.3, 0.3, 0.06, 0.06  # firmware does not interpolate
 
 
+def wrapped(difference: Floats, period: Floats) -> Floats:
+    """The alias of a `difference` that is nearest to zero, on an axis that repeats with this `period`."""
+    return difference - period * np.rint(difference / period)
+
+
 class _Columns:
     """An attribute of `Viewpoints` that is a view of some columns of its table."""
 
@@ -140,7 +145,7 @@ class Viewpoints:
         speed, span = measurements[..., SPEED], self.speed_span_mps
         if self.velocity.any():
             speed = speed - self.static_speed(measurements)
-        return np.abs(speed - span * np.rint(speed / span)) / self.resolution[:, SPEED]
+        return np.abs(wrapped(speed, span)) / self.resolution[:, SPEED]
 
     def variance(self, snr: Floats) -> Floats:
         """[..., row, coordinate] Cramér-Rao bounds of a whole cube (Eq. 13)."""

@@ -5,8 +5,10 @@ One such radar knows no height, and looking down it confuses its two sides. Seve
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, RANGE, UP, Viewpoints
+from cloud_radar_ros.tracking.slot import Slot
+from cloud_radar_ros.tracking.tracks import Tracks
 
 _NO_EXTENT = 100.0  # a beamwidth beyond this is that of antennas in one row
 _OVERHEAD = 0.95  # sine of the elevation from which range is height
@@ -18,13 +20,10 @@ def has_elevation(viewpoints: Viewpoints) -> Flags:
     return viewpoints.resolution[:, UP] < _NO_EXTENT
 
 
-def height_shows(viewpoints: Viewpoints, jacobian: Floats, seeing: Floats, sensors: Integers) -> Flags:
-    """[track] by an array with elevation, a view from straight above, or two radars.
-
-    `seeing` [track, sensor] is each sensor's support, and `jacobian` [track, frame, ...] is for the `sensors` [frame].
-    """
-    direct = has_elevation(viewpoints) | (np.abs(jacobian[..., RANGE, HEIGHT]) > _OVERHEAD)
-    return (seeing.sum(axis=1) > 1.5) | ((direct * seeing[:, sensors]).sum(axis=1) > 0.5)
+def height_shows(tracks: Tracks, slot: Slot, jacobian: Floats) -> Flags:
+    """[track] by an array with elevation, a view from straight above, or two radars. `jacobian` is the forecast's."""
+    direct = has_elevation(slot.viewpoints) | (np.abs(jacobian[..., RANGE, HEIGHT]) > _OVERHEAD)
+    return tracks.seen_by_several | ((direct * tracks.support[:, slot.sensors]).sum(axis=1) > 0.5)
 
 
 def is_level(viewpoints: Viewpoints) -> bool:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats
-from cloud_radar_ros.estimation.climb import Estimate
+from cloud_radar_ros.estimation.climb import BODY_SHARE, Estimate
 from cloud_radar_ros.estimation.fading import chance, updated_chance
 from cloud_radar_ros.estimation.update import SPREADS
 from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, LEFT, RANGE, VELOCITY
@@ -11,16 +11,14 @@ from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.association import NONE
 from cloud_radar_ros.tracking.forecast import Forecast
 from cloud_radar_ros.tracking.slot import Slot
-from cloud_radar_ros.tracking.tracks import Tracks, fading_rate, typical_spread
+from cloud_radar_ros.tracking.tracks import USUAL_FOOTPRINT, Tracks, fading_rate, typical_spread
 from cloud_radar_ros.tracking.views import Gathered
 
 _SPREAD_FLOOR, _KIND_FLOOR = -10.0, 0.0025  # no spread and no kind is ever ruled out
 _MOST_BY_SPREAD, _MOST_BY_ECHOES = 1.5, 2.0  # log-likelihood ratios on the kind, in one slot
-_MANY_ECHOES = 0.02  # from this share of unexplained energy on, a window holds more than one echo
 _CLEAR_ENERGY = 300.0  # with less, a body's other echoes may hide in the noise
 _PROVEN_PERSON = chance(np.array(priors.PROVEN_PERSON_ODDS))
-_USUAL_FOOTPRINT = np.square(priors.PERSON_M[:2]) / 12
-_FOOTPRINT_LIMITS = np.outer([0.4, 2.5], _USUAL_FOOTPRINT)
+_FOOTPRINT_LIMITS = np.outer([0.4, 2.5], USUAL_FOOTPRINT)
 # [spread, (reflector, person)] chances. Wrong poses spread a reflector's views too, but only in place.
 _SPREAD_BY_KIND = np.column_stack(
     [np.where(np.less(SPREADS, [0.01, 0.05]), 1.0, [0.1, 0.02]).prod(axis=1), np.where(SPREADS[:, 0] < 0.02, 0.002, 1)]
@@ -78,11 +76,11 @@ def _person_ratio(tracks: Tracks, slot: Slot, gathered: Gathered, estimate: Esti
             slot.reports.spread[report[cloud], LEFT] > bins[:, LEFT] / 8
         )
         spread_out |= gathered.points[cloud] > slot.reports.points[report[cloud]] + 0.5  # several clusters
-        by_chance = np.minimum(bins[:, RANGE] / np.sqrt(_USUAL_FOOTPRINT[0]), 1)  # that a person's lie within a bin
+        by_chance = np.minimum(bins[:, RANGE] / np.sqrt(USUAL_FOOTPRINT[0]), 1)  # that a person's lie within a bin
         by_view[cloud] = np.where(spread_out, 1.0, np.log(by_chance))
     if fit := estimate.fit:
         clarity = fit.energy / _CLEAR_ENERGY
-        by_view[views.windowed] = np.where(fit.unexplained_share > _MANY_ECHOES, 1.0, -np.log1p(clarity) / 4)
+        by_view[views.windowed] = np.where(fit.unexplained_share > BODY_SHARE, 1.0, -np.log1p(clarity) / 4)
         by_view[gathered.shares_peak[views.target, gathered.frame]] /= 4
         by_spread /= 1 + np.bincount(views.target[views.windowed], clarity, len(tracks))  # windows tell better
     return by_spread + np.bincount(views.target, by_view, len(tracks)).clip(-_MOST_BY_ECHOES, _MOST_BY_ECHOES)

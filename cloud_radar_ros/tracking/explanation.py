@@ -11,7 +11,7 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Floats, Integers
 from cloud_radar_ros.estimation.fading import chance
-from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, VELOCITY
+from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, VELOCITY, wrapped
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.environment import Environment
 from cloud_radar_ros.tracking.forecast import Forecast, Pairs
@@ -61,7 +61,7 @@ def as_images(suspects: Echoes, sources: Echoes, pace_mps: Floats | float, span_
     behind = chance((detour_m + priors.IMAGE_AHEAD_M) / (_EDGE * priors.IMAGE_AHEAD_M))
     weaker = chance((loss - priors.IMAGE_LOSS) / priors.IMAGE_LOSS_DOUBT)
 
-    faster_mps = np.abs(miss[..., SPEED] - span_mps[:, None] * np.rint(miss[..., SPEED] / span_mps[:, None]))
+    faster_mps = np.abs(wrapped(miss[..., SPEED], span_mps[:, None]))
     reversal = (detour_m / priors.REVERSING_DETOUR_M).clip(0, 1)
     of_limb = loss > -2 * np.log(priors.LIMB_POWER)
     allowed_mps = 2 * np.maximum(pace_mps, priors.WALKING_SPEED_MPS) * reversal
@@ -91,7 +91,7 @@ def as_mirror_images(tracks: Tracks, environment: Environment) -> tuple[Floats, 
     once, twice = np.exp(-miss / priors.MIRROR_SPEED_MPS**2 / 2)
     facing_wall = np.einsum("ibx,ix->ib", normal, environment.wall_normals(tracks.place)) > _SQUARE_ON
     # Many bodies slide past each other by chance, so elsewhere that counts only against a lone radar's word.
-    anywhere = np.where(tracks.support.sum(axis=1, keepdims=True) < 1.5, np.maximum(once, twice), twice)
+    anywhere = np.where(tracks.seen_by_several[:, None], twice, np.maximum(once, twice))
     telling = (tracks.speed_mps > priors.MIRROR_SPEED_MPS) & (distance_m > 2 * priors.REACH_M[1])
     return np.where(telling, anywhere, 0), np.where(facing_wall & tracks.active, np.maximum(once, twice), 0)
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.estimation.update import spread_variance
-from cloud_radar_ros.radar.geometry import HEIGHT, LEFT, RANGE, SPEED, STATE_SIZE
+from cloud_radar_ros.radar.geometry import HEIGHT, LEFT, RANGE, SPEED, STATE_SIZE, wrapped
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks
@@ -85,7 +85,7 @@ def pair_up(forecast: Forecast, slot: Slot, frame: Integers, measurements: Float
     track, echo = np.nonzero((ahead_m**2 < _GATE * widest) & forecast.in_view[:, frame])
     view, span, own = (track, frame[echo]), slot.span[frame[echo]], own[echo]
     miss = measurements[echo] - forecast.measurements[view]
-    miss[:, SPEED] -= span[:, SPEED] * np.rint(miss[:, SPEED] / span[:, SPEED])
+    miss[:, SPEED] = wrapped(miss[:, SPEED], span[:, SPEED])
 
     total = np.array([forecast.centre_variance[view], forecast.parts_variance[view]]) + own
     squares = (miss**2 / total).sum(axis=2)

@@ -82,7 +82,7 @@ class Tracker:
 
     def _assumed_heights(self, tracks: Tracks, matches: Matches, slot: Slot) -> Floats:
         """[track] the prior mean over both kinds, since a reflector's is the plane. NaN where the views show it."""
-        shows = height_shows(slot.viewpoints, matches.forecast.jacobian, tracks.support, slot.sensors)
+        shows = height_shows(tracks, slot, matches.forecast.jacobian)
         return np.where(shows, np.nan, tracks.person * self.environment.person_height_m)
 
     def _open(self, frames: Sequence[SensorFrame]) -> tuple[Slot, float]:

@@ -15,6 +15,7 @@ from cloud_radar_ros.radar.geometry import FLOOR, VELOCITY
 from cloud_radar_ros.tracking import priors
 
 STANDING, STRAIGHT, TURNING = range(3)
+USUAL_FOOTPRINT = np.square(priors.PERSON_M[:2]) / 12  # see `Tracks.footprint`
 _FIRST_MODES = 0.1, 0.7, 0.2
 _POINT_BIAS = 5.0  # a target is estimated as a point until its views disagree by more than noise would
 _STEADY = 0.35  # a sensor with an echo in this share of its frames sees the body
@@ -98,7 +99,7 @@ class Tracks:
             spread=typical_spread(spread_weights),
             person=chance(np.full(count, priors.PERSON_ODDS)),
             is_person=np.zeros(count, bool),
-            footprint=np.tile(np.square(priors.PERSON_M[:2]) / 12, (count, 1)),
+            footprint=np.tile(USUAL_FOOTPRINT, (count, 1)),
             progress=states[:, VELOCITY],
             heading=np.zeros(count),
             existence=np.zeros(count),
@@ -128,9 +129,7 @@ class Tracks:
             for name, new in columns.items():
                 old = getattr(self, name)
                 columns[name] = np.where(rows.reshape(-1, *[1] * (old.ndim - 1)), new, old)
-        table = object.__new__(Tracks)  # several times faster than `replace`, and every step makes one
-        table.__dict__ = vars(self) | columns
-        return table
+        return Tracks(*(vars(self) | columns).values())
 
     @property
     def beliefs(self) -> Beliefs:
@@ -161,6 +160,10 @@ class Tracks:
     def support(self) -> Floats:
         """[track, sensor] from 0 for a sensor that has no echoes of a track to 1 for one that sees it."""
         return np.minimum(self.presence / _STEADY, 1)
+
+    @property
+    def seen_by_several(self) -> Flags:
+        return self.support.sum(axis=1) > 1.5
 
     @property
     def resting(self) -> Flags:

@@ -10,7 +10,7 @@ from cloud_radar_ros.estimation.fading import peak_ratio, unblocked_weight
 from cloud_radar_ros.estimation.likelihood import Echoes
 from cloud_radar_ros.estimation.update import spread_variance
 from cloud_radar_ros.radar import notch
-from cloud_radar_ros.radar.geometry import HEIGHT, RANGE, SPEED
+from cloud_radar_ros.radar.geometry import HEIGHT, RANGE, SPEED, wrapped
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.association import NONE, Matches
 from cloud_radar_ros.tracking.forecast import Forecast
@@ -117,7 +117,7 @@ def _moments(matches: Matches, slot: Slot, cells: Cells) -> tuple[Floats, Floats
     reports, rows = slot.reports, np.flatnonzero(matches.owner != NONE)
     own, span = (matches.owner[rows], reports.frame[rows]), slot.span[reports.frame[rows], SPEED]
     miss = reports.measurements[rows] - matches.forecast.measurements[own]
-    miss[:, SPEED] -= span * np.rint(miss[:, SPEED] / span)
+    miss[:, SPEED] = wrapped(miss[:, SPEED], span)
     squared, weight = miss[:, RANGE] ** 2 + reports.spread[rows, RANGE] ** 2, matches.weight[rows]
     terms = np.column_stack(
         [weight[:, None] * miss, weight * squared, weight, reports.points[rows] * matches.share[rows]]

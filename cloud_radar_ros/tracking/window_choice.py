@@ -6,7 +6,7 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.estimation.likelihood import Echoes, WindowLikelihood
-from cloud_radar_ros.radar.geometry import RANGE, SPEED
+from cloud_radar_ros.radar.geometry import RANGE, SPEED, wrapped
 from cloud_radar_ros.tracking.association import NONE
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.windows.frames import SensorFrame, by_frame
@@ -47,6 +47,6 @@ def covering_windows(frames: Sequence[SensorFrame], frame: Integers, ids: Intege
         measurements[:, RANGE, None] / range_bin_m - range_bin,
         measurements[:, SPEED, None] / speed_bin_mps - doppler_bin,
     )
-    room = np.minimum(ranges // 2 - np.abs(ahead), dopplers // 2 - np.abs(aside - loops * np.rint(aside / loops)))
+    room = np.minimum(ranges // 2 - np.abs(ahead), dopplers // 2 - np.abs(wrapped(aside, loops)))
     room = (room + np.where(target == ids[:, None], 0.25, -0.45)) * real[frame]
     return np.where(room.max(axis=1) > 0, table[frame, room.argmax(axis=1)], NONE)

@@ -119,18 +119,19 @@ class Assembler:
             for fragment in batch.windows:
                 fragments[fragment.number].append(fragment)
         reports = [report for batch in batches for report in batch.reports]
-        windows, candidates = [], decode_reports(reports, radar)
+        windows, clusters = [], None
         for _, pieces in sorted(fragments.items()):
             if not (whole := join_fragments(pieces)):
                 self._counters["dropped_incomplete"] += any(piece.offset == 0 for piece in pieces)
             elif whole.codec == CODEC_CLUSTERS:
-                clusters = decode_clusters(whole, reports, radar)
-                candidates = clusters or candidates
-                self._counters["windows_fused" if clusters else "dropped_incomplete"] += 1
+                described = decode_clusters(whole, reports, radar)
+                clusters = described or clusters
+                self._counters["windows_fused" if described else "dropped_incomplete"] += 1
             elif window := decode_window(whole, radar):
                 windows.append(window)
             else:
                 self._counters["dropped_malformed"] += 1
         self._counters["windows_fused"] += len(windows)
         pose = Pose.from_vector(np.array(first.pose)) if first.pose else radar.pose
+        candidates = clusters or decode_reports(reports, radar)
         return SensorFrame(first.sensor, radar, first.time_s, pose, candidates, tuple(windows))
