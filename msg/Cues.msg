@@ -5,3 +5,4 @@ float64 sent_s    # the fusion center's clock as it sent this, by which sensors 
 float64 start_s   # when captures and simulated scenes begin, on the ROS clock
 bool started      # false while the fusion center waits for the sensors' greetings
 Cue[] cues
+PoseCorrection[] corrections   # of the sensors that are not where the site file says

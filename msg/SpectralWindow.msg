@@ -4,6 +4,7 @@ uint8 CODEC_BINS=0      # DFT bins on all three axes, as in the paper
 uint8 CODEC_COMPACT=1   # three polynomials each along Doppler and range, about the exact centre (docs/method.md)
 # From a board without a card: how many points each of the frame's reports stands for, and their spread (docs/method.md)
 uint8 CODEC_CLUSTERS=2
+uint8 CODEC_ACTIVITY=3  # the power of all that moves or breathes, by range and direction (docs/method.md)
 
 uint32 target           # the cue that it answers; 0 for a candidate that no target claims
 float32 range_bin       # centre of the patch

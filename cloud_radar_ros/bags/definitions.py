@@ -15,10 +15,11 @@ _OURS = {
     ),
     "Capacities": "int64 first_slot; uint32[] fronthaul; uint32[] backhaul",
     "Cue": "uint32 target; float32[4] state; float32 position_sigma_m; float32 speed_sigma_mps; float32 above_plane_m",
-    "Cues": "float64 time_s; float64 sent_s; float64 start_s; bool started; Cue[] cues",
+    "Cues": "float64 time_s; float64 sent_s; float64 start_s; bool started; Cue[] cues; PoseCorrection[] corrections",
+    "PoseCorrection": "uint32 sensor; float32 x_m; float32 y_m; float32 yaw_rad; float32 range_bias_m",
     "Report": "uint16 range; int16 doppler; int16 left; int8 up; uint8 snr",
     "SpectralWindow": (
-        "uint8 CODEC_BINS=0; uint8 CODEC_COMPACT=1; uint8 CODEC_CLUSTERS=2; "
+        "uint8 CODEC_BINS=0; uint8 CODEC_COMPACT=1; uint8 CODEC_CLUSTERS=2; uint8 CODEC_ACTIVITY=3; "
         "uint32 target; float32 range_bin; float32 doppler_bin; float32 scale; uint32 offset; "
         "uint16 number; uint8 codec; uint8 bits; uint8 range_size; uint8 doppler_size; uint8 angle_first; "
         "uint8 angle_size; uint8 value; uint8[] data"
@@ -51,7 +52,7 @@ DEFINITIONS = {
     for name, fields in ({PACKAGE + name: fields for name, fields in _OURS.items()} | _STANDARD).items()
 }
 
-_FIRST_ADDED = {"Cue": "float32 above_plane_m", "Target": "string kind"}
+_FIRST_ADDED = {"Cue": "float32 above_plane_m", "Cues": "PoseCorrection[]", "Target": "string kind"}
 FIRST_DEFINITIONS = {
     PACKAGE + name: DEFINITIONS[PACKAGE + name].partition(added)[0] for name, added in _FIRST_ADDED.items()
 }

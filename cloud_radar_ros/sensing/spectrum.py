@@ -28,6 +28,7 @@ class Spectrum:
     Attributes:
         bins: [Doppler, channel, range], unitary, in the DFT's order.
         bordered: the same, as `kernels` keeps it.
+        at_rest: [range, channel] Doppler bin 0, before static echoes are removed.
         power: [Doppler, range] under Hann tapers, averaged over the channels. Noise has the same level as in `bins`.
     """
 
@@ -45,6 +46,7 @@ class Spectrum:
             bins[...] = scipy.fft.fft(profiles, axis=0, norm="ortho", overwrite_x=True)
         else:
             kernels.transform(cube, bordered)
+        self.at_rest: Complexes = bins[0].T.copy()
         if remove_static:
             # Whatever is at rest lies wholly in Doppler bin 0. Its neighbours' mean leaves movers' sidelobes low.
             bins[0] = (bins[1 % len(bins)] + bins[-1]) / 2

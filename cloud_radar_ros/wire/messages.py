@@ -59,12 +59,22 @@ class Cue:
 
 
 @dataclass(frozen=True)
+class PoseCorrection:
+    sensor: int
+    x_m: float
+    y_m: float
+    yaw_rad: float
+    range_bias_m: float
+
+
+@dataclass(frozen=True)
 class Cues:
     time_s: float
     sent_s: float = field(default=0.0, kw_only=True)
     start_s: float
     started: bool
     cues: tuple[Cue, ...] = ()
+    corrections: tuple[PoseCorrection, ...] = ()
 
 
 @dataclass(frozen=True)

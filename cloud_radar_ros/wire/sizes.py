@@ -24,7 +24,7 @@ def batch_bytes(batch: Batch) -> int:
 
 
 def cues_bytes(cues: Cues) -> int:
-    return _ENCAPSULATION_BYTES + 32 + 32 * len(cues.cues)
+    return _ENCAPSULATION_BYTES + 36 + 32 * len(cues.cues) + 20 * len(cues.corrections)
 
 
 def allocation_bytes(plan: Allocation) -> int:

@@ -80,7 +80,7 @@ def request_windows(
     if layout.sensing.remove_static and not is_moving(pose) and radar.waveform.loops >= _LEAST_LOOPS:
         _mind_notch(radar, echoes)
     if cues and cues.cues and abs(time_s - cues.time_s) < _CUE_LIFE_S:
-        viewpoint = Viewpoints.of([radar], [pose], np.array([time_s - cues.time_s]), layout.tracking.plane_height_m)
+        viewpoint = cued_viewpoint(layout, sensor, cues, time_s, pose)
         row = slice(sensor * len(plan.targets), (sensor + 1) * len(plan.targets))
         planned = dict(zip(plan.targets, zip(plan.selection[row], plan.value[row], strict=True), strict=True))
         places = _place(cues.cues, viewpoint, echoes, layout.tracking.acceleration_mps2)
@@ -95,6 +95,18 @@ def request_windows(
         requests.sort(key=lambda request: -request.value)
     spare = [WindowRequest(echo.measurement, echo.clear) for echo in echoes if echo.wants_window]
     return requests + spare[: layout.sensing.spare_windows]
+
+
+def cued_viewpoint(layout: Layout, sensor: int, cues: Cues, time_s: float, pose: Pose) -> Viewpoints:
+    """The sensor as the fusion center knows it, which may have corrected its pose."""
+    lead_s = np.array([time_s - cues.time_s])
+    viewpoint = Viewpoints.of([layout.radars[sensor]], [pose], lead_s, layout.tracking.plane_height_m)
+    for correction in cues.corrections:
+        if correction.sensor == sensor:
+            viewpoint.position[0, :2] += correction.x_m, correction.y_m
+            viewpoint.rotation[0] = Pose.from_angles(np.zeros(3), correction.yaw_rad).rotation @ pose.rotation
+            viewpoint.range_bias_m[0] += correction.range_bias_m
+    return viewpoint
 
 
 def _mind_notch(radar: Radar, echoes: list[_Echo]) -> None:

@@ -20,7 +20,7 @@ from cloud_radar_ros.windows.codec import cut_auto, shape_bytes
 from cloud_radar_ros.windows.compact import ORDERS
 from cloud_radar_ros.windows.quantiser import payload_bytes
 from cloud_radar_ros.wire.encoding import CLUSTER_BYTES, encode_clusters, encode_reports, encode_window
-from cloud_radar_ros.wire.messages import Allocation, Batch, Cue, Cues
+from cloud_radar_ros.wire.messages import Allocation, Batch, Cues
 from cloud_radar_ros.wire.sizes import REPORT_BYTES, batch_bytes, window_bytes
 
 _COARSE_BITS = 4  # fewer windows are better than coarser ones
@@ -28,8 +28,11 @@ _SPREADS_HELD, _WIDEST_BINS = 3.5, 6
 _CLIPPING_SHOWN_S = 5.0  # so that a status carries the warning, and it does not flicker
 
 
-def _numbers(cue: Cue) -> tuple[float, ...]:
-    return *cue.state, cue.position_sigma_m, cue.speed_sigma_mps
+def _numbers(cues: Cues) -> list[float]:
+    numbers = [cues.time_s, cues.start_s, *(x for correction in cues.corrections for x in vars(correction).values())]
+    for cue in cues.cues:
+        numbers += *cue.state, cue.position_sigma_m, cue.speed_sigma_mps
+    return numbers
 
 
 class Sensor:
@@ -51,7 +54,7 @@ class Sensor:
         """Until the fusion center has started, each cue is answered with a greeting by the way that it came."""
         if not cues.started and abs(cues.time_s) < 1e12:
             return [Batch(self._layout.slot_of(cues.time_s), self.start_s or 0.0, self._index, server, parts=0)]
-        if not np.isfinite([cues.time_s, cues.start_s, *(x for cue in cues.cues for x in _numbers(cue))]).all():
+        if not np.isfinite(_numbers(cues)).all():
             self.counters["rejected_cues"] += 1
             return []
         self.start_s, self._cues = cues.start_s, cues
