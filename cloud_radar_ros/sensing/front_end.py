@@ -5,6 +5,7 @@ from functools import cached_property, partial
 
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.radar.model import Frame, Radar
+from cloud_radar_ros.sensing.activity import Activity, ActivityMeter
 from cloud_radar_ros.sensing.clipping import could_be_images, measure_clipping
 from cloud_radar_ros.sensing.clutter import ClutterFilter, could_be_static, is_moving
 from cloud_radar_ros.sensing.detection import Candidates, Detector, noise_floor
@@ -25,6 +26,7 @@ class Scan:
         chirps_blanked: how many chirps had a burst of interference.
         silent: the frame holds no signal, not even noise.
         clipped: echoes have driven the ADC to its limits.
+        activity: None where the radar moves, or static echoes are kept.
     """
 
     spectrum: Spectrum
@@ -33,6 +35,7 @@ class Scan:
     chirps_blanked: int
     silent: bool
     clipped: bool = False
+    activity: Activity | None = None
 
 
 class FrontEnd:
@@ -42,6 +45,7 @@ class FrontEnd:
         self._radar, self._remove_static = radar, settings.remove_static
         self._settings, self._detector = settings, Detector(radar, settings)
         self._clutter = ClutterFilter(radar)
+        self._meter = ActivityMeter(radar) if settings.activity and settings.remove_static else None
         self._memory = spectrum_memory(radar.cube_shape)
 
     def scan(self, frame: Frame) -> Scan:
@@ -63,7 +67,9 @@ class FrontEnd:
         if driving:
             candidates = candidates[~could_be_static(radar, pose, candidates.measurements)]
         silent = not (clipped or len(candidates) or spectrum.power.any())
-        return Scan(spectrum, noise, candidates, chirps_blanked, silent, clipped)
+        steady = not (driving or clipped or silent)
+        activity = self._meter.measure(spectrum, noise, frame.time_s) if self._meter and steady else None
+        return Scan(spectrum, noise, candidates, chirps_blanked, silent, clipped, activity)
 
     @cached_property
     def _wide_detector(self) -> Detector:

@@ -46,6 +46,8 @@ class SensingSettings(Settings):
         max_length=7,
     )
     """What the plan may choose instead, before it drops a view."""
+    activity: bool = True
+    """Send the power of all that moves or breathes, by which people at rest, ghosts and machines are known."""
 
     @property
     def shapes(self) -> tuple[WindowShape, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 from cloud_radar_ros.arrays import Flags, Integers
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
+from cloud_radar_ros.sensing.activity import Activity
 from cloud_radar_ros.sensing.detection import Candidates
 from cloud_radar_ros.windows.bins import Window
 
@@ -21,6 +22,7 @@ class SensorFrame:
     pose: Pose
     candidates: Candidates
     windows: tuple[Window, ...]
+    activity: Activity | None = None
 
 
 def by_frame(frame: Integers, frames: int = 0) -> tuple[Integers, Flags]:

@@ -12,6 +12,7 @@ from cloud_radar_ros.network.packing import count_windows
 from cloud_radar_ros.network.schedule import Schedule
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.windows.frames import SensorFrame
+from cloud_radar_ros.wire.activity import CODEC_ACTIVITY, decode_activity
 from cloud_radar_ros.wire.encoding import CODEC_CLUSTERS, decode_clusters, decode_reports, decode_window, join_fragments
 from cloud_radar_ros.wire.messages import Batch, SpectralWindow
 from cloud_radar_ros.wire.sizes import batch_bytes
@@ -119,7 +120,7 @@ class Assembler:
             for fragment in batch.windows:
                 fragments[fragment.number].append(fragment)
         reports = [report for batch in batches for report in batch.reports]
-        windows, clusters = [], None
+        windows, clusters, activity = [], None, None
         for _, pieces in sorted(fragments.items()):
             if not (whole := join_fragments(pieces)):
                 self._counters["dropped_incomplete"] += any(piece.offset == 0 for piece in pieces)
@@ -127,6 +128,9 @@ class Assembler:
                 described = decode_clusters(whole, reports, radar)
                 clusters = described or clusters
                 self._counters["windows_fused" if described else "dropped_incomplete"] += 1
+            elif whole.codec == CODEC_ACTIVITY:
+                activity = decode_activity(whole, radar)
+                self._counters["windows_fused" if activity else "dropped_incomplete"] += 1
             elif window := decode_window(whole, radar):
                 windows.append(window)
             else:
@@ -134,4 +138,4 @@ class Assembler:
         self._counters["windows_fused"] += len(windows)
         pose = Pose.from_vector(np.array(first.pose)) if first.pose else radar.pose
         candidates = clusters or decode_reports(reports, radar)
-        return SensorFrame(first.sensor, radar, first.time_s, pose, candidates, tuple(windows))
+        return SensorFrame(first.sensor, radar, first.time_s, pose, candidates, tuple(windows), activity)

@@ -19,6 +19,7 @@ from cloud_radar_ros.windows.bins import Window, cut_window
 from cloud_radar_ros.windows.codec import cut_auto, shape_bytes
 from cloud_radar_ros.windows.compact import ORDERS
 from cloud_radar_ros.windows.quantiser import payload_bytes
+from cloud_radar_ros.wire.activity import encode_activity
 from cloud_radar_ros.wire.encoding import CLUSTER_BYTES, encode_clusters, encode_reports, encode_window
 from cloud_radar_ros.wire.messages import Allocation, Batch, Cues
 from cloud_radar_ros.wire.sizes import REPORT_BYTES, batch_bytes, window_bytes
@@ -121,6 +122,11 @@ class Sensor:
         packer.add_reports(encode_reports(scan.candidates, radar))
         plan, pose = self._schedule.at(slot), frame.pose or radar.pose
         requests = request_windows(self._layout, self._index, plan, self._cues, time_s, pose, scan.candidates)
+        if scan.activity:
+            merit = scan.activity.power.max(axis=1) * np.maximum(scan.activity.ranges_m(radar), 3.5) ** 2
+            if window := encode_activity(scan.activity, merit, packer.room_bytes, len(requests)):
+                packer.add_window(window)
+                self.counters["windows_sent"] += 1
         waiting = Counter(request.rank for request in requests)
         for number, request in enumerate(requests):
             waiting[request.rank] -= 1
