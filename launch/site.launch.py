@@ -44,8 +44,9 @@ def restarting(process, switches, backoff, delay_s=0.0):
 
 
 def nodes(context):
-    site = load_site(Path(LaunchConfiguration("site").perform(context)).expanduser())
     only = [name.strip() for name in LaunchConfiguration("only").perform(context).split(",") if name.strip()]
+    path = Path(LaunchConfiguration("site").perform(context)).expanduser()
+    site = load_site(path, with_floor_plan=not only or "fusion_center" in only)
     # Read now: by the time of a restart, the scope of an including file has ended.
     switches = {name: ParameterValue(LaunchConfiguration(name), value_type=bool).evaluate(context) for name in SWITCHES}
     return [restarting(process, switches, Backoff()) for process in site_processes(site, only)]

@@ -8,6 +8,7 @@ ESTIMATOR = 2
 """Rises with each release whose fusion center gives other results for the same events. Bags without it have 1."""
 VERSION_RECORD = "cloud_radar"
 SITE_FILE = "site.yaml"
+MAP_FILE = "map.yaml"
 
 
 @dataclass(frozen=True)

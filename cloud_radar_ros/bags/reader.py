@@ -58,7 +58,7 @@ class Bag:
             return self._attachments[SITE_FILE].decode() if SITE_FILE in self._attachments else None
 
     def unpack_site(self, folder: Path) -> Path:
-        """Writes the site file and its profiles into an empty folder, and returns the site file's path."""
+        """Writes the site file, its profiles and its map into an empty folder, and returns the site file's path."""
         if self.site_text is None:
             raise InputError(f"{self.path}: the bag holds no site; name the site file that it was recorded with")
         for name, data in self._attachments.items():

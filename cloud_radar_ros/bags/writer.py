@@ -101,7 +101,7 @@ class BagWriter:
         self._writer = writer = Writer(self._file)
         writer.start(profile="ros2")
         for name, data in self._attachments.items():
-            writer.add_attachment(0, 0, name, "text/plain", data)
+            writer.add_attachment(0, 0, name, "image/png" if name.endswith(".png") else "text/plain", data)
         writer.add_metadata(VERSION_RECORD, {"version": str(VERSION), "estimator": str(ESTIMATOR)})
         schemas = {
             name: writer.register_schema(name, "ros2msg", self._codec.definition(name).encode())

@@ -21,7 +21,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     verdicts: Counter[str] = Counter()
-    for verdict, subject, text in examine(load_site(arguments.site), arguments.sensor):
+    for verdict, subject, text in examine(
+        load_site(arguments.site, with_floor_plan=not arguments.sensor), arguments.sensor
+    ):
         print(f"{verdict:<8}{subject}: {text}", flush=True)
         verdicts[verdict] += 1
     print(f"passed: {verdicts['ok']}, warnings: {verdicts['warning']}, failed: {verdicts['FAILED']}")

@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    site = load_site(arguments.site)
+    site = load_site(arguments.site, with_floor_plan=False)
     names = board_names(site)
     for name, _ in (*arguments.capture, *arguments.reset, *arguments.unplug):
         if name not in names:

@@ -68,7 +68,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    site = load_site(arguments.site)
+    site = load_site(arguments.site, with_floor_plan=not arguments.only or "fusion_center" in arguments.only)
     processes = site_processes(site, arguments.only, arguments.duration)
     if arguments.record:
         processes = with_recording(site, processes, arguments.record, arguments.raw)

@@ -10,6 +10,7 @@ from cloud_radar_ros.arrays import Integers
 from cloud_radar_ros.network.settings import PlanningSettings
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.sensing.settings import SensingSettings
+from cloud_radar_ros.tracking.floor_plan import FloorPlan
 from cloud_radar_ros.tracking.settings import Area, TrackingSettings
 from cloud_radar_ros.wire.messages import Capacities
 
@@ -23,6 +24,7 @@ class Layout:
         overhead_bytes: what the transport adds to each message.
         hop_slots: slots that each hop takes: 1 on the simulated radio, 0 on links that forward at once.
         deadline_s: how long the fusion center waits for a slot's batches after they are due.
+        floor_plan: only the fusion center has one; in other nodes it is empty.
     """
 
     radars: tuple[Radar, ...]
@@ -36,6 +38,7 @@ class Layout:
     sensing: SensingSettings = field(default_factory=SensingSettings)
     tracking: TrackingSettings = field(default_factory=TrackingSettings)
     planning: PlanningSettings = field(default_factory=PlanningSettings)
+    floor_plan: FloorPlan = field(default_factory=FloorPlan)
 
     def slot_of(self, time_s: float) -> int:
         """Slots count from the clock's zero, so that hosts agree on them. A frame belongs to the slot of its middle."""

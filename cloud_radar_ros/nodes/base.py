@@ -46,6 +46,7 @@ class SiteNode(LifecycleNode):
     """
 
     role: ClassVar[str]
+    needs_floor_plan: ClassVar[bool] = False
 
     def __init__(self) -> None:
         super().__init__(self.role, namespace=NAMESPACE)
@@ -165,7 +166,7 @@ class SiteNode(LifecycleNode):
         try:
             self._status = self._publisher(topics.STATUS)
             self._configured_us = time.time_ns() // 1000
-            self._site = read_site(path)
+            self._site = read_site(path, with_floor_plan=self.needs_floor_plan)
             self.site_nodes = len(self._site.layout.radars) + len(self._site.layout.servers) + 2
             self.build(self._site)
             self._own_status = self._publisher(topics.own_status(self.role, self.site_name))
@@ -259,14 +260,14 @@ class SiteNode(LifecycleNode):
         return self._outputs[topic.name]
 
 
-def read_site(path: str) -> Site:
+def read_site(path: str, *, with_floor_plan: bool = False) -> Site:
     """The site that a node's parameter `site` names."""
     if not (path and (Path(path).is_dir() or path.endswith((".mcap", ".db3")))):
-        return load_site(path or None)
+        return load_site(path or None, with_floor_plan=with_floor_plan)
     from cloud_radar_ros.bags.reader import Bag  # nodes start without it otherwise
 
     with TemporaryDirectory() as folder:
-        return load_site(Bag(path).unpack_site(Path(folder)))
+        return load_site(Bag(path).unpack_site(Path(folder)), with_floor_plan=with_floor_plan)
 
 
 def run_node(kind: type[SiteNode]) -> int:

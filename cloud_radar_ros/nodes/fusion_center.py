@@ -24,6 +24,7 @@ _INSTANT_S = 1e-4
 
 class FusionCenterNode(SiteNode):
     role = "fusion_center"
+    needs_floor_plan = True
     _solver: Solver | None = None
     _recorder: "EventRecorder | None" = None
 

@@ -24,10 +24,10 @@ class Document:
     Nothing is ever constructed from a tag.
     """
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, what: str = "site file") -> None:
         self.path = path
         self.lines: dict[Keys, int] = {}
-        root = self._compose(read_text(path, "site file"))
+        root = self._compose(read_text(path, what))
         self.data = {} if root is None else self._convert(root, (), root.start_mark.line + 1)
 
     def where(self, keys: Keys) -> str:

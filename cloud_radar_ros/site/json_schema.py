@@ -6,7 +6,7 @@ from typing import Any
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 from pydantic_core import core_schema
 
-from cloud_radar_ros.site.schema import MAY_BE_EMPTY, VERSION, SiteFile
+from cloud_radar_ros.site.schema import MAY_BE_EMPTY, MAY_BE_EMPTY_LISTS, VERSION, SiteFile
 from cloud_radar_ros.ti.boards import BOARDS
 
 _TEXT = ["string", "number", "boolean"]  # the loader reads `name: 2` as text, but an editor sees a number
@@ -35,7 +35,9 @@ def site_schema() -> dict[str, Any]:
     keys["version"]["const"] = VERSION
     for section in MAY_BE_EMPTY:
         keys[section] = {"anyOf": [{"$ref": keys[section]["$ref"]}, {"type": "null"}]}
-    for model in ("SensorEntry", "ServerEntry"):
+    for section in MAY_BE_EMPTY_LISTS:
+        keys[section]["type"] = ["array", "null"]
+    for model in ("SensorEntry", "ServerEntry", "ZoneEntry"):
         models[model]["properties"]["name"]["type"] = _TEXT
     models["ServerEntry"]["type"] = ["object", *_TEXT]  # a bare name
     models["SensorEntry"]["properties"]["board"]["examples"] = list(BOARDS)  # no enum: other spellings load too

@@ -14,6 +14,7 @@ from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.simulation.scene import Scene
 from cloud_radar_ros.site.document import Document, Keys
+from cloud_radar_ros.site.floor import build_floor_plan
 from cloud_radar_ros.site.limits import check_sizes
 from cloud_radar_ros.site.links import fixed_capacities, simulated_radio
 from cloud_radar_ros.site.names import ros_name
@@ -24,18 +25,23 @@ from cloud_radar_ros.sources.sensor_setup import SensorSetup
 from cloud_radar_ros.ti.boards import find_board
 from cloud_radar_ros.ti.calibration import profile_range_bias, sensor_array
 from cloud_radar_ros.ti.profiles.profile import Profile, read_profile
+from cloud_radar_ros.tracking.floor_plan import FloorPlan
+from cloud_radar_ros.tracking.occupancy import OccupancyGrid
 
 _BOARDS_DEADLINE_S = 0.1  # a frame has yet to cross the board's cable
 
 
-def load_site(path: str | os.PathLike[str] | None = None) -> "Site":
-    """Read a site file and its profiles, or the demo's. Captures stay closed, because they may be on other hosts."""
+def load_site(path: str | os.PathLike[str] | None = None, *, with_floor_plan: bool = True) -> "Site":
+    """Read a site file and its profiles, or the demo's. Captures stay closed, because they may be on other hosts.
+
+    Only the fusion center needs the floor plan. Without it the map stays closed too, and `layout.floor_plan` is empty.
+    """
     document = Document(config_folder() / "demo.yaml" if path is None else Path(path))
     # The version comes first, because a newer file's unknown keys would hide the real cause.
     version = document.data.get("version", VERSION) if isinstance(document.data, dict) else VERSION
     if str(version).removesuffix(".0") != str(VERSION):
         raise document.error(("version",), f"this release reads version {VERSION} of the site file, not {version!r}")
-    return Site(document)
+    return Site(document, with_floor_plan=with_floor_plan)
 
 
 def _is_path(key: str, value: object) -> bool:
@@ -51,22 +57,25 @@ class Site:
         profiles, boards: each sensor's.
         scene: what simulated sensors see, if the file has one.
         radio: the simulated radio, if the file has one.
+        map: the occupied cells of the map, if the file names one and the floor plan was read.
         warnings: what the user should hear once. Opening a source may add to them.
     """
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, *, with_floor_plan: bool = True) -> None:
         self._document = document
         self.path = document.path.absolute()
         self.settings = settings = self._with_ports_located(validate(document, SiteFile))
         self.warnings: list[str] = []
         self._check_names(("sensors",), [sensor.name for sensor in settings.sensors])
         self._check_names(("network", "edge_servers"), [server.name for server in settings.network.edge_servers])
+        self._check_names(("zones",), [zone.name for zone in settings.zones])
         self.scene = Scene(settings.scene) if settings.scene else None
         self._check_scene_sensors()
         self.radio = simulated_radio(settings, document)
         self.profiles = [self._read_profile(index) for index in range(len(settings.sensors))]
         self.boards = [find_board(sensor.board) for sensor in settings.sensors]
         deadline_s = _BOARDS_DEADLINE_S if self.has_live_sources else Layout.deadline_s
+        self.map = self._read_map() if with_floor_plan else None
         self.layout = Layout(
             radars=tuple(self._build_radar(index) for index in range(len(settings.sensors))),
             servers=tuple(server.name for server in settings.network.edge_servers),
@@ -79,6 +88,7 @@ class Site:
             sensing=settings.sensing,
             tracking=settings.tracking,
             planning=settings.planning,
+            floor_plan=build_floor_plan(document, settings, self.map, self._warn) if with_floor_plan else FloorPlan(),
         )
         check_sizes(self.layout, document)
         for index, sensor in enumerate(settings.sensors):
@@ -148,6 +158,14 @@ class Site:
             cure = f"set slot_s: {period_s:g} to use them all"
             self._warn([f"{profile.path}: frames come faster than slots of {slot_s:g} s, so some are skipped; {cure}"])
         return profile
+
+    def _read_map(self) -> OccupancyGrid | None:
+        if self.settings.map is None:
+            return None
+        from cloud_radar_ros.site.map_file import read_map  # only a site with a map pays for its libraries
+
+        with self._blaming("map"):
+            return read_map(self.locate(self.settings.map), self._warn)
 
     def _build_radar(self, index: int) -> Radar:
         sensor, profile = self.settings.sensors[index], self.profiles[index]

@@ -1,5 +1,6 @@
 """The keys of a site file. Sections that belong to one part of the product are declared beside that part."""
 
+from math import dist
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
@@ -18,6 +19,8 @@ from cloud_radar_ros.tracking.settings import Area, TrackingSettings
 
 VERSION = 1
 MAY_BE_EMPTY = ("network", "sensing", "tracking", "planning")
+MAY_BE_EMPTY_LISTS = ("walls", "zones")
+_SHORTEST_WALL_M = 0.001
 _MAX_NAME = 100  # DDS allows 255 characters in a topic's name, and the fronthaul's hold two names
 
 
@@ -33,6 +36,7 @@ def _usable_name(name: str) -> str:
 Name = Annotated[str, AfterValidator(_usable_name)]
 Coordinate = Annotated[float, Field(ge=-1e5, le=1e5)]  # poses and cues travel as float32
 Position = tuple[Coordinate, Coordinate, Coordinate]
+Place = tuple[Coordinate, Coordinate]
 
 
 class SensorEntry(Settings):
@@ -107,6 +111,38 @@ class NetworkSettings(Settings):
     """How long the fusion center waits for a slot's batches after they are due; by default 0.04, or 0.1 with boards."""
 
 
+class WallEntry(Settings):
+    """A straight wall, from the floor to the ceiling."""
+
+    ends: tuple[Place, Place]
+    """[[x, y], [x, y]] in metres."""
+
+    @field_validator("ends")
+    @classmethod
+    def _apart(cls, ends: tuple[Place, Place]) -> tuple[Place, Place]:
+        if dist(*ends) < _SHORTEST_WALL_M:
+            raise ValueError("the wall has no length, for both ends are at [{:g}, {:g}]".format(*ends[0]))
+        return ends
+
+
+class ZoneEntry(Settings):
+    """A named part of the floor."""
+
+    name: Name
+    """What the output calls this zone."""
+    polygon: tuple[Place, ...] = Field(max_length=10_000, json_schema_extra={"minItems": 3})
+    """Its corners in their order round the edge, each [x, y] in metres."""
+    ignore: bool = False
+    """No target is reported inside."""
+
+    @field_validator("polygon")
+    @classmethod
+    def _has_corners(cls, polygon: tuple[Place, ...]) -> tuple[Place, ...]:
+        if len(set(polygon)) < 3:
+            raise ValueError(f"needs at least 3 different corners, not {len(set(polygon))}")
+        return polygon
+
+
 class SiteFile(Settings):
     """A whole site file."""
 
@@ -124,9 +160,20 @@ class SiteFile(Settings):
     planning: PlanningSettings = PlanningSettings()
     scene: SceneSettings | None = None
     """What simulated sensors see."""
+    walls: tuple[WallEntry, ...] = Field((), max_length=10_000)
+    """Each such as {ends: [[0, 6], [8, 6]]}."""
+    map: FileName | None = None
+    """The YAML file of a ROS map_server map, relative to the site file."""
+    zones: tuple[ZoneEntry, ...] = Field((), max_length=1000)
+    """Named parts of the floor, each with name and polygon."""
 
     @field_validator(*MAY_BE_EMPTY, mode="before")
     @classmethod
     def _empty_section(cls, value: Any) -> Any:
         """A section whose keys are all commented out has its defaults."""
         return {} if value is None else value
+
+    @field_validator(*MAY_BE_EMPTY_LISTS, mode="before")
+    @classmethod
+    def _empty_list(cls, value: Any) -> Any:
+        return () if value is None else value

@@ -19,7 +19,7 @@ _Z, _VZ = 2, 5
 
 
 def as_targets(tracker: Tracker, layout: Layout) -> tuple[Target, ...]:
-    """Those inside the area."""
+    """Those inside the area, and outside the zones to ignore. The others are still tracked, and keep their ids."""
     tracks, plane_m = tracker.tracks, layout.tracking.plane_height_m
     states = tracks.mean @ _IN_SPACE.T
     states[:, _Z] += plane_m
@@ -35,6 +35,9 @@ def as_targets(tracker: Tracker, layout: Layout) -> tuple[Target, ...]:
     covariances[:, _Z, _Z] += (priors.CENTRE_DOUBT * priors.HALF_HEIGHT_M * tracks.person) ** 2
     covariances[:, _VZ, _VZ] = (priors.HEIGHT_DRIFT_M + priors.RISING_MPS / 3 * tracks.person) ** 2  # assumed
 
+    reported = ~layout.floor_plan.ignores(tracks.place)
+    if layout.area:
+        reported &= layout.area.contains(tracks.place)
     names = [radar.name for radar in layout.radars]
     columns = tracks.id, tracks.confirmed, tracks.resting, states, covariances.reshape(-1, 36), tracks.used
     rows = zip(*(each.tolist() for each in (*columns, sizes_m, person, extents_m, tracks.heading)), strict=True)
@@ -53,7 +56,7 @@ def as_targets(tracker: Tracker, layout: Layout) -> tuple[Target, ...]:
             heading=heading,
         )
         for number, confirmed, resting, state, covariance, used, size_m, human, extent, heading in (
-            compress(rows, layout.area.contains(tracks.place)) if layout.area else rows
+            compress(rows, reported)
         )
     )
 

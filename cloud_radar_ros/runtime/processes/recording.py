@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from cloud_radar_ros.bags.messages import SITE_FILE, RawFrame
+from cloud_radar_ros.bags.messages import MAP_FILE, SITE_FILE, RawFrame
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.processes.launching import Process
 from cloud_radar_ros.site.load import Site
@@ -62,12 +62,18 @@ def _holds_a_frame(folder: Path) -> bool:
 
 
 def site_attachments(site: Site) -> dict[str, bytes]:
-    """The site file and its profiles, by name. Defaults are spelt out, because a later release may have others."""
+    """The site file, its profiles and its map, by name. Defaults are spelt out: a later release may have others."""
     settings = site.settings.model_dump(mode="json")
     settings["network"]["deadline_s"] = site.layout.deadline_s
     names: dict[Path, str] = {}
     for sensor in settings["sensors"]:
         path = site.locate(sensor["profile"])
         sensor["profile"] = names.setdefault(path, f"profile_{len(names)}{path.suffix}")
+    settings["map"] = MAP_FILE if site.map else None  # a sensor has not read it
     text = json.dumps(settings, indent=2, ensure_ascii=False)  # JSON is YAML, and leaves no doubt about what is text
-    return {SITE_FILE: f"{text}\n".encode()} | {name: path.read_bytes() for path, name in names.items()}
+    files = {SITE_FILE: f"{text}\n".encode()} | {name: path.read_bytes() for path, name in names.items()}
+    if site.map:
+        from cloud_radar_ros.site.map_file import map_files  # only a site with a map pays for its libraries
+
+        files |= map_files(site.map, MAP_FILE)
+    return files
