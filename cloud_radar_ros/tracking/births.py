@@ -8,6 +8,8 @@ from cloud_radar_ros.estimation.update import spread_variance
 from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED
 from cloud_radar_ros.tracking import explanation, priors
+from cloud_radar_ros.tracking.activity.residue import Residue
+from cloud_radar_ros.tracking.activity.sightings import judge_newcomers
 from cloud_radar_ros.tracking.ambiguity import is_two_sided
 from cloud_radar_ros.tracking.association import NONE, Matches
 from cloud_radar_ros.tracking.environment import Environment
@@ -15,6 +17,9 @@ from cloud_radar_ros.tracking.first_guess import first_places, with_velocity
 from cloud_radar_ros.tracking.forecast import Forecast, pair_up
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
+
+Birth = tuple[Floats, Integers]
+"""A state, and the reports that it comes from."""
 
 _USUAL_CELLS = 2**15
 _SEARCH_COST = 7.5  # with the next: the log of the cells in such a cube where noise may have peaked, and a margin
@@ -37,26 +42,58 @@ class Births:
         full = f"tracking.max_targets ({self._max_tracks}) is reached, so any further target goes unreported; raise it"
         return [full] if self._time_s - self._full_s < _WARNING_S else []
 
-    def add(self, tracks: Tracks, matches: Matches, slot: Slot) -> tuple[Tracks, Matches]:
-        """Groups reports about the strongest, and starts a track where a group is neither noise nor a ghost."""
+    def add(
+        self, tracks: Tracks, matches: Matches, slot: Slot, residue: Residue | None = None
+    ) -> tuple[Tracks, Matches]:
+        """Starts a track where reports or activity are neither noise nor a ghost."""
         self._time_s = slot.time_s
         if np.count_nonzero(tracks.confirmed) >= self._max_tracks:
             self._full_s = slot.time_s
         evidence = self._evidence(slot, matches.strays)
+        if residue:
+            evidence[residue.explains(slot)] = 0
+        births = self._from_reports(tracks, matches, slot, evidence)
+        levels = np.full(len(births), np.nan)
+        if residue:
+            births, levels = self._screened(births, tracks, residue)
+        room = self._max_tracks - len(tracks)
+        if any(evidence[group].sum() > 3 * _SEARCH_COST for _, group in births[room:]):
+            self._full_s = slot.time_s
+        if not births[:room]:
+            return tracks, matches
+        return self._start(tracks, matches, slot, births[:room], levels[:room])
+
+    def _screened(self, births: list[Birth], tracks: Tracks, residue: Residue) -> tuple[list[Birth], Floats]:
+        """Those that the activity bears out, with any that it alone shows; and their levels."""
+        peaks = residue.peaks(self._environment.person_height_m)
+        reported = len(births)
+        births = births + [(state, np.zeros(0, int)) for state in peaks[self._environment.admits(peaks[:, :2])]]
+        if not births:
+            return [], np.zeros(0)
+        states = np.array([state for state, _ in births])
+        levels, ratio = judge_newcomers(states, residue, self._environment)
+        ratio[reported:][np.isnan(ratio[reported:])] = -np.inf
+        ratio[:reported] += 100 * (ratio[:reported] > 0)
+        kept, taken = [], tracks.place
+        for index in np.argsort(-np.nan_to_num(ratio, nan=1000), kind="stable").tolist():
+            alone = index < reported or (np.hypot(*(taken - states[index, :2]).T) > 1.5 * priors.REACH_M[1]).all()
+            if alone and not ratio[index] <= 0:
+                kept.append(index)
+                taken = np.vstack([taken, states[index, :2]])
+        return [births[index] for index in kept], levels[kept]
+
+    def _from_reports(self, tracks: Tracks, matches: Matches, slot: Slot, evidence: Floats) -> list[Birth]:
+        """Groups reports about the strongest."""
         explained = explanation.as_parts(matches.pairs, matches.forecast.reach_m[matches.pairs.track], len(evidence))
         free = (evidence > 0) & (explained < 0.5)
         free[matches.principal[matches.principal != NONE]] = False
         if not len(rows := _promising(slot, np.flatnonzero(free), evidence)):
-            return tracks, matches
+            return []
         rows = rows[np.argsort(-evidence[rows], kind="stable")]
         echoes, frame = explanation.Echoes.of_reports(slot, rows), slot.reports.frame[rows]
         images = explanation.as_images_of_tracks(echoes, frame, tracks, slot, matches.forecast).max(axis=1, initial=0)
         explained[rows] += priors.UNEXPLAINED_CHANCE + priors.IMAGE_CHANCE * images
-        births = self._group(slot, rows, evidence, explained)
-        room = self._max_tracks - len(tracks)
-        if any(evidence[group].sum() > 3 * _SEARCH_COST for _, group in births[room:]):
-            self._full_s = slot.time_s
-        return self._start(tracks, matches, slot, births[:room]) if births[:room] else (tracks, matches)
+        return self._group(slot, rows, evidence, explained)
 
     def _evidence(self, slot: Slot, strays: Floats) -> Floats:
         """[report] log-likelihood ratio against noise, beside another sensor's report."""
@@ -68,7 +105,7 @@ class Births:
             evidence = np.where(slot.is_cloud[reports.frame], clustered, evidence)
         return evidence
 
-    def _group(self, slot: Slot, rows: Integers, evidence: Floats, explained: Floats) -> list[tuple[Floats, Integers]]:
+    def _group(self, slot: Slot, rows: Integers, evidence: Floats, explained: Floats) -> list[Birth]:
         """Each birth's state and its reports, of `rows`, which come strongest first."""
         reports = slot.reports
         seeds, states, cost = first_places(slot, rows, self._environment)
@@ -108,12 +145,12 @@ class Births:
         return tracks.changed(covariance=np.linalg.inv(precision), person=np.full(len(seeds), priors.FIRST_LOOK_PERSON))
 
     def _start(
-        self, tracks: Tracks, matches: Matches, slot: Slot, births: list[tuple[Floats, Integers]]
+        self, tracks: Tracks, matches: Matches, slot: Slot, births: list[Birth], levels: Floats
     ) -> tuple[Tracks, Matches]:
         states, groups = zip(*births, strict=True)
         ids = self._last_id + 1 + np.arange(len(births))
         self._last_id += len(births)
-        newborn = Tracks.newborn(ids, np.array(states), slot.time_s, self._environment.visibility)
+        newborn = Tracks.newborn(ids, np.array(states), slot.time_s, self._environment.visibility).changed(level=levels)
         if not slot.notched:  # nobody stands so still as to echo in the bin of what is at rest
             moves = slot.viewpoints[slot.reports.frame].bins_from_static(slot.reports.measurements) > notch.STATIC_BINS
             moving = np.array([moves[group].any() for group in groups])

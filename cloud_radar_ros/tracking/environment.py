@@ -7,8 +7,13 @@ import numpy as np
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.radar.geometry import RANGE
 from cloud_radar_ros.radar.model import Radar
+from cloud_radar_ros.sensing.activity import activity_rows
 from cloud_radar_ros.sensing.spectrum import TAPER_GAIN
 from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.activity.background import Background
+from cloud_radar_ros.tracking.activity.mirrors import Mirrors
+from cloud_radar_ros.tracking.activity.shadows import BlindSpots, Cells
+from cloud_radar_ros.tracking.floor_plan import FloorPlan
 from cloud_radar_ros.tracking.settings import Area
 from cloud_radar_ros.tracking.slot import Slot
 
@@ -26,7 +31,9 @@ class Environment:
         floor_m, lowest_m: likewise, where the floor is, if the site shows that, and below which no body is.
     """
 
-    def __init__(self, radars: Sequence[Radar], area: Area | None, plane_height_m: float) -> None:
+    def __init__(
+        self, radars: Sequence[Radar], area: Area | None, plane_height_m: float, floor_plan: FloorPlan | None = None
+    ) -> None:
         sensors, lowest_m = len(radars), min(float(radar.pose.position[2]) for radar in radars)
         # A plane at zero below all radars is the floor, and people stand on it.
         self.person_height_m = 0.0 if plane_height_m else min(max(lowest_m, 0.0), priors.PERSON_ECHO_HEIGHT_M)
@@ -36,14 +43,36 @@ class Environment:
         self.floor_m = -plane_height_m if from_floor else None
         self.lowest_m = (self.floor_m or -priors.PERSON_M[2]) - priors.WALL_GAP_M
         self.visibility = np.full(sensors, priors.VISIBILITY)
-        self._area = area
+        self._area, self._floor_plan = area, floor_plan or FloorPlan()
+        rows = max(activity_rows(radar)[0] for radar in radars)
+        self.background, self.blind_spots = Background(sensors, rows), BlindSpots(sensors, rows)
+        floor_m = self.floor_m or self.person_height_m - priors.PERSON_ECHO_HEIGHT_M
+        self.mirrors = Mirrors(area, self._floor_plan.walls, floor_m)
+        self.person_level, self._walked_s = 0.0, 0.0
         self._tested_s = np.full(sensors, priors.FADED_S)  # so long its visibility has been watched
         self._strays = np.zeros((sensors, _CELLS))  # a fading count of clusters in each cell
         self._frames = np.full(sensors, 5.0)  # the same of frames, as if a few had been clean
 
     def admits(self, places: Floats) -> Flags:
         """[...] whether a body is followed at these places [..., xy]."""
-        return self._area.contains(places, priors.OUTSIDE_M) if self._area else np.ones(places.shape[:-1], bool)
+        free = ~self._floor_plan.solid(places)
+        return free & self._area.contains(places, priors.OUTSIDE_M) if self._area else free
+
+    @property
+    def least_person(self) -> float:
+        """The exponential of the lowest level that a person has."""
+        return priors.FAINTEST_PERSON * float(np.exp(self.person_level)) * (self._walked_s > priors.STRIDE_S)
+
+    def learn_person_level(self, levels: Floats, interval_s: float) -> None:
+        """From those of people who have walked."""
+        if len(levels):
+            self._walked_s = min(self._walked_s + interval_s, priors.MIRROR_TIME_S)
+            self.person_level += interval_s / self._walked_s * (float(levels.mean()) - self.person_level)
+
+    def visibility_at(self, cells: Cells, radars: Floats, places: Floats) -> Floats:
+        """[radar, place] the chance that no fixed thing hides each place [place, xy], which lies in these `cells`."""
+        walled = self._floor_plan.blocks(radars[:, None, :2], places)
+        return self.blind_spots.visibility(cells, np.where(walled, 1 - priors.VISIBILITY, self.visibility[cells[0]]))
 
     def wall_normals(self, places: Floats) -> Floats:
         """[place, xy] outwards for places on an edge of the area or beyond it, and else zero."""

@@ -10,6 +10,7 @@ from cloud_radar_ros.estimation.climb import Estimate
 from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import RANGE
 from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.activity.sightings import Sightings
 from cloud_radar_ros.tracking.association import NONE, Matches
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks, points_of, strength_of
@@ -42,17 +43,22 @@ class Evidence:
     used: Flags
 
 
-def weigh_evidence(tracks: Tracks, matches: Matches, slot: Slot, gathered: Gathered, estimate: Estimate) -> Evidence:
+def weigh_evidence(
+    tracks: Tracks, matches: Matches, slot: Slot, gathered: Gathered, estimate: Estimate, sightings: Sightings
+) -> Evidence:
     forecast, cells = matches.forecast, (gathered.views.target, gathered.frame)
     detectability, ratio = _of_silence(matches, slot, gathered)
     own, snr = _of_views(tracks, matches, slot, gathered, estimate)
     ratio[cells] = np.where(slot.is_cloud[gathered.frame], np.logaddexp(own, ratio[cells]), own)
-    visibility = tracks.visibility[:, slot.sensors]
+    ratio = np.where(sightings.telling, sightings.ratio, ratio)
+    detectability = np.where(sightings.telling, _MOST_DETECTED * sightings.contrast**2, detectability)
+    visibility = np.where(sightings.telling, sightings.visibility, tracks.visibility[:, slot.sensors])
     gain = np.minimum(np.logaddexp(np.log(visibility) + ratio, np.log1p(-visibility)), priors.MOST_PER_VIEW)
 
     ranges_m, (echo, points) = forecast.measurements[..., RANGE][cells], np.zeros((2, *ratio.shape))
     echo[cells], points[cells] = np.interp(own, _ECHO, (0, 1)), points_of(gathered.points, ranges_m)
-    used, strength = np.zeros(ratio.shape, bool), np.full(ratio.shape, np.nan)
+    echo = np.where(sightings.telling, sightings.echo, echo)
+    used, strength = sightings.telling & (ratio > 0), np.full(ratio.shape, np.nan)
     used[cells], strength[cells] = True, strength_of(snr, ranges_m)
     return Evidence(ratio, gain, echo, strength, points, detectability, forecast.in_view | used, used)
 

@@ -5,6 +5,7 @@ import numpy as np
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.radar.geometry import HEIGHT, VELOCITY
 from cloud_radar_ros.tracking import explanation, priors
+from cloud_radar_ros.tracking.activity.sightings import Sightings, ratio_against_ghost
 from cloud_radar_ros.tracking.environment import Environment
 from cloud_radar_ros.tracking.forecast import Forecast, pair_up
 from cloud_radar_ros.tracking.slot import Slot
@@ -20,8 +21,22 @@ class GhostTest:
         self._environment = environment
         self._tested_s = np.full(len(environment.visibility), -np.inf)  # [sensor]
 
-    def step(self, tracks: Tracks, slot: Slot, forecast: Forecast) -> Tracks:
+    def step(self, tracks: Tracks, slot: Slot, forecast: Forecast, sightings: Sightings) -> Tracks:
         """Updates what explains each track, and its authenticity."""
+        tracks = self._by_peaks(tracks, slot, forecast)
+        sighted = sightings.telling.any(axis=1) & ~tracks.resting
+        if not sighted.any():
+            return tracks
+        explained = np.maximum(tracks.explained[:, slot.sensors], priors.UNMODELLED_CHANCE)
+        ratio = ratio_against_ghost(sightings.ratio, sightings.visibility, explained)
+        most = priors.SURELY_REAL - priors.GHOST
+        lost_s = np.where(tracks.calm > priors.BREATHING_SHARE, priors.HELD_BREATH_S, priors.OVERLAP_S)
+        per_s = (ratio / priors.GHOST_TIME_S).clip(-most / lost_s, most / priors.OVERLAP_S)
+        per_s[_overlaps(tracks, _seniority(tracks))] = 0
+        gain = per_s * slot.interval_s.min()
+        return tracks.changed(sighted, authenticity=np.minimum(tracks.authenticity + gain, priors.SURELY_REAL))
+
+    def _by_peaks(self, tracks: Tracks, slot: Slot, forecast: Forecast) -> Tracks:
         heard = (tracks.presence > _TRACE).any(axis=1) & (tracks.existence > 0)
         in_doubt = heard & (tracks.resting | (tracks.authenticity < priors.SURELY_REAL))
         if not in_doubt.any() and abs(slot.time_s - self._tested_s[slot.sensors].min()) < priors.GHOST_TIME_S:
@@ -35,7 +50,7 @@ class GhostTest:
         tracks = tracks.changed(explained=explained)
 
         per_s = _ratio_against_ghost(tracks, self._environment.visibility) / priors.GHOST_TIME_S
-        per_s[tracks.resting] = 0
+        per_s[tracks.resting | tracks.is_sighted] = 0
         impossible = _overlaps(tracks, rank) | _is_underground(tracks, self._environment)
         per_s[impossible] = (priors.GHOST - priors.SURELY_REAL) / priors.OVERLAP_S
         gain = per_s * np.minimum(elapsed_s, np.abs(slot.time_s - tracks.born_s))

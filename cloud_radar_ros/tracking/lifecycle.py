@@ -50,6 +50,7 @@ class Lifecycle:
     def _credit(self, tracks: Tracks, evidence: Evidence, seen: Flags, time_s: float) -> Tracks:
         """A track's first slot has paid for its birth, and adds nothing."""
         gain = np.where((seen | ~tracks.resting) & (tracks.updates > 0), evidence.gain.sum(axis=1), 0)
+        gain[tracks.is_sighted & tracks.confirmed & (gain < 0)] = 0  # no noise is so strong; the ghost test ends it
         speed_sigma = np.sqrt(tracks.covariance[:, VELOCITY, VELOCITY].trace(axis1=1, axis2=2))
         stopping_mps = np.minimum(priors.STOPPING_SPEED_MPS[0] + 1.5 * speed_sigma, priors.STOPPING_SPEED_MPS[1])
         last_sight = {"seen_state": tracks.mean, "seen_slow": tracks.speed_mps < stopping_mps}
@@ -64,6 +65,7 @@ class Lifecycle:
     def _rest(self, tracks: Tracks, faded: Flags) -> Tracks:
         """A real body that fades while slow has stopped, and clutter removal hides it. One at speed is gone."""
         stops = faded & tracks.active & tracks.seen_slow & (tracks.authenticity > priors.SURELY_REAL / 2)
+        stops &= ~(tracks.is_sighted & tracks.is_person)
         if not (self._rest_s and stops.any()):
             return tracks
         status, existence = np.full(len(tracks), Status.RESTING.value), np.full(len(tracks), self._sure)
@@ -72,5 +74,6 @@ class Lifecycle:
     def _is_lost(self, tracks: Tracks) -> Flags:
         """The surer a body is, the longer it is carried forward without an echo."""
         patience_s = np.where(tracks.confirmed, priors.LOST_S * tracks.authenticity / priors.SURELY_REAL, 0)
+        patience_s[tracks.is_sighted & tracks.active] = np.inf
         patience_s[tracks.resting] = self._rest_s
         return (tracks.unseen_s > patience_s) | (tracks.existence <= priors.REFUTED)

@@ -140,3 +140,38 @@ OUTSIDE_M = 0.4
 """How far beyond `area` a body is followed, so that one on its edge keeps its id: its reach."""
 SILENT_S = 0.5
 """A sensor that has missed its frame by so long is taken to be dead, as the network takes it."""
+
+# Activity
+
+STEEPEST_SINE = 0.37
+"""Of the elevation beyond which a body's echo stops growing as it comes nearer: 22°, where TI's patches lose 4 dB."""
+REFLECTIVITY, MIRROR_TIME_S = 0.2, 10.0
+"""The power that a wall keeps until it is learned, and over how long it is. Plaster keeps 0.05, and sheet metal 0.5."""
+TELLING_POWER = 12.0
+"""Over the noise, from which activity shows a body: a cell passes the sensor's threshold at about 3."""
+POWER_DOUBT = 0.8
+"""Standard deviation of the log of a body's power. The workplaces have 3 dB for walkers, and 4 dB at rest."""
+SHADOW_LOSS = 0.01
+"""What is left of a body's power behind another. The model of echoes is not trusted below this either."""
+UNMODELLED_CHANCE = 0.05
+"""That a view shows a body's power where there is neither a body nor a known image."""
+NEWS = 4.0
+"""Times the power foreseen: what starts a track. Twice the standard deviation above."""
+BIRTH_COST = 1.0
+"""x"""
+BLURRED_PEAK = 0.35
+"""Of a point's peak power, what a person's rows have on average."""
+MIDDLE_DOUBT = 0.6
+"""Of its width: the standard deviation of the middle of a body's power, in one view."""
+LEVEL_TIME_S, GAIN_TIME_S = 3.0, 0.4
+"""Over which a body's level is averaged, as its footprint; and its power in one view, which shadows change."""
+FAINTEST_PERSON = 0.4
+"""Of the power of the site's usual walker, the least that a person has: a child's, or somebody's at rest."""
+CALM_MPS, CALM_TIME_S, BREATHING_SHARE = 0.04, 1.0, 0.6
+"""What stirs less only breathes and sways; and the share of views, over this time, that proves it."""
+HELD_BREATH_S = 3.0
+"""Somebody at rest is gone if no radar sees them for so long. A pause between two breaths is shorter."""
+MACHINE_M = 1.5
+"""What has come so far is no machine: a ceiling fan's blades span 1.3 m."""
+MACHINE_TIME_S, MACHINE_GROWTH, MACHINE_PAUSE_S = 2.0, 6.0, 60.0
+"""Over which the background is averaged, the most that a frame counts over it, and how long a pause is remembered."""

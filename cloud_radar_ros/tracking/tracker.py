@@ -10,6 +10,8 @@ from cloud_radar_ros.estimation.climb import estimate_jointly
 from cloud_radar_ros.radar.geometry import STATE_SIZE, Viewpoints
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.tracking import motion, priors
+from cloud_radar_ros.tracking.activity.following import anchored, follow
+from cloud_radar_ros.tracking.activity.sightings import sight
 from cloud_radar_ros.tracking.ambiguity import height_shows
 from cloud_radar_ros.tracking.association import NONE, Matches, associate
 from cloud_radar_ros.tracking.births import Births
@@ -18,6 +20,7 @@ from cloud_radar_ros.tracking.doubts import Doubts
 from cloud_radar_ros.tracking.environment import Environment
 from cloud_radar_ros.tracking.evidence import weigh_evidence
 from cloud_radar_ros.tracking.expected_information import ExpectedInformation
+from cloud_radar_ros.tracking.floor_plan import FloorPlan
 from cloud_radar_ros.tracking.ghosts import GhostTest
 from cloud_radar_ros.tracking.lifecycle import Lifecycle, is_seen
 from cloud_radar_ros.tracking.settings import Area, TrackingSettings
@@ -31,11 +34,18 @@ from cloud_radar_ros.windows.frames import SensorFrame
 class Tracker:
     """The one owner of the `tracks`, which hold at `time_s`, the mean time of the last frames."""
 
-    def __init__(self, radars: Sequence[Radar], settings: TrackingSettings, area: Area | None, notched: bool) -> None:
+    def __init__(
+        self,
+        radars: Sequence[Radar],
+        settings: TrackingSettings,
+        area: Area | None,
+        notched: bool,
+        floor_plan: FloorPlan | None = None,
+    ) -> None:
         """`notched` says that the sensors remove static echoes."""
         self.time_s = 0.0
         self._settings, self._notched = settings, notched
-        self.environment = Environment(radars, area, settings.plane_height_m)
+        self.environment = Environment(radars, area, settings.plane_height_m, floor_plan)
         self._births = Births(self.environment, settings.max_targets)
         self._ghost_test = GhostTest(self.environment)
         self._lifecycle = Lifecycle(settings, self.environment, notched)
@@ -50,16 +60,20 @@ class Tracker:
         tracks = motion.predict(self.tracks, slot.time_s, elapsed_s, self._settings.acceleration_mps2)
 
         matches = associate(tracks, slot, self.environment.strays(slot))
-        tracks, matches = self._births.add(tracks, matches, slot)
+        sightings, residue = sight(tracks, matches.forecast, slot, self.environment)
+        tracks, matches = self._births.add(tracks, matches, slot, residue)
         self.environment.learn_strays(slot, matches.owner == NONE)
         if not len(tracks):
             return
 
-        gathered = gather_views(tracks, matches, slot)
-        estimate = estimate_jointly(tracks.beliefs, gathered.views)
-        evidence = weigh_evidence(tracks, matches, slot, gathered, estimate)
+        self.sightings = sightings = sightings.padded(len(tracks))
+        self.sighted_ids = tracks.id
+        gathered = gather_views(tracks, matches, slot, sightings)
+        estimate = estimate_jointly(anchored(tracks, matches.forecast, sightings), gathered.views)
+        evidence = weigh_evidence(tracks, matches, slot, gathered, estimate, sightings)
+        tracks = follow(tracks, sightings, slot, self.environment)
         tracks = remember(tracks, slot, evidence, self.environment, self._alive)
-        tracks = self._ghost_test.step(tracks, slot, matches.forecast)
+        tracks = self._ghost_test.step(tracks, slot, matches.forecast, sightings)
 
         seen = is_seen(tracks, slot, evidence)
         awake = seen | ~tracks.resting

@@ -64,8 +64,16 @@ class Tracks:
     existence: Floats  # log-likelihood ratio against noise
     authenticity: Floats  # log-odds against being a part or an image of another body
 
+    level: Floats  # log of its activity, as if at 1 m on boresight; NaN until measured
+    is_sighted: Flags  # that activity would stand well above some sensor's noise
+    calm: Floats  # the share of its views, lately, in which it only breathes
+    origin: Floats  # [track, xy] where it was confirmed
+    has_travelled: Flags
+    has_breathed: Flags
+
     # Each of these is [track, sensor], and follows that sensor's last few frames.
     strength: Floats  # log of SNR times range⁴; NaN until measured
+    gain: Floats  # its activity, over what its level says
     points: Floats  # in a frame of a board without a card, times range
     visibility: Floats  # the chance that the view is not blocked
     detectability: Floats  # the chance of an echo, if it is not
@@ -104,7 +112,14 @@ class Tracks:
             heading=np.zeros(count),
             existence=np.zeros(count),
             authenticity=np.zeros(count),
+            level=np.full(count, np.nan),
+            is_sighted=np.zeros(count, bool),
+            calm=np.zeros(count),
+            origin=states[:, FLOOR],
+            has_travelled=np.zeros(count, bool),
+            has_breathed=np.zeros(count, bool),
             strength=by_sensor + np.nan,
+            gain=by_sensor + 1,
             points=by_sensor,
             visibility=by_sensor + visibility,
             detectability=by_sensor,
@@ -168,6 +183,11 @@ class Tracks:
     @property
     def resting(self) -> Flags:
         return self.status == _RESTING
+
+    @property
+    def is_proven(self) -> Flags:
+        """It is no machine."""
+        return self.has_travelled | self.has_breathed
 
     @property
     def proven_person(self) -> Floats:

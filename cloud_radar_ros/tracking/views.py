@@ -12,6 +12,8 @@ from cloud_radar_ros.estimation.update import spread_variance
 from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import HEIGHT, RANGE, SPEED, wrapped
 from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.activity.following import is_calm
+from cloud_radar_ros.tracking.activity.sightings import Sightings
 from cloud_radar_ros.tracking.association import NONE, Matches
 from cloud_radar_ros.tracking.forecast import Forecast
 from cloud_radar_ros.tracking.slot import Slot
@@ -52,7 +54,7 @@ class Gathered:
     shares_peak: Flags
 
 
-def gather_views(tracks: Tracks, matches: Matches, slot: Slot) -> Gathered:
+def gather_views(tracks: Tracks, matches: Matches, slot: Slot, sightings: Sightings) -> Gathered:
     forecast, reports, principal = matches.forecast, slot.reports, matches.principal
     newborn = (tracks.updates == 0)[:, None]
     found_snr = np.append(reports.snr, 0.0)[principal]  # NONE counts from the end
@@ -61,7 +63,7 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot) -> Gathered:
     snr, notch_bins = np.maximum(expected_snr, found_snr), slot.bins_from_notch(forecast.measurements)
 
     # A newborn's speed is unknown, so only the frames that reported it can place it.
-    track, frame = np.nonzero((forecast.in_view & ~newborn) | (principal != NONE))
+    track, frame = np.nonzero(((forecast.in_view & ~newborn) | (principal != NONE)) & ~_is_notched(tracks, sightings))
     cells = track, frame
     report, visibility = principal[cells], tracks.visibility[track, slot.sensors[frame]]
     on_limb = 1 - np.append(matches.centre_share, 1)[report]
@@ -110,6 +112,11 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot) -> Gathered:
     return Gathered(
         views, frame[kept], report[kept], points[kept], scatter[kept], expected_snr, notch_bins, shares_peak
     )
+
+
+def _is_notched(tracks: Tracks, sightings: Sightings) -> Flags:
+    """[track, frame] it only breathes, so that a peak or a window there shows some other body, or next to nothing."""
+    return sightings.telling & (is_calm(sightings) | (np.isnan(sightings.stir_mps) & (tracks.calm[:, None] > 0.5)))
 
 
 def _moments(matches: Matches, slot: Slot, cells: Cells) -> tuple[Floats, Floats, Floats]:

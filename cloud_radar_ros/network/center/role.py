@@ -33,7 +33,9 @@ class FusionCenter:
         self.frames: list[SensorFrame] = []  # of the last fused slot, with their windows
         self.counters: Counter[str] = Counter()
         self._layout, self._schedule = layout, Schedule(layout)
-        self._tracker = Tracker(layout.radars, layout.tracking, layout.area, layout.sensing.remove_static)
+        self._tracker = Tracker(
+            layout.radars, layout.tracking, layout.area, layout.sensing.remove_static, layout.floor_plan
+        )
         self._planner = Planner(layout, self._schedule, self.counters)
         self._startup = Startup(layout, start_s)
         self._assembler: Assembler | None = None

@@ -1,0 +1,1 @@
+"""Bodies in the sensors' activity: what they would echo, what they do, and what the site echoes without them."""

@@ -1,0 +1,35 @@
+"""What each radar sees move without any body: fans, presses and belts, with their images."""
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Floats
+from cloud_radar_ros.sensing.activity import BEAMS
+from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.activity.maps import Maps
+
+_IDLE = 0.1  # with less of its usual power, a machine pauses
+
+
+class Background:
+    """A clutter map. It grows by a limited factor in a second, so that only what stays in one place gets into it.
+
+    Attributes:
+        power: [sensor, row, beam] the mean over the noise, which is 1.
+    """
+
+    def __init__(self, sensors: int, rows: int) -> None:
+        self.power = np.ones((sensors, rows, BEAMS), np.float32)
+
+    def of(self, maps: Maps) -> Floats:
+        """[map, row, beam]. No machine explains what only breathes."""
+        return np.where(maps.calm, np.float32(1), self.power[maps.sensors])
+
+    def learn(self, maps: Maps, bodies: Floats) -> None:
+        """Where proven `bodies` [map, row, beam] would echo, it stays as it is: nobody fades into it."""
+        known = self.power[maps.sensors]
+        foreseen = known + bodies
+        most = np.where(maps.resolved[..., None] & ~maps.calm, np.float32(priors.MACHINE_GROWTH), np.float32(1))
+        surprise = np.minimum(maps.power / foreseen, most)
+        time_s = np.where(surprise < _IDLE, np.float32(priors.MACHINE_PAUSE_S), np.float32(priors.MACHINE_TIME_S))
+        rate = maps.interval_s.astype(np.float32)[:, None, None] / time_s * (known / foreseen) ** 2
+        self.power[maps.sensors] = np.maximum(known * (1 + rate * (surprise - 1)), 1)

@@ -1,0 +1,81 @@
+"""What a track takes from its sightings: a hold on its place, how strong it is, and whether it breathes."""
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Flags, Floats
+from cloud_radar_ros.estimation.climb import Beliefs
+from cloud_radar_ros.estimation.fading import chance
+from cloud_radar_ros.radar.geometry import LEFT, SPEED, STATE_SIZE
+from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.activity.sightings import Sightings
+from cloud_radar_ros.tracking.environment import Environment
+from cloud_radar_ros.tracking.forecast import Forecast
+from cloud_radar_ros.tracking.slot import Slot
+from cloud_radar_ros.tracking.tracks import Tracks, fading_rate
+
+_GAINS = 0.01, 30.0
+
+
+def is_calm(sightings: Sightings) -> Flags:
+    """[track, frame] it only breathes there."""
+    return (sightings.stir_mps < priors.CALM_MPS) & (sightings.ratio > 0)
+
+
+def anchored(tracks: Tracks, forecast: Forecast, sightings: Sightings) -> Beliefs:
+    """The forecast, drawn to the middle of each body's power. Where that only breathes, its radial speed is zero."""
+    if not sightings.telling.any():
+        return tracks.beliefs
+    residual, information = np.zeros((2, *sightings.ratio.shape, 3))
+    residual[..., ::LEFT], information[..., ::LEFT] = sightings.miss, sightings.telling[..., None] / sightings.variance
+    residual[..., SPEED] = -forecast.measurements[..., SPEED]
+    information[..., SPEED] = is_calm(sightings) * sightings.telling / priors.STANDING_SPEED_MPS**2
+    slopes = forecast.jacobian[:, :, :3].reshape(len(tracks), -1, STATE_SIZE)
+    weighted = slopes.swapaxes(1, 2) * information.reshape(len(tracks), 1, -1)
+    covariance = np.linalg.inv(np.linalg.inv(tracks.covariance) + weighted @ slopes)
+    step = covariance @ weighted @ residual.reshape(len(tracks), -1, 1)
+    return Beliefs(tracks.mean + step[..., 0], covariance, tracks.spread_weights)
+
+
+def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Environment) -> Tracks:
+    """Updates each track's level, its gains, and what proves it no machine."""
+    viewed, interval_s = sightings.visibility > 0, float(slot.interval_s.min())
+    away_m = np.hypot(*(tracks.place - tracks.origin).T)
+    tracks = tracks.changed(
+        origin=np.where(tracks.confirmed[:, None], tracks.origin, tracks.place),
+        has_travelled=tracks.has_travelled | (tracks.confirmed & (away_m > priors.MACHINE_M) & (tracks.unseen_s == 0)),
+    )
+    if not viewed.any():
+        return tracks
+    level = np.where(np.isnan(tracks.level), _first_level(sightings), tracks.level)
+    relative = sightings.found / np.exp(level)[:, None]
+    free = chance(sightings.ratio + np.log((sightings.visibility + 1e-9) / (1 - sightings.visibility)))
+    weight = free * sightings.contrast**2
+    surprise = (weight * (np.minimum(relative, 4) - 1)).sum(axis=1) / np.maximum(weight.sum(axis=1), 1)
+    step = np.log1p(fading_rate(interval_s, priors.LEVEL_TIME_S, tracks.updates) * np.maximum(surprise, -0.8))
+
+    gain = tracks.gain.copy()
+    rate = -np.expm1(-slot.interval_s / priors.GAIN_TIME_S) * viewed
+    known = gain[:, slot.sensors]
+    gain[:, slot.sensors] = (known + rate * (np.minimum(relative, 10 * known + 1) - known)).clip(*_GAINS)
+
+    heard = ~np.isnan(sightings.stir_mps) & (sightings.ratio > 0) & sightings.telling
+    calm = (is_calm(sightings) & heard).sum(axis=1) / np.maximum(heard.sum(axis=1), 1)
+    calm = tracks.calm + heard.any(axis=1) * -np.expm1(-interval_s / priors.CALM_TIME_S) * (calm - tracks.calm)
+    in_view = np.asarray((sightings.contrast > 0).any(axis=1))
+    tracks = tracks.changed(
+        in_view,
+        level=level + step,
+        gain=gain,
+        is_sighted=sightings.telling.any(axis=1),
+        calm=calm,
+        has_breathed=tracks.has_breathed | (calm > priors.BREATHING_SHARE),
+    )
+    walking = tracks.is_person & tracks.has_travelled & tracks.is_sighted & (weight.sum(axis=1) > 1)
+    environment.learn_person_level(tracks.level[walking], interval_s)
+    return tracks
+
+
+def _first_level(sightings: Sightings) -> Floats:
+    """[track] from the two views in which it is strongest, of those that would show the strongest."""
+    found = np.sort(sightings.found * (sightings.contrast > 0), axis=1)[:, -2:]
+    return np.log(np.maximum(found.mean(axis=1), 1.0))

@@ -1,0 +1,77 @@
+"""The activity that no known body and no machine explains. It alone may start a track."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Flags, Floats
+from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, LEFT, RANGE, STATE_SIZE
+from cloud_radar_ros.sensing.activity import BEAMS, DIRECTIONS
+from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.activity.echoes import one_way_gain
+from cloud_radar_ros.tracking.activity.maps import Maps
+from cloud_radar_ros.tracking.activity.shadows import Cells
+from cloud_radar_ros.tracking.slot import Slot
+
+_MOST_PEAKS = 3  # in a map
+
+
+@dataclass(frozen=True)
+class Residue:
+    """Of `maps`, in which the `foreseen` power [map, row, beam] is explained."""
+
+    maps: Maps
+    foreseen: Floats
+
+    def at(self, states: Floats) -> tuple[Floats, Floats, Floats, Cells]:
+        """[map, state] the power found about each, that foreseen, what level zero would add, and its cell."""
+        maps, viewpoints = self.maps, self.maps.viewpoints
+        measurements, _, in_view = (each.swapaxes(0, 1) for each in viewpoints.observe_in_view(states[:, None]))
+        cells = maps.cells(measurements[..., RANGE], measurements[..., LEFT])
+        offsets = states[:, [0, 1, HEIGHT]] - viewpoints.position[:, None]
+        gain = one_way_gain(offsets, viewpoints.rotation[:, None, :, 0]) ** 2 * priors.BLURRED_PEAK
+        found, foreseen = self._blurred
+        in_view = in_view & (measurements[..., RANGE] < maps.last_m[:, None])
+        return found[cells], foreseen[cells], gain * in_view, cells
+
+    def explains(self, slot: Slot) -> Flags:
+        """[report] known bodies or machines make much power there, and there is little more."""
+        maps, reports, (found, foreseen) = self.maps, slot.reports, self._blurred
+        own = reports.frame == maps.frames[:, None]
+        cells = maps.cells(reports.measurements[None, :, RANGE], reports.measurements[None, :, LEFT])
+        expected = (foreseen[cells] > priors.TELLING_POWER) & (found[cells] < priors.NEWS / 2 * foreseen[cells])
+        return np.asarray((own & expected & maps.known[cells[:2]]).any(axis=0))
+
+    def peaks(self, height_m: float) -> Floats:
+        """[peak, state] at rest at this height, wherever much more was found than foreseen. The strongest first."""
+        maps, (found, foreseen) = self.maps, self._blurred
+        excess = np.where(maps.resolved[..., None], found - priors.NEWS * foreseen - priors.TELLING_POWER, 0)
+        index, row, beam = np.nonzero(excess[:, 1:-1] > 0)
+        if not len(index):
+            return np.zeros((0, STATE_SIZE))
+        row += 1
+        steps = np.array([[-1], [0], [1]])
+        along, across = np.log(found[index, row + steps, beam]), np.log(found[index, row, (beam + steps) % BEAMS])
+        tops = np.flatnonzero((along.argmax(axis=0) == 1) & (across.argmax(axis=0) == 1))
+        tops = tops[np.argsort(-along[1, tops] - 4 * np.log(maps.ranges_m[index, row][tops]), kind="stable")]
+        tops = tops[: _MOST_PEAKS * len(maps)]
+        index, measurements = index[tops], np.zeros((len(tops), 4))
+        measurements[:, RANGE] = maps.ranges_m[index, row[tops]] + _vertex(along[:, tops]) * maps.row_m[index]
+        measurements[:, LEFT] = DIRECTIONS[beam[tops]] + _vertex(across[:, tops]) * 2 / BEAMS
+        states = np.zeros((len(tops), STATE_SIZE))
+        states[:, FLOOR], states[:, HEIGHT] = maps.viewpoints[index].locate(measurements, height_m), height_m
+        return states[np.isfinite(states[:, 0])]
+
+    @cached_property
+    def _blurred(self) -> Floats:
+        """[(found, foreseen), map, row, beam] over a body's depth."""
+        found = np.where(self.maps.resolved[..., None], self.maps.power, np.minimum(self.maps.power, self.foreseen))
+        both = np.array([found, self.foreseen])
+        both[:, :, 1:-1] = (both[:, :, :-2] + both[:, :, 2:]) / 4 + both[:, :, 1:-1] / 2
+        return both
+
+
+def _vertex(values: Floats) -> Floats:
+    """[peak] of the parabola through three values [3, peak], in steps from the middle one."""
+    return (values[0] - values[2]) / np.minimum(2 * (values[0] - 2 * values[1] + values[2]), -1e-6)
