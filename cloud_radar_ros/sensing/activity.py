@@ -61,12 +61,15 @@ def activity_rows(radar: Radar) -> tuple[int, int]:
     return bins // bins_per_row, bins_per_row
 
 
-def subarrays(radar: Radar) -> Flags:
-    """[subarray, channel] those that lie side by side. Their powers add, so that no elevation is favoured."""
-    left, up = (radar.array.virtual_m / radar.waveform.wavelength_m).T
+def beam_weights(radar: Radar) -> Complexes:
+    """[channel, subarray, beam]. A subarray's channels lie side by side. Powers add, so no elevation is favoured."""
+    aperture = radar.array.virtual_m / radar.waveform.wavelength_m
+    left, up = aperture.T
     pieces = np.floor((left - left.min()) / _WIDEST_WAVELENGTHS + 1e-3)
     _, member = np.unique(np.rint(4 * (up - up.min())) + 1j * pieces, return_inverse=True)
-    return member == np.arange(member.max() + 1)[:, None]
+    members = member[:, None] == np.arange(member.max() + 1)
+    beams = steering(aperture, np.column_stack([DIRECTIONS, np.zeros(BEAMS)])).conj().T
+    return np.asarray((members / np.sqrt(members.sum(axis=0)))[..., None] * beams[:, None])
 
 
 class ActivityMeter:
@@ -77,13 +80,10 @@ class ActivityMeter:
         self._rows, self._bins_per_row = activity_rows(radar)
         self._bins = self._rows * self._bins_per_row
         self._threshold = float(scipy.special.gammainccinv(channels, _FALSE_ALARMS)) / channels
-        directions = np.column_stack([DIRECTIONS, np.zeros(BEAMS)])
-        beams = steering(radar.array.virtual_m / radar.waveform.wavelength_m, directions).conj().T
-        members = subarrays(radar)
-        weights = members.T[..., None] / np.sqrt(members.sum(axis=1))[:, None] * beams[:, None]
-        self._beams = weights.reshape(channels, -1).astype(np.complex64)  # [channel, subarray and beam]
+        self._beams = beam_weights(radar).reshape(channels, -1).astype(np.complex64)
         doppler_bins = np.fft.fftfreq(loops, 1 / loops)
-        self._speeds_mps = doppler_bins * radar.waveform.speed_bin_mps
+        angles, self._mps_per_rad = 2 * np.pi / loops * doppler_bins, radar.waveform.max_speed_mps / np.pi
+        self._turns = np.array([np.ones(loops), np.cos(angles), np.sin(angles)])
         self._motion = np.exp(-2j * np.pi / loops * np.outer(doppler_bins, radar.array.lag)).astype(np.complex64)
         self._past: deque[tuple[float, Complexes]] = deque(maxlen=64)
 
@@ -95,15 +95,16 @@ class ActivityMeter:
         changed, change = self._changes(spectrum.at_rest, scale, time_s)
 
         row = np.concatenate([bins, changed]) // self._bins_per_row
-        speeds_mps = np.concatenate([self._speeds_mps[doppler], np.zeros(len(changed))])
+        speed_bins = np.concatenate([doppler, np.zeros_like(changed)])
         beams = np.concatenate([moving, change]) @ self._beams
         cells = (beams.real**2 + beams.imag**2).reshape(len(row), self._beams.shape[1] // BEAMS, BEAMS).sum(axis=1)
         power = (row == np.arange(self._rows)[:, None]).astype(np.float32) @ cells
 
         weight = cells[np.arange(len(row)), power.argmax(axis=1)[row]]
-        total, first, second = (np.bincount(row, weight * speeds_mps**order, self._rows) for order in range(3))
-        mean, square = np.array([first, second]) / np.maximum(total, 1e-9)
-        spread = np.sqrt(np.maximum(square - mean**2, 0))
+        total, cosine, sine = (np.bincount(row, weight * each, self._rows) for each in self._turns[:, speed_bins])
+        # Speeds alias, so their mean and spread are those of a wrapped normal distribution.
+        resultant = ((np.hypot(cosine, sine) + 1e-9) / (total + 1e-9)).clip(1e-3, 1)
+        mean, spread = np.arctan2(sine, cosine) * self._mps_per_rad, np.sqrt(-2 * np.log(resultant)) * self._mps_per_rad
         return Activity(self._bins_per_row, np.maximum(power, 1.0), total > 0, mean, spread)
 
     def _moving_cells(self, power: Floats) -> tuple[Floats, Floats]:

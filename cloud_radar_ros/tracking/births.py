@@ -17,6 +17,7 @@ from cloud_radar_ros.tracking.first_guess import first_places, with_velocity
 from cloud_radar_ros.tracking.forecast import Forecast, pair_up
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
+from cloud_radar_ros.tracking.vehicles import within_vehicles
 
 Birth = tuple[Floats, Integers]
 """A state, and the reports that it comes from."""
@@ -74,6 +75,7 @@ class Births:
         levels, ratio = judge_newcomers(states, residue, self._environment)
         ratio[reported:][np.isnan(ratio[reported:])] = -np.inf
         ratio[:reported] += 100 * (ratio[:reported] > 0)
+        ratio[within_vehicles(tracks, states[:, :2], priors.WALL_GAP_M).any(axis=0)] = -np.inf
         kept, taken = [], tracks.place
         for index in np.argsort(-np.nan_to_num(ratio, nan=1000), kind="stable").tolist():
             alone = index < reported or (np.hypot(*(taken - states[index, :2]).T) > 1.5 * priors.REACH_M[1]).all()

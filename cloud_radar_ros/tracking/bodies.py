@@ -45,7 +45,7 @@ def update_bodies(
         spread_weights=weights,
         spread=typical_spread(weights),
         person=person,
-        is_person=person > np.where(tracks.is_person, 0.5, _PROVEN_PERSON),
+        is_person=(person > np.where(tracks.is_person, 0.5, _PROVEN_PERSON)) & ~tracks.is_rigid,
         heading=np.where(moving, np.arctan2(velocity[:, 1], velocity[:, 0]), tracks.heading),
         progress=tracks.progress + rate * (velocity - tracks.progress),
         footprint=_footprint(tracks, forecast, slot, gathered) if tracks.is_person.any() else tracks.footprint,
@@ -98,4 +98,5 @@ def _footprint(tracks: Tracks, forecast: Forecast, slot: Slot, gathered: Gathere
     surprise = np.minimum(gathered.scatter[reported] / foreseen, 4) - 1
     step = np.zeros(tracks.footprint.shape)
     np.add.at(step, track, shares * (surprise * -np.expm1(-slot.interval_s[frame] / priors.FOOTPRINT_TIME_S))[:, None])
-    return (tracks.footprint * np.exp(step)).clip(*_FOOTPRINT_LIMITS)
+    footprint = (tracks.footprint * np.exp(step)).clip(*_FOOTPRINT_LIMITS)
+    return np.where(tracks.is_rigid[:, None], tracks.footprint, footprint)

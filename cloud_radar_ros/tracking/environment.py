@@ -14,6 +14,7 @@ from cloud_radar_ros.tracking.activity.background import Background
 from cloud_radar_ros.tracking.activity.mirrors import Mirrors
 from cloud_radar_ros.tracking.activity.shadows import BlindSpots, Cells
 from cloud_radar_ros.tracking.floor_plan import FloorPlan
+from cloud_radar_ros.tracking.machines import Machines
 from cloud_radar_ros.tracking.settings import Area
 from cloud_radar_ros.tracking.slot import Slot
 
@@ -48,6 +49,7 @@ class Environment:
         self.background, self.blind_spots = Background(sensors, rows), BlindSpots(sensors, rows)
         floor_m = self.floor_m or self.person_height_m - priors.PERSON_ECHO_HEIGHT_M
         self.mirrors = Mirrors(area, self._floor_plan.walls, floor_m)
+        self.machines = Machines()
         self.person_level, self._walked_s = 0.0, 0.0
         self._tested_s = np.full(sensors, priors.FADED_S)  # so long its visibility has been watched
         self._strays = np.zeros((sensors, _CELLS))  # a fading count of clusters in each cell

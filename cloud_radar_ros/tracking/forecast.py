@@ -51,11 +51,20 @@ class Forecast:
         # Views that scatter more widely than a torso are of two people, and the track must choose one.
         spreads[0, :, 0] += tracks.person * (priors.TORSO_M - tracks.spread[:, 0])
         spreads[1, :, 0], spreads[1, :, 1] = reach_m / 2, priors.LIMB_SPEED_MPS / 3
+        if tracks.is_vehicle.any():
+            variance = variance + outline_variance(tracks, jacobian) * tracks.is_vehicle[:, None, None]
         centre, parts = variance + spread_variance(spreads[:, :, None], jacobian)
         return cls(measurements, variance, centre, parts, jacobian, in_view, tracks.person, reach_m)
 
     def joined(self, other: "Forecast") -> "Forecast":
         return Forecast(*map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True)))
+
+
+def outline_variance(tracks: Tracks, jacobian: Floats) -> Floats:
+    """[track, frame, coordinate] of echoes from all over each footprint, by a Jacobian [track, frame, coordinate, state]."""
+    slopes = (jacobian[..., 0] + 1j * jacobian[..., 1]) * np.exp(-1j * tracks.heading)[:, None, None]
+    along, across = tracks.footprint.T[..., None, None]
+    return np.asarray(slopes.real**2 * along + slopes.imag**2 * across)
 
 
 class Pairs(NamedTuple):

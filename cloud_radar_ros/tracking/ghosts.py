@@ -10,6 +10,7 @@ from cloud_radar_ros.tracking.environment import Environment
 from cloud_radar_ros.tracking.forecast import Forecast, pair_up
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
+from cloud_radar_ros.tracking.vehicles import within_vehicles
 
 _TRACE = 0.02  # with echoes in fewer of its frames, a sensor has none
 
@@ -30,7 +31,7 @@ class GhostTest:
         explained = np.maximum(tracks.explained[:, slot.sensors], priors.UNMODELLED_CHANCE)
         ratio = ratio_against_ghost(sightings.ratio, sightings.visibility, explained)
         most = priors.SURELY_REAL - priors.GHOST
-        lost_s = np.where(tracks.calm > priors.BREATHING_SHARE, priors.HELD_BREATH_S, priors.OVERLAP_S)
+        lost_s = np.where(tracks.seen_slow & tracks.confirmed, priors.HELD_BREATH_S, priors.OVERLAP_S)
         per_s = (ratio / priors.GHOST_TIME_S).clip(-most / lost_s, most / priors.OVERLAP_S)
         per_s[_overlaps(tracks, _seniority(tracks))] = 0
         gain = per_s * slot.interval_s.min()
@@ -103,4 +104,7 @@ def _overlaps(tracks: Tracks, rank: Integers) -> Flags:
     """[track] it lies within a senior body, and moves with it."""
     inside = pairwise_distance(tracks.place) < priors.OVERLAP * tracks.by_kind(priors.REACH_M)
     inside &= pairwise_distance(tracks.mean[:, VELOCITY]) < priors.STOPPING_SPEED_MPS[0]
-    return np.asarray((inside & (rank < rank[:, None])).any(axis=1))
+    inside &= rank < rank[:, None]
+    if tracks.is_vehicle.any():
+        inside |= within_vehicles(tracks, tracks.place).T & ~tracks.is_vehicle[:, None] & (tracks.limbs < -priors.RIGID)[:, None]
+    return np.asarray(inside.any(axis=1))

@@ -15,6 +15,7 @@ from cloud_radar_ros.tracking.evidence import Evidence
 from cloud_radar_ros.tracking.settings import TrackingSettings
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Status, Tracks
+from cloud_radar_ros.tracking.vehicles import may_be_parts
 
 _LEAST_UPDATES = 3  # two show a place and a speed, and the third that they fit
 
@@ -39,12 +40,16 @@ class Lifecycle:
         """Those that live on."""
         tracks = self._credit(tracks, evidence, seen, time_s)
         proven = (tracks.existence >= self._sure) & (tracks.authenticity >= priors.REAL)
+        if (proven := proven & ~tracks.confirmed).any():
+            waiting = may_be_parts(tracks) & (time_s - tracks.born_s < priors.STRIDE_S)
+            proven &= ~(waiting | self._environment.machines.explain(tracks))
         active = np.where(tracks.confirmed, seen, proven & (tracks.updates >= _LEAST_UPDATES))
         tracks = tracks.changed(status=np.where(active, Status.ACTIVE.value, tracks.status))
         if (faded := (tracks.unseen_s > priors.FADED_S) | (tracks.existence <= priors.REFUTED)).any():
             tracks = self._rest(tracks, faded)
         ended = (faded & self._is_lost(tracks)) | (tracks.authenticity <= priors.GHOST)
         ended |= ~tracks.in_view.any(axis=1) | ~self._environment.admits(tracks.place)
+        ended |= self._environment.machines.learn(tracks, ended, time_s)
         return tracks[~ended] if ended.any() else tracks
 
     def _credit(self, tracks: Tracks, evidence: Evidence, seen: Flags, time_s: float) -> Tracks:
@@ -53,6 +58,7 @@ class Lifecycle:
         gain[tracks.is_sighted & tracks.confirmed & (gain < 0)] = 0  # no noise is so strong; the ghost test ends it
         speed_sigma = np.sqrt(tracks.covariance[:, VELOCITY, VELOCITY].trace(axis1=1, axis2=2))
         stopping_mps = np.minimum(priors.STOPPING_SPEED_MPS[0] + 1.5 * speed_sigma, priors.STOPPING_SPEED_MPS[1])
+        stopping_mps[tracks.is_sighted & (tracks.person > 0.5)] = priors.PARKING_MPS
         last_sight = {"seen_state": tracks.mean, "seen_slow": tracks.speed_mps < stopping_mps}
         tracks = tracks.changed(seen, seen_s=np.full(len(tracks), time_s), **last_sight)
         return tracks.changed(
@@ -65,7 +71,7 @@ class Lifecycle:
     def _rest(self, tracks: Tracks, faded: Flags) -> Tracks:
         """A real body that fades while slow has stopped, and clutter removal hides it. One at speed is gone."""
         stops = faded & tracks.active & tracks.seen_slow & (tracks.authenticity > priors.SURELY_REAL / 2)
-        stops &= ~(tracks.is_sighted & tracks.is_person)
+        stops &= ~(tracks.is_sighted & ~tracks.is_rigid & (tracks.calm > 0.5))
         if not (self._rest_s and stops.any()):
             return tracks
         status, existence = np.full(len(tracks), Status.RESTING.value), np.full(len(tracks), self._sure)
@@ -76,4 +82,5 @@ class Lifecycle:
         patience_s = np.where(tracks.confirmed, priors.LOST_S * tracks.authenticity / priors.SURELY_REAL, 0)
         patience_s[tracks.is_sighted & tracks.active] = np.inf
         patience_s[tracks.resting] = self._rest_s
+        patience_s[tracks.resting & tracks.is_vehicle] = np.inf
         return (tracks.unseen_s > patience_s) | (tracks.existence <= priors.REFUTED)

@@ -171,7 +171,28 @@ CALM_MPS, CALM_TIME_S, BREATHING_SHARE = 0.04, 1.0, 0.6
 """What stirs less only breathes and sways; and the share of views, over this time, that proves it."""
 HELD_BREATH_S = 3.0
 """Somebody at rest is gone if no radar sees them for so long. A pause between two breaths is shorter."""
+STIRRING_MPS = 0.1
+"""x"""
+STILL_S = 1.5
+"""x"""
 MACHINE_M = 1.5
 """What has come so far is no machine: a ceiling fan's blades span 1.3 m."""
 MACHINE_TIME_S, MACHINE_GROWTH, MACHINE_PAUSE_S = 2.0, 6.0, 60.0
 """Over which the background is averaged, the most that a frame counts over it, and how long a pause is remembered."""
+DWELL_S = 5.5
+"""What stirs in one place for so long, and never only breathes, is a machine. Somebody at a bench pauses sooner."""
+BELT_RIDES, BELT_TIME_S, BELT_SPEED_MPS = 3, 60.0, 0.15
+"""So many small things make a belt, if they end in one place within this time, at velocities so alike."""
+
+# Vehicles
+
+SWING, SWINGS = 0.15, (0.12, 0.7)
+"""Of its radial speed: a spread that a rigid body and a walker exceed in these shares of views. In the workplaces."""
+RIGID, SURE_OF_LIMBS = -3.0, 12.0
+"""Log-odds of having limbs, below which a body is rigid; and the most that they can be, either way."""
+SMALLEST_VEHICLE_M, LARGEST_VEHICLE_M = 0.8, (5.0, 2.2)
+"""The diagonal of a small transport robot; and the length and width of a large forklift with its load."""
+VEHICLE_GAP_M, VEHICLE_TIME_S = 0.55, 0.5
+"""Between the echoing parts of one vehicle, as from forks to mast; and over how long its footprint is averaged."""
+PARKING_MPS = 0.3
+"""Activity shows a body until it is still, so one that was last seen faster than this has not stopped, but left."""

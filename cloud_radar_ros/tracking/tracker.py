@@ -26,6 +26,7 @@ from cloud_radar_ros.tracking.lifecycle import Lifecycle, is_seen
 from cloud_radar_ros.tracking.settings import Area, TrackingSettings
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks
+from cloud_radar_ros.tracking.vehicles import join_parts, update_vehicles
 from cloud_radar_ros.tracking.views import gather_views
 from cloud_radar_ros.tracking.visibility import remember
 from cloud_radar_ros.windows.frames import SensorFrame
@@ -79,8 +80,9 @@ class Tracker:
         awake = seen | ~tracks.resting
         tracks = motion.correct(tracks, estimate.beliefs, awake, self._assumed_heights(tracks, matches, slot))
         tracks = update_bodies(tracks, matches.forecast, slot, gathered, estimate, awake)
+        tracks = update_vehicles(tracks, sightings, matches.forecast, slot)
         self.doubts.watch(tracks, slot, gathered, estimate, evidence)
-        self.tracks = self._lifecycle.step(tracks, evidence, seen, slot.time_s)
+        self.tracks = join_parts(self._lifecycle.step(tracks, evidence, seen, slot.time_s))
 
     @property
     def warnings(self) -> list[str]:

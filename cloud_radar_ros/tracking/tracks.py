@@ -67,9 +67,13 @@ class Tracks:
     level: Floats  # log of its activity, as if at 1 m on boresight; NaN until measured
     is_sighted: Flags  # that activity would stand well above some sensor's noise
     calm: Floats  # the share of its views, lately, in which it only breathes
-    origin: Floats  # [track, xy] where it was confirmed
+    still_s: Floats  # for so long it has only breathed, in all of them
+    dwell_s: Floats  # for so long it has stayed in one place
+    origin: Floats  # [track, xy] where it was first seen
     has_travelled: Flags
     has_breathed: Flags
+    limbs: Floats  # log-odds that it has some
+    is_vehicle: Flags
 
     # Each of these is [track, sensor], and follows that sensor's last few frames.
     strength: Floats  # log of SNR times range⁴; NaN until measured
@@ -115,9 +119,13 @@ class Tracks:
             level=np.full(count, np.nan),
             is_sighted=np.zeros(count, bool),
             calm=np.zeros(count),
+            still_s=np.zeros(count),
+            dwell_s=np.zeros(count),
             origin=states[:, FLOOR],
             has_travelled=np.zeros(count, bool),
             has_breathed=np.zeros(count, bool),
+            limbs=np.zeros(count),
+            is_vehicle=np.zeros(count, bool),
             strength=by_sensor + np.nan,
             gain=by_sensor + 1,
             points=by_sensor,
@@ -190,9 +198,18 @@ class Tracks:
         return self.has_travelled | self.has_breathed
 
     @property
+    def is_rigid(self) -> Flags:
+        return self.limbs < priors.RIGID
+
+    @property
+    def is_progressing(self) -> Flags:
+        """It keeps to one direction, unlike a fan's blade or a press's ram."""
+        return np.hypot(*self.progress.T) > 0.7 * self.speed_mps + priors.CALM_MPS / 2
+
+    @property
     def proven_person(self) -> Floats:
         """[track] near 0 until it has shown to be one. What would cost a reflector its precision goes by this."""
-        return 1 / (1 + (_PROVEN_ODDS * (1 / self.person - 1)) ** 2)
+        return ~self.is_vehicle / (1 + (_PROVEN_ODDS * (1 / self.person - 1)) ** 2)
 
     def by_kind(self, prior: tuple[float, float]) -> Floats:
         """[track] between a prior's value for a reflector and that for a person."""

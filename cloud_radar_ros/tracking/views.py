@@ -15,7 +15,7 @@ from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.activity.following import is_calm
 from cloud_radar_ros.tracking.activity.sightings import Sightings
 from cloud_radar_ros.tracking.association import NONE, Matches
-from cloud_radar_ros.tracking.forecast import Forecast
+from cloud_radar_ros.tracking.forecast import Forecast, outline_variance
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks
 from cloud_radar_ros.tracking.window_choice import covering_windows, likelihood_of
@@ -27,6 +27,7 @@ _SHARED_BINS = 2.3  # half the width of a tapered peak
 _PEAK_COST = 6.0  # what noise gains by peaking anywhere in a gate
 _UNMEASURED = 1e9  # a variance
 _ALIASES = np.array([-1.0, 0.0, 1.0])[:, None]
+_CORNER_DOUBT = 4.0
 _LIMB_DOUBT = 8.0  # times its squared miss: a limb's speed should weigh little, wherever it lies
 
 
@@ -84,6 +85,8 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot, sightings: Sighti
     offset: Floats = np.zeros(foreseen.shape)
     if slot.has_clouds or tracks.person.max() > 0.01:
         offset = _offset_of_parts(tracks, forecast, slot, cells, on_limb * reported, reported, points, peaks - foreseen)
+    if (rigid := tracks.is_rigid & (tracks.person > 0.5)).any():  # a peak stays with one corner for long
+        offset += (_CORNER_DOUBT * rigid[:, None, None] * outline_variance(tracks, forecast.jacobian))[cells] * [1, 0.25, 1, 1]
     speed_variance = np.minimum(forecast.centre_variance[cells][:, SPEED], priors.WALKING_SPEED_MPS**2)
     speed_variance += variance[:, SPEED] + offset[:, SPEED]
     offset[:, SPEED] += _alias_variance(mean_miss[:, SPEED], speed_variance, slot.span[frame, SPEED]) * reported

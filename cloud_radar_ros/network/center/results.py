@@ -24,9 +24,10 @@ def as_targets(tracker: Tracker, layout: Layout) -> tuple[Target, ...]:
     states = tracks.mean @ _IN_SPACE.T
     states[:, _Z] += plane_m
     sizes_m, person = np.maximum(tracks.spread[:, 0] - _POINT_M, 0), tracks.is_person
+    kinds = np.where(tracks.is_vehicle, "vehicle", np.where(person, "person", "unknown"))
     extents_m = np.zeros((len(tracks), 3))
-    if person.any():
-        extents_m[person] = extent_m(tracks, tracker.environment.floor_m)[person]
+    if (sized := person | tracks.is_vehicle).any():
+        extents_m[sized] = extent_m(tracks, tracker.environment.floor_m)[sized]
 
     covariances = _IN_SPACE @ tracks.covariance @ _IN_SPACE.T
     covariances = (covariances + covariances.swapaxes(1, 2)) / 2
@@ -40,7 +41,7 @@ def as_targets(tracker: Tracker, layout: Layout) -> tuple[Target, ...]:
         reported &= layout.area.contains(tracks.place)
     names = [radar.name for radar in layout.radars]
     columns = tracks.id, tracks.confirmed, tracks.resting, states, covariances.reshape(-1, 36), tracks.used
-    rows = zip(*(each.tolist() for each in (*columns, sizes_m, person, extents_m, tracks.heading)), strict=True)
+    rows = zip(*(each.tolist() for each in (*columns, sizes_m, kinds, extents_m, tracks.heading)), strict=True)
     return tuple(
         Target(
             id=number,
@@ -51,11 +52,11 @@ def as_targets(tracker: Tracker, layout: Layout) -> tuple[Target, ...]:
             sensors=tuple(compress(names, used)),
             stationary=resting,
             size_m=size_m,
-            kind="person" if human else "unknown",
+            kind=kind,
             extent=tuple(extent),
             heading=heading,
         )
-        for number, confirmed, resting, state, covariance, used, size_m, human, extent, heading in (
+        for number, confirmed, resting, state, covariance, used, size_m, kind, extent, heading in (
             compress(rows, reported)
         )
     )

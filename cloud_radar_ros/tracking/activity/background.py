@@ -20,16 +20,12 @@ class Background:
     def __init__(self, sensors: int, rows: int) -> None:
         self.power = np.ones((sensors, rows, BEAMS), np.float32)
 
-    def of(self, maps: Maps) -> Floats:
-        """[map, row, beam]. No machine explains what only breathes."""
-        return np.where(maps.calm, np.float32(1), self.power[maps.sensors])
-
     def learn(self, maps: Maps, bodies: Floats) -> None:
         """Where proven `bodies` [map, row, beam] would echo, it stays as it is: nobody fades into it."""
         known = self.power[maps.sensors]
         foreseen = known + bodies
-        most = np.where(maps.resolved[..., None] & ~maps.calm, np.float32(priors.MACHINE_GROWTH), np.float32(1))
-        surprise = np.minimum(maps.power / foreseen, most)
+        stirring = maps.resolved & (maps.stir_mps > priors.STIRRING_MPS)
+        surprise = np.minimum(maps.power / foreseen, np.where(stirring, priors.MACHINE_GROWTH, 1)[..., None])
         time_s = np.where(surprise < _IDLE, np.float32(priors.MACHINE_PAUSE_S), np.float32(priors.MACHINE_TIME_S))
         rate = maps.interval_s.astype(np.float32)[:, None, None] / time_s * (known / foreseen) ** 2
         self.power[maps.sensors] = np.maximum(known * (1 + rate * (surprise - 1)), 1)

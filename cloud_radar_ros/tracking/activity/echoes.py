@@ -13,12 +13,12 @@ from cloud_radar_ros.sensing.activity import DIRECTIONS
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.activity.maps import Maps
 from cloud_radar_ros.tracking.activity.mirrors import Mirrors
+from cloud_radar_ros.tracking.activity.patterns import step_of, two_way_pattern
 from cloud_radar_ros.tracking.forecast import Forecast
 from cloud_radar_ros.tracking.tracks import Tracks
 
 SIDELOBES = 0.03  # the mean of an untapered array's, near its main lobe
 _ROW_BLUR = 0.45  # of a row: the standard deviation of a point's power
-_RECEIVER_LOBE = 2.0  # times the array's: ways out and back that differ leave only the receivers to form a beam
 _IMAGE_BLUR_M = 0.12  # a wall's place is known no better
 _DIRECTIONS = DIRECTIONS.astype(np.float32)
 
@@ -73,17 +73,17 @@ class Echoes:
         detours = distances[..., 1:] - distances[..., :1]
         ranges = centre[..., :1] + np.concatenate([detours / 2, detours], axis=2)
         direct, bounced = gains[..., :1], gains[..., 1:] * reflected
-        powers = np.concatenate([direct * bounced / _RECEIVER_LOBE, bounced**2], axis=2) * dilution[..., None]
+        powers = np.concatenate([direct * bounced, bounced**2 / 4], axis=2) * (blur / sigma)[..., :1]
         image_sigma = np.hypot(sigma[..., :1], _IMAGE_BLUR_M)
         image_rows = _bell(_from(maps.ranges_m[:, None, None], ranges, image_sigma))
         image_rows *= (powers * sigma[..., :1] / image_sigma).astype(np.float32)[..., None]
-        turned = _across(lefts, sigma[..., 1:])
-        wide = _bell(turned / np.float32(_RECEIVER_LOBE)) + np.float32(_RECEIVER_LOBE * SIDELOBES)
-        lobes = _bell(turned)
-        image_beams = np.concatenate([wide[:, :, :1] + wide[:, :, 1:], lobes[:, :, 1:] + np.float32(SIDELOBES)], axis=2)
+        steps, mirror = step_of(lefts), np.arange(1, lefts.shape[2])
+        out, back = steps[..., np.concatenate([0 * mirror, mirror])], steps[..., np.tile(mirror, 2)]
+        image_beams = np.array([two_way_pattern(radar)[out[row], back[row]] for row, radar in enumerate(maps.radars)])
 
         ahead, peak = _from(maps.ranges_m[:, None], centre[..., 0], sigma[..., 0]), direct[..., 0] ** 2 * dilution
-        shape = ahead, turned[:, :, 0], _bell(ahead), lobes[:, :, 0]
+        aside = _across(centre[..., 1], sigma[..., 1])
+        shape = ahead, aside, _bell(ahead), _bell(aside)
         return cls(in_view, np.maximum(peak, 1e-12), centre, sigma, *shape, image_rows, image_beams)
 
     def direct(self, strength: Floats) -> Floats:

@@ -41,15 +41,14 @@ def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Enviro
     viewed, interval_s = sightings.visibility > 0, float(slot.interval_s.min())
     away_m = np.hypot(*(tracks.place - tracks.origin).T)
     tracks = tracks.changed(
-        origin=np.where(tracks.confirmed[:, None], tracks.origin, tracks.place),
-        has_travelled=tracks.has_travelled | (tracks.confirmed & (away_m > priors.MACHINE_M) & (tracks.unseen_s == 0)),
+        has_travelled=tracks.has_travelled | ((away_m > priors.MACHINE_M) & (tracks.unseen_s == 0)),
     )
     if not viewed.any():
         return tracks
     level = np.where(np.isnan(tracks.level), _first_level(sightings), tracks.level)
     relative = sightings.found / np.exp(level)[:, None]
     free = chance(sightings.ratio + np.log((sightings.visibility + 1e-9) / (1 - sightings.visibility)))
-    weight = free * sightings.contrast**2
+    weight = free * sightings.contrast**2 * ~tracks.resting[:, None]
     surprise = (weight * (np.minimum(relative, 4) - 1)).sum(axis=1) / np.maximum(weight.sum(axis=1), 1)
     step = np.log1p(fading_rate(interval_s, priors.LEVEL_TIME_S, tracks.updates) * np.maximum(surprise, -0.8))
 
@@ -61,6 +60,9 @@ def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Enviro
     heard = ~np.isnan(sightings.stir_mps) & (sightings.ratio > 0) & sightings.telling
     calm = (is_calm(sightings) & heard).sum(axis=1) / np.maximum(heard.sum(axis=1), 1)
     calm = tracks.calm + heard.any(axis=1) * -np.expm1(-interval_s / priors.CALM_TIME_S) * (calm - tracks.calm)
+    stirred = (heard & ~is_calm(sightings)).any(axis=1)
+    still_s = np.where(stirred, 0, tracks.still_s + interval_s * heard.any(axis=1))
+    gain[tracks.resting] = 1
     in_view = np.asarray((sightings.contrast > 0).any(axis=1))
     tracks = tracks.changed(
         in_view,
@@ -68,9 +70,11 @@ def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Enviro
         gain=gain,
         is_sighted=sightings.telling.any(axis=1),
         calm=calm,
-        has_breathed=tracks.has_breathed | (calm > priors.BREATHING_SHARE),
+        still_s=still_s,
+        dwell_s=np.where(tracks.is_progressing & (away_m > 0.3), 0, tracks.dwell_s + interval_s * heard.any(axis=1)),
+        has_breathed=tracks.has_breathed | (still_s > priors.STILL_S),
     )
-    walking = tracks.is_person & tracks.has_travelled & tracks.is_sighted & (weight.sum(axis=1) > 1)
+    walking = (tracks.limbs > -priors.RIGID) & tracks.has_travelled & tracks.is_sighted & (weight.sum(axis=1) > 1)
     environment.learn_person_level(tracks.level[walking], interval_s)
     return tracks
 

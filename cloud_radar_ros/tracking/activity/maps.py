@@ -1,14 +1,13 @@
 """One slot's activity, as arrays over its frames."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.radar.geometry import LEFT, Viewpoints
+from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.sensing.activity import BEAMS, DIRECTIONS
-from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.slot import Slot
 
 _NARROWEST_BEAM = 0.25  # the sensor splits a longer array
@@ -28,6 +27,7 @@ class Maps:
     """
 
     frames: Integers
+    radars: list[Radar]
     sensors: Integers
     viewpoints: Viewpoints
     interval_s: Floats
@@ -55,7 +55,7 @@ class Maps:
         row_m, first_m = bin_m * bins, bin_m * (bins - 1) / 2
         ranges_m = (first_m[:, None] + row_m[:, None] * np.arange(rows)).astype(np.float32)
         viewpoints, last_m = slot.viewpoints[frames], first_m + row_m * (count - 1)
-        own_frames = frames, slot.sensors[frames], viewpoints, slot.interval_s[frames]
+        own_frames = frames, [radar for _, radar, _ in found], slot.sensors[frames], viewpoints, slot.interval_s[frames]
         return cls(*own_frames, row_m, ranges_m, last_m, power, columns[0] > 0, columns[1], columns[2])
 
     def __len__(self) -> int:
@@ -75,12 +75,6 @@ class Maps:
     def stir_mps(self) -> Floats:
         """[map, row] root mean square of the speeds in its strongest beam."""
         return np.hypot(self.speed_mps, self.spread_mps)
-
-    @cached_property
-    def calm(self) -> Flags:
-        """[map, row, beam] it holds what only breathes."""
-        quiet = self.resolved & (self.stir_mps < priors.CALM_MPS)
-        return quiet[..., None] & (self.power > self.power.max(axis=2, keepdims=True) / 4)
 
     def cells(self, ranges_m: Floats, lefts: Floats) -> tuple[Integers, Integers, Integers]:
         """An index of the map, row and beam that are nearest to each place [map, place]."""

@@ -30,9 +30,9 @@ class Sightings:
         contrast: the share of the power about it that would be its own.
         found: the power beyond all else, as the exponential of a level.
         miss, variance: [..., (range, left)] from its forecast to the middle of its share of the power.
-        width: [..., (range, left)] the variance of that share, over the one foreseen.
+        deeper_m2: by how much the variance of that share in range exceeds the one foreseen.
         stir_mps: see `Maps`; NaN where other bodies prevail in its rows.
-        unrest_mps: likewise, about the speed that its forecast has.
+        swing: the spread of its speeds over their mean; NaN also where it is too slow or faint to show limbs.
     """
 
     telling: Flags
@@ -42,14 +42,14 @@ class Sightings:
     found: Floats
     miss: Floats
     variance: Floats
-    width: Floats
+    deeper_m2: Floats
     stir_mps: Floats
-    unrest_mps: Floats
+    swing: Floats
 
     @classmethod
     def none(cls, tracks: int, frames: int) -> "Sightings":
         zero, pair = np.zeros((tracks, frames)), np.zeros((tracks, frames, 2))
-        return cls(zero > 0, zero, zero, zero, zero, pair, pair + 1, pair + 1, zero + np.nan, zero + np.nan)
+        return cls(zero > 0, zero, zero, zero, zero, pair, pair + 1, zero, zero + np.nan, zero + np.nan)
 
     def padded(self, tracks: int) -> "Sightings":
         """For a table that has grown to so many tracks."""
@@ -107,7 +107,7 @@ def sight(tracks: Tracks, forecast: Forecast, slot: Slot, environment: Environme
     none, maps = Sightings.none(len(tracks), len(slot)), Maps.of(slot, environment.background.power.shape[1])
     if not maps:
         return none, None
-    background = environment.background.of(maps)
+    background = environment.background.power[maps.sensors]
     if not len(tracks):
         environment.background.learn(maps, np.zeros_like(background))
         return none, Residue(maps, background)
@@ -136,7 +136,8 @@ def sight(tracks: Tracks, forecast: Forecast, slot: Slot, environment: Environme
     others = np.maximum(around + echoes.sums(echoes.direct(rival)) - own * rival, floor)
     neighbours = np.maximum(echoes.sums(foreseen) - own * usual * gain * echoing - own_images * mirrored, floor)
     own = own + own_images + 1e-20
-    expected = own * np.maximum(usual, environment.least_person * tracks.proven_person)
+    least = environment.least_person * tracks.proven_person * (1 - 0.9 * tracks.calm) * ~tracks.is_rigid
+    expected = own * np.maximum(usual, least)
     telling = echoes.in_view & (expected > priors.TELLING_POWER * floor)
     known = (echoes.rows @ maps.known[..., None])[..., 0] / echoes.rows.sum(axis=2)
     ratio = power_ratio(found, others, expected)
@@ -146,13 +147,13 @@ def sight(tracks: Tracks, forecast: Forecast, slot: Slot, environment: Environme
     miss, width = _moments(echoes, np.sqrt(np.minimum(power / foreseen, _LOUDEST * _LOUDEST)), share)
     doubt = share * known * chance(ratio + np.log(visibility / (1 - visibility))) * telling * echoing
     variance = (priors.MIDDLE_DOUBT * echoes.sigma) ** 2 / np.maximum(doubt, 1e-4)[..., None] ** 2
-    stir_mps, unrest_mps = _speeds(echoes, maps, forecast, usual * np.maximum(gain, 0.1), foreseen, power)
+    stir_mps, swing = _speeds(echoes, maps, usual * np.maximum(gain, 0.1), foreseen, tracks.limbs)
     level = np.maximum(found - neighbours, 0) / own
     columns = telling, ratio, visibility, expected / (expected + others) * known * echoes.in_view, level, miss, variance
-    sightings = _over_frames(none, maps, (*columns, width, stir_mps, unrest_mps))
+    sightings = _over_frames(none, maps, (*columns, (width[..., 0] - 1) * echoes.sigma[..., 0] ** 2, stir_mps, swing))
 
     proven = tracks.confirmed & tracks.is_proven
-    bodies = usual * proven * echoing
+    bodies = usual * (tracks.is_proven | tracks.is_progressing) * echoing
     environment.background.learn(maps, echoes.direct(bodies * np.maximum(gain, 1)) + echoes.images(bodies))
     _teach_mirrors(environment, echoes, maps, power, foreseen, mirrored * proven * real)
     echo = np.maximum(np.tanh(ratio / 2), 0)
@@ -176,21 +177,25 @@ def _moments(echoes: Echoes, surprise: Floats, share: Floats) -> tuple[Floats, F
     return scale * miss * echoes.sigma, 1 + scale * width
 
 
-def _speeds(
-    echoes: Echoes, maps: Maps, forecast: Forecast, strength: Floats, foreseen: Floats, power: Floats
-) -> tuple[Floats, Floats]:
-    """[map, track] a row's speeds are those of its strongest beam, so they are a body's only if that beam is."""
-    beam = maps.power.argmax(axis=2)
-    index, row = np.arange(len(maps))[:, None], np.arange(beam.shape[1])
-    own = echoes.rows * np.take_along_axis(echoes.lobe, beam[:, None], axis=2) * (echoes.peak * strength)[..., None]
-    weight = echoes.rows * (own > foreseen[index, row, beam][:, None] / 2) * maps.resolved[:, None]
-    weight *= np.sqrt(power[index, row, beam])[:, None]
-    whole = (echoes.rows * np.sqrt(np.maximum(own, 1))).sum(axis=2)
-    total = np.where(weight.sum(axis=2) > 0.1 * whole, weight.sum(axis=2), np.nan)
-    faster = maps.speed_mps[:, None] - forecast.measurements[:, maps.frames, 1].T[..., None]
-    span = maps.viewpoints.speed_span_mps[:, None, None]
-    unrest = (faster - span * np.rint(faster / span)) ** 2 + maps.spread_mps[:, None] ** 2
-    return (weight * maps.stir_mps[:, None]).sum(axis=2) / total, np.sqrt((weight * unrest).sum(axis=2) / total)
+def _speeds(echoes: Echoes, maps: Maps, strength: Floats, foreseen: Floats, limbs: Floats) -> tuple[Floats, Floats]:
+    """[map, track] the stir and the swing. A row's speeds are its strongest beam's, so a body's only if that is."""
+    beam, top = maps.power.argmax(axis=2), maps.power.max(axis=2)
+    lobe = np.take_along_axis(echoes.lobe, beam[:, None], axis=2)
+    own = echoes.rows * lobe * (echoes.peak * strength)[..., None]
+    rivals = np.take_along_axis(foreseen, beam[..., None], axis=2)[:, None, :, 0] - own
+    weight = np.sqrt(echoes.rows * (top * maps.resolved)[:, None]) * (lobe > 0.3) * (echoes.rows > 0.02)
+    whole, weight = weight.sum(axis=2), weight * (own > rivals / 2)
+    turn = 2 * np.pi / maps.viewpoints.speed_span_mps[:, None]
+    angle, kept = turn * maps.speed_mps, np.exp(-((turn * maps.spread_mps) ** 2) / 2)
+    columns = np.stack([np.ones_like(kept), maps.stir_mps, kept * np.cos(angle), kept * np.sin(angle), top], axis=2)
+    total, *sums = np.moveaxis(weight @ columns, 2, 0)
+    stir_mps, cosine, sine, power = sums / np.where((total > 0.3 * whole) & (own.max(axis=2) > 1), total, np.nan)
+
+    bin_mps = maps.viewpoints.resolution[:, 1, None]
+    variance = -2 * np.log(np.hypot(cosine, sine)) / turn**2 - bin_mps**2 / 3  # less the taper's own
+    speed_mps = np.abs(np.arctan2(sine, cosine)) / turn
+    shows = (speed_mps > np.maximum(2 * bin_mps, priors.SLOWEST_WALK_MPS)) & (power > 100)
+    return stir_mps, np.sqrt(np.maximum(variance, 0)) / np.where(shows, speed_mps, np.nan)
 
 
 def _teach_mirrors(

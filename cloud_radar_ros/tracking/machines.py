@@ -1,0 +1,86 @@
+"""Machines that the tracker has followed: what stays in one place and neither travels nor breathes, and belts."""
+
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Flags, Floats
+from cloud_radar_ros.radar.geometry import VELOCITY
+from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.tracks import Tracks
+
+_MOST = 256  # of each sort; the oldest are forgotten
+_RECENT_RIDES = 32
+
+
+class Belt(NamedTuple):
+    """It carries things from `start` to `end`, each (x, y) in metres."""
+
+    start: tuple[float, float]
+    end: tuple[float, float]
+    speed_mps: float
+
+
+class Machines:
+    """A track that one of them explains stays unconfirmed, until it proves to be something else.
+
+    Attributes:
+        places: (x, y) of those that stay in one place.
+    """
+
+    def __init__(self) -> None:
+        self.places: deque[tuple[float, float]] = deque(maxlen=_MOST)
+        self.belts: deque[Belt] = deque(maxlen=_MOST)
+        self._rides: deque[tuple[float, Belt]] = deque(maxlen=_RECENT_RIDES)  # each with the time of its end
+
+    def explain(self, tracks: Tracks) -> Flags:
+        """[track]"""
+        explained = np.zeros(len(tracks), bool)
+        if self.places:
+            explained = self._near(tracks.origin).any(axis=1) & ~tracks.is_proven
+        if self.belts:
+            carried = _on(list(self.belts), tracks.place, tracks.mean[:, VELOCITY]).any(axis=1)
+            explained |= carried & (tracks.limbs < -priors.RIGID) & ~tracks.is_vehicle
+        return explained
+
+    def learn(self, tracks: Tracks, ended: Flags, time_s: float) -> Flags:
+        """From the tracks of a slot, of which some have `ended`. Returns those [track] that are found to be machines."""
+        dwelling = (tracks.dwell_s > priors.DWELL_S) & ~tracks.is_proven
+        for place in tracks.place[dwelling]:
+            if not self._near(place[None]).any():
+                self.places.append((float(place[0]), float(place[1])))
+        if self.places and (seated := tracks.has_breathed & ~tracks.has_travelled).any():
+            mistaken = self._near(tracks.place[seated]).any(axis=0)
+            self.places = deque((each for each, no in zip(self.places, mistaken, strict=True) if not no), _MOST)
+        for row in np.flatnonzero(ended & tracks.has_travelled & tracks.is_rigid & ~tracks.is_vehicle).tolist():
+            self._note_ride(tracks.origin[row], tracks.seen_state[row], tracks.seen_s[row] - tracks.born_s[row], time_s)
+        return dwelling & tracks.confirmed
+
+    def _note_ride(self, start: Floats, last_state: Floats, duration_s: float, time_s: float) -> None:
+        """Small things that come one after the other, straight and at one speed, are on a belt."""
+        end = last_state[:2]
+        velocity = (end - start) / duration_s
+        if np.hypot(*(velocity - last_state[VELOCITY])) > priors.BELT_SPEED_MPS:
+            return
+        ride = Belt((float(start[0]), float(start[1])), (float(end[0]), float(end[1])), float(np.hypot(*velocity)))
+        self._rides.append((time_s, ride))
+        recent = [each for ended_s, each in self._rides if abs(time_s - ended_s) < priors.BELT_TIME_S]
+        alike = _on(recent, end[None], velocity[None])[0]
+        known = self.belts and _on(list(self.belts), np.array([start, end]), velocity[None]).all(axis=0).any()
+        if np.count_nonzero(alike) >= priors.BELT_RIDES and not known:
+            self.belts.append(ride)
+
+    def _near(self, places: Floats) -> Flags:
+        """[place, machine]"""
+        return np.linalg.norm(places[:, None] - np.reshape(self.places, (-1, 2)), axis=2) < priors.MACHINE_M / 2
+
+
+def _on(belts: list[Belt], places: Floats, velocities: Floats) -> Flags:
+    """[thing, belt] it lies on the belt, and goes with it."""
+    start, end, speed = np.array([(complex(*each.start), complex(*each.end), each.speed_mps) for each in belts]).T
+    length = np.abs(end - start)
+    place, velocity = ((each @ np.array([1, 1j]))[:, None] for each in (places, velocities))
+    along = (place - start) * length / (end - start)
+    beside = np.abs(along - along.real.clip(0, length)) < priors.REACH_M[1]
+    return np.asarray(beside & (np.abs(velocity * length / (end - start) - speed) < priors.BELT_SPEED_MPS))

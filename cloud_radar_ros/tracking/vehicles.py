@@ -1,0 +1,103 @@
+"""Vehicles: bodies that are rigid and large. Their parts move as one, while a walker's limbs swing."""
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Flags, Floats
+from cloud_radar_ros.radar.geometry import FLOOR, RANGE, VELOCITY
+from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.activity.sightings import Sightings
+from cloud_radar_ros.tracking.forecast import Forecast
+from cloud_radar_ros.tracking.slot import Slot
+from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
+
+_SWINGING, _NOT_SWINGING = (np.log(each[1] / each[0]) for each in (priors.SWINGS, np.subtract(1, priors.SWINGS)))
+_FOOTPRINT_LIMITS = np.square([[0.2, 0.2], priors.LARGEST_VEHICLE_M]) / 12
+_MOST_VIEWS = 2  # in a slot: the others see the same phase of the same stride
+
+
+def update_vehicles(tracks: Tracks, sightings: Sightings, forecast: Forecast, slot: Slot) -> Tracks:
+    """Whether each body has limbs, and the footprint of those that have none."""
+    if not sightings.telling.any():
+        return tracks
+    interval_s, told = float(slot.interval_s.min()), ~np.isnan(sightings.swing)
+    ratio = (told * np.where(sightings.swing > priors.SWING, _SWINGING, _NOT_SWINGING)).sum(axis=1)
+    ratio *= min(interval_s / priors.KIND_TIME_S, 1) / np.maximum(told.sum(axis=1) / _MOST_VIEWS, 1)
+    limbs = (tracks.limbs + ratio).clip(-priors.SURE_OF_LIMBS, priors.SURE_OF_LIMBS)
+    tracks = tracks.changed(limbs=limbs)
+    if not (rigid := tracks.is_rigid).any():
+        return tracks.changed(is_vehicle=rigid)
+    tracks = tracks.changed(rigid & ~tracks.resting, footprint=_footprint(tracks, sightings, forecast, interval_s))
+    least = np.where(tracks.is_vehicle, 0.5, 1.0) * priors.SMALLEST_VEHICLE_M**2 / 12
+    return tracks.changed(is_vehicle=rigid & (tracks.footprint.sum(axis=1) > least))
+
+
+def may_be_parts(tracks: Tracks) -> Flags:
+    """[track] it goes with an older body so closely that both may yet turn out to be one vehicle."""
+    open_minded = (tracks.limbs < -priors.RIGID) & tracks.is_sighted & (tracks.person > 0.5)
+    if np.count_nonzero(open_minded) < 2:
+        return np.zeros(len(tracks), bool)
+    near = pairwise_distance(tracks.place) < priors.LARGEST_VEHICLE_M[0] / 2
+    near &= pairwise_distance(tracks.mean[:, VELOCITY]) < priors.WALKING_SPEED_MPS
+    return open_minded & np.tril(near & open_minded, -1).any(axis=1)
+
+
+def join_parts(tracks: Tracks) -> Tracks:
+    """Rigid bodies that touch and move as one are one. It keeps the id that users know, and both their moments."""
+    while np.count_nonzero(rigid := (tracks.limbs < 0) & tracks.is_rigid.any() & (tracks.person > 0.5)) > 1:
+        gap_m = gaps_m(tracks)
+        together = pairwise_distance(tracks.mean[:, VELOCITY]) < priors.PART_SPREAD_MPS
+        together &= (tracks.speed_mps > priors.SLOWEST_WALK_MPS) | tracks.resting | (gap_m < 0)
+        together &= (gap_m < priors.VEHICLE_GAP_M) & rigid & tracks.is_rigid[:, None] & ~np.eye(len(tracks), dtype=bool)
+        if not together.any():
+            break
+        pair = np.unravel_index(np.where(together, gap_m, np.inf).argmin(), gap_m.shape)
+        tracks = _joined(tracks, *sorted(map(int, pair), key=lambda row: (not tracks.confirmed[row], row)))
+    return tracks
+
+
+def offsets_m(tracks: Tracks, places: Floats) -> Floats:
+    """[track, place, (along, across)] from each body's centre to the places [place, xy], in its own axes."""
+    turned = (places - tracks.place[:, None]) @ np.array([1, 1j]) * np.exp(-1j * tracks.heading)[:, None]
+    return np.stack([turned.real, turned.imag], axis=-1)
+
+
+def gaps_m(tracks: Tracks) -> Floats:
+    """[track, other] between their outlines, as if both had the first one's heading. Negative if they overlap."""
+    half_m = np.sqrt(3 * tracks.footprint)
+    return np.asarray((np.abs(offsets_m(tracks, tracks.place)) - half_m[:, None] - half_m).max(axis=2))
+
+
+def within_vehicles(tracks: Tracks, places: Floats, margin_m: float = 0.0) -> Flags:
+    """[track, place] the track is a vehicle, and the place lies within its outline."""
+    outline_m = np.sqrt(3 * tracks.footprint)[:, None] + margin_m
+    return tracks.is_vehicle[:, None] & (np.abs(offsets_m(tracks, places)) < outline_m).all(axis=2)
+
+
+def _joined(tracks: Tracks, kept: int, part: int) -> Tracks:
+    pair, row = [kept, part], np.arange(len(tracks)) == kept
+    power = np.exp(np.nan_to_num(tracks.level[pair]))
+    share = power[1] / power.sum()
+    shift = np.zeros(tracks.mean.shape[1])
+    shift[FLOOR] = share * (tracks.place[part] - tracks.place[kept])
+    apart_m = offsets_m(tracks, tracks.place[[part]])[kept, 0]
+    footprint = power @ tracks.footprint[pair] / power.sum() + share * (1 - share) * apart_m**2
+    tracks = tracks.changed(
+        row,
+        mean=tracks.mean + shift,
+        mode_mean=tracks.mode_mean + shift,
+        footprint=np.tile(np.minimum(footprint, _FOOTPRINT_LIMITS[1]), (len(tracks), 1)),
+        level=np.full(len(tracks), np.log(power.sum())),
+        gain=np.ones_like(tracks.gain),
+        limbs=np.full(len(tracks), tracks.limbs[pair].min()),
+        authenticity=np.full(len(tracks), tracks.authenticity[pair].max()),
+    )
+    return tracks[np.arange(len(tracks)) != part]
+
+
+def _footprint(tracks: Tracks, sightings: Sightings, forecast: Forecast, interval_s: float) -> Floats:
+    """[track, (along, across)] from the depth of its power in each view, since angles are too blurred."""
+    lines = forecast.jacobian[:, :, RANGE, FLOOR] @ np.array([1, 1j]) * np.exp(-1j * tracks.heading)[:, None]
+    shares = np.stack([lines.real, lines.imag], axis=-1) ** 2
+    weights = shares * (sightings.echo * sightings.contrast * sightings.telling)[..., None]
+    step = (weights * sightings.deeper_m2[..., None]).sum(axis=1) / np.maximum(weights.sum(axis=1), 1)
+    return (tracks.footprint + -np.expm1(-interval_s / priors.VEHICLE_TIME_S) * step).clip(*_FOOTPRINT_LIMITS)
