@@ -75,7 +75,7 @@ class Snapshots:
             "sensors": sensors,
             "servers": layout.servers,
             "targets": targets,
-            "truth": _rounded(self._scene.truth(latest.time_s)[:, :2]) if self._scene and latest else [],
+            "truth": _rounded(self._scene.places(latest.time_s)) if self._scene and latest else [],
             "plan": self._plan(now_s),
             **self._network,
         }

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from math import sqrt
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.simulation.actors import TrueTarget
 from cloud_radar_ros.simulation.scene import Scene
 from cloud_radar_ros.wire.messages import Targets
 
@@ -96,11 +97,12 @@ class Summary:
         return report
 
     def _score(self, targets: Targets, scene: Scene) -> None:
-        truth = scene.truth(targets.time_s)
+        present = scene.present(targets.time_s)
+        truth = np.reshape([(*each.position, *each.velocity) for each in present], (-1, 6))
         expected = self._layout.area.contains(truth) if self._layout.area else np.ones(len(truth), bool)
         states = np.reshape([(*each.position, *each.velocity) for each in targets.targets if each.confirmed], (-1, 6))
         errors = states - truth[:, None]
-        pairs = _match(np.linalg.norm(errors[..., _FLOOR_POSITION], axis=-1))
+        pairs = match(np.linalg.norm(errors[..., _FLOOR_POSITION], axis=-1), gates_m(present))
         held = np.reshape([errors[pair] for pair in pairs if expected[pair[0]]], (-1, 6))
         self._present += int(expected.sum())
         self._held += len(held)
@@ -112,11 +114,16 @@ class Summary:
         return round(sqrt(squares / self._held), 6) if self._held else None
 
 
-def _match(distance_m: Floats) -> list[tuple[int, int]]:
-    """Pairs of a row and a column within the gate, each used once, that lie the furthest within it in sum."""
+def gates_m(present: Sequence[TrueTarget]) -> Floats:
+    """[target] how far from its middle each may be found. A long vehicle's gate reaches its ends."""
+    return np.array([max(GATE_M, each.extent[0] / 2) for each in present])
+
+
+def match(distance_m: Floats, gate_m: Floats) -> list[tuple[int, int]]:
+    """Pairs of a row and a column within the row's gate, each used once, that lie the furthest within it in sum."""
     from scipy.optimize import linear_sum_assignment  # not before `run` has forked its nodes, which would all hold it
 
-    margin_m = np.where(distance_m < GATE_M, GATE_M - distance_m, 0.0)
+    margin_m = np.where(distance_m < gate_m[:, None], 1 - distance_m / gate_m[:, None], 0.0)
     rows, columns = linear_sum_assignment(margin_m, maximize=True)
     return [pair for pair in zip(rows.tolist(), columns.tolist(), strict=True) if margin_m[pair] > 0]
 

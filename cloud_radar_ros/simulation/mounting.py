@@ -11,6 +11,15 @@ from cloud_radar_ros.simulation.paths import Path, Vector
 _STEP_S = 1e-4  # for the rate of turn
 
 
+class Knock(Settings):
+    """Somebody turns a sensor, and tells nobody."""
+
+    time_s: float = Field(ge=0, le=1e7)
+    """When it happens."""
+    yaw_deg: float = Field(ge=-180, le=180)
+    """How far, anticlockwise."""
+
+
 class SensorTruth(Settings):
     """What the scene knows of one sensor. Of all this, the network learns only the pose along `path`."""
 
@@ -30,9 +39,13 @@ class SensorTruth(Settings):
     """Standard deviation of its channels' fixed gains."""
     phase_error_deg: float = Field(default=0.0, ge=0, le=360)
     """Standard deviation of its channels' fixed phases."""
+    phase_drift_deg: float = Field(default=0.0, ge=0, le=360)
+    """Standard deviation, after one second, of a random walk in the phase of all its channels."""
+    knock: Knock | None = None
+    """A turn in the middle of the run, as {time_s: ..., yaw_deg: ...}."""
 
-    def actual(self, stated: Pose) -> Pose:
-        turn = _about_z(np.radians(self.yaw_error_deg))
+    def actual(self, stated: Pose, knocked: bool = False) -> Pose:
+        turn = _about_z(np.radians(self.yaw_error_deg + (self.knock.yaw_deg if self.knock and knocked else 0.0)))
         return Pose(stated.position + self.position_error_m, turn @ stated.rotation)
 
     def channel_gains(self, channels: int, random: np.random.Generator) -> Complexes:

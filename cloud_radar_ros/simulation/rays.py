@@ -1,4 +1,4 @@
-"""The ways by which a wave goes from a sensor to a point and back: directly, or by a wall."""
+"""The ways by which a wave goes from a sensor to a point and back: directly, or by a wall or the floor."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.simulation.decibels import ratio
-from cloud_radar_ros.simulation.room import Wall, transmission
+from cloud_radar_ros.simulation.room import Mirror, transmission
 from cloud_radar_ros.simulation.scene import Scene
 
 
@@ -30,7 +30,7 @@ def direct_rays(scene: Scene, sensor: Floats, states: Floats, rcs_m2: Floats, ph
     return Rays(states, states, rcs_m2 * transmission(scene.screens, sensor, _middle(states)) ** 2, phases)
 
 
-def wall_rays(scene: Scene, wall: Wall, sensor: Floats, states: Floats, rcs_m2: Floats, phases: Floats) -> Rays:
+def wall_rays(scene: Scene, wall: Mirror, sensor: Floats, states: Floats, rcs_m2: Floats, phases: Floats) -> Rays:
     """Three for each point: by the wall on the way out, on the way back, and on both."""
     images, points = wall.mirrored(states), _middle(states)
     bounces, spots = wall.meets(sensor, _middle(images))

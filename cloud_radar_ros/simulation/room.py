@@ -1,5 +1,6 @@
-"""What stands still: things that echo, walls that mirror, and screens that shadow."""
+"""What stands still: things that echo, walls and a floor that mirror, and screens that shadow."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
@@ -24,7 +25,7 @@ class Scatterer(Settings):
 
 
 class Furniture(Settings):
-    """A box of static points, whose places and strengths the seed decides. It casts no shadow."""
+    """A box of static points, whose places and strengths the seed decides."""
 
     center: Vector
     """In metres."""
@@ -34,12 +35,22 @@ class Furniture(Settings):
     """How many echo."""
     rcs_m2: float = Field(default=4.0, gt=0, le=1e6)
     """Of all its points together."""
+    loss_db: Loss = 0.0
+    """For each passage right through it. With a loss, it casts a shadow, as a rack does."""
 
     def scatterers(self, random: np.random.Generator) -> Floats:
         """[point, (x, y, z, cross-section)]."""
         positions = self.center + random.uniform(-0.5, 0.5, (self.points, 3)) * self.size_m
         shares = 10 ** (random.uniform(0, _SPREAD_DB, self.points) / 10)
         return np.column_stack([positions, self.rcs_m2 * shares / shares.sum()])
+
+    def blocks(self, starts: Floats, stops: Floats) -> Flags:
+        """Whether straight ways [..., xyz] go in and come out again. So it hides none of its own points."""
+        spans, half_m = stops - starts, np.divide(self.size_m, 2) + 1e-9  # a sheet has two faces too
+        spans = np.where(spans == 0, 1e-30, spans)
+        near, far = (self.center - half_m - starts) / spans, (self.center + half_m - starts) / spans
+        enters, leaves = np.minimum(near, far).max(axis=-1), np.maximum(near, far).min(axis=-1)
+        return (enters > 0) & (enters <= leaves) & (leaves < 1)
 
 
 class Occluder(Settings):
@@ -58,6 +69,9 @@ class Occluder(Settings):
         if np.hypot(*np.subtract(*ends)) < 1e-3:
             raise ValueError("the two ends must be at least 1 mm apart")
         return ends
+
+    def blocks(self, starts: Floats, stops: Floats) -> Flags:
+        return self.meets(starts, stops)[0]
 
     def meets(self, starts: Floats, stops: Floats) -> tuple[Flags, Floats]:
         """Whether straight ways [..., xyz] pass through it, and where [..., xyz] they meet its plane."""
@@ -85,15 +99,44 @@ class Wall(Occluder):
     reflection_loss_db: Loss = 10.0
     """For each bounce."""
 
+    def image(self, positions: Floats) -> Floats:
+        """Of [..., xyz]."""
+        return positions - 2 * self._distance(positions)[..., None] * self._normal
+
     def mirrored(self, states: Floats) -> Floats:
         """The images of [..., position and velocity]."""
         beyond = np.stack([self._distance(states[..., :3]), states[..., 3:] @ self._normal], axis=-1)
         return states - 2 * (beyond[..., None] * self._normal).reshape(states.shape)
 
 
-def transmission(screens: list[Occluder], starts: Floats, stops: Floats) -> Floats:
+class Floor(Settings):
+    """The plane z = 0, as a mirror."""
+
+    reflection_loss_db: Loss = 8.0
+    """For each bounce. The default is that of concrete, seen steeply."""
+
+    def meets(self, starts: Floats, stops: Floats) -> tuple[Flags, Floats]:
+        """Whether straight ways [..., xyz] go down through it, and where [..., xyz]."""
+        above, below = starts[..., 2], stops[..., 2]
+        crosses = (above > 0) & (below < 0)
+        return crosses, starts + (above / np.where(crosses, above - below, 1.0))[..., None] * (stops - starts)
+
+    def image(self, positions: Floats) -> Floats:
+        """Of [..., xyz]."""
+        return positions * [1, 1, -1]
+
+    def mirrored(self, states: Floats) -> Floats:
+        """The images of [..., position and velocity]."""
+        return states * [1, 1, -1, 1, 1, -1]
+
+
+Mirror = Wall | Floor
+Screen = Occluder | Furniture
+
+
+def transmission(screens: Sequence[Screen], starts: Floats, stops: Floats) -> Floats:
     """[...] the share of power that is left after straight ways [..., xyz]."""
     loss_db = np.zeros(np.broadcast(starts, stops).shape[:-1])
     for screen in screens:
-        loss_db += screen.loss_db * screen.meets(starts, stops)[0]
+        loss_db += screen.loss_db * screen.blocks(starts, stops)
     return 10 ** (-loss_db / 10)

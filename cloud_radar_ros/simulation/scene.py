@@ -1,17 +1,22 @@
 """What there is to see, and how well the simulated boards see it."""
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.settings import Settings
+from cloud_radar_ros.simulation.actors import Actor, TrueTarget
 from cloud_radar_ros.simulation.bodies import Mover
 from cloud_radar_ros.simulation.decibels import ratio, watts
 from cloud_radar_ros.simulation.interference import Interferer
+from cloud_radar_ros.simulation.machines import Machine, RunningMachine
 from cloud_radar_ros.simulation.mounting import SensorTruth
-from cloud_radar_ros.simulation.room import Furniture, Occluder, Scatterer, Wall
+from cloud_radar_ros.simulation.reflectors import Reflectors
+from cloud_radar_ros.simulation.room import Floor, Furniture, Mirror, Occluder, Scatterer, Screen, Wall
+from cloud_radar_ros.simulation.shadows import Column
 
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples keep any number of walkers out of step
+_TARGETS, _MACHINES = range(2)  # independent streams of random numbers
 
 
 class FrontEnd(Settings):
@@ -40,7 +45,7 @@ class SceneSettings(Settings):
     """The `scene` section of a site file."""
 
     seed: int = Field(default=0, ge=0)
-    """Decides noise, phases, fading, furniture and channel errors."""
+    """Decides noise, phases, fading, furniture, people's habits, channel errors and drift."""
     targets: tuple[Mover, ...] = Field(default=(), max_length=1024)
     """What the network should find."""
     scatterers: tuple[Scatterer, ...] = Field(default=(), max_length=10_000)
@@ -57,6 +62,19 @@ class SceneSettings(Settings):
     """Motion and errors, by the name of a simulated sensor."""
     front_end: FrontEnd = FrontEnd()
     """Shared by all simulated sensors."""
+    floor: Floor | None = None
+    """With it, the plane z = 0 mirrors targets and machines. {} is concrete."""
+    machines: tuple[Machine, ...] = Field(default=(), max_length=256)
+    """Each a `fan`, a `press` or a `belt`. They move, but are no targets."""
+
+    @field_validator("targets")
+    @classmethod
+    def _names_differ(cls, targets: tuple[Mover, ...]) -> tuple[Mover, ...]:
+        names = _names(targets)
+        for index, name in enumerate(names):
+            if (first := names.index(name)) != index:
+                raise ValueError(f"entries {first} and {index} are both named {name!r}; names must differ")
+        return targets
 
 
 class Scene:
@@ -64,20 +82,59 @@ class Scene:
 
     def __init__(self, settings: SceneSettings) -> None:
         self.settings = settings
-        self.screens: list[Occluder] = [*settings.walls, *settings.occluders]
+        racks = [piece for piece in settings.furniture if piece.loss_db]
+        self.screens: list[Screen] = [*settings.walls, *settings.occluders, *racks]
+        self.mirrors: list[Mirror] = [*settings.walls, *([settings.floor] if settings.floor else [])]
         random = np.random.default_rng(settings.seed)
         single = np.reshape([(*each.position, each.rcs_m2) for each in settings.scatterers], (-1, 4))
         # [point, (x, y, z, cross-section)]
         self.static: Floats = np.concatenate([single, *(piece.scatterers(random) for piece in settings.furniture)])
+        self.actors = [
+            Actor(target, index, name, self._random(_TARGETS, index))
+            for index, (target, name) in enumerate(zip(settings.targets, _names(settings.targets), strict=True))
+        ]
+        self._machines = [
+            RunningMachine(machine, self._random(_MACHINES, index)) for index, machine in enumerate(settings.machines)
+        ]
+
+    def present(self, time_s: float) -> list[TrueTarget]:
+        """The targets that are there at this time."""
+        return [actor.truth(time_s) for actor in self.actors if actor.course.is_present(time_s)]
+
+    def places(self, time_s: float) -> Floats:
+        """[target, xy] of the same."""
+        return np.reshape([each.position[:2] for each in self.present(time_s)], (-1, 2))
 
     def truth(self, time_s: float | Floats) -> Floats:
-        """[..., target, position and velocity] in the frame `map`, at one time or at times [...]."""
+        """[..., target, position and velocity] in the frame `map`, at one time or at times [...].
+
+        Each target keeps its row, which is NaN while it is away.
+        """
         times = np.asarray(time_s, float)
-        states = np.empty((*times.shape, len(self.settings.targets), 6))
-        for index, target in enumerate(self.settings.targets):
-            states[..., index, :] = target.path.state(times)
+        states = np.empty((*times.shape, len(self.actors), 6))
+        for actor in self.actors:
+            there = np.vectorize(actor.course.is_present, [bool])(times)
+            states[..., actor.index, :] = np.where(there[..., None], actor.state(times), np.nan)
         return states
 
     def parts(self, time_s: Floats) -> list[Floats]:
-        """For each target, [..., part, position and velocity] at the times [...] of one burst."""
-        return [target.parts(time_s, _GOLDEN * index) for index, target in enumerate(self.settings.targets)]
+        """For each of `sketches`, [..., part, position and velocity] at the times [...] of one burst."""
+        return [actor.target.parts(time_s, _GOLDEN * actor.index) for actor in self.sketches(float(time_s.mean()))]
+
+    def sketches(self, time_s: float) -> list[Actor]:
+        """The points and walkers that are there."""
+        return [actor for actor in self.actors if not actor.target.is_solid and actor.course.is_present(time_s)]
+
+    def solids(self, time_s: Floats) -> tuple[Reflectors | None, list[Column]]:
+        """The parts of solid bodies and machines, and who casts a shadow, at the start, middle and end of a burst."""
+        there = [actor for actor in self.actors if actor.target.is_solid and actor.course.is_present(time_s[1])]
+        bodies = [actor.solid(time_s) for actor in there]
+        groups = [parts for parts, _ in bodies] + [machine.reflectors(time_s) for machine in self._machines]
+        return Reflectors.joined(groups) if groups else None, [column for _, column in bodies]
+
+    def _random(self, stream: int, index: int) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self.settings.seed, spawn_key=(stream, index)))
+
+
+def _names(targets: tuple[Mover, ...]) -> list[str]:
+    return [target.name or f"target{index}" for index, target in enumerate(targets)]

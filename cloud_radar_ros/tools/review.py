@@ -165,7 +165,7 @@ class Review:
     def _add_places(self, confirmed: list[Target], scene_time_s: float) -> None:
         self.places += [(target.id, *target.position[:2]) for target in confirmed]
         if self.scene:
-            self.truths.append(self.scene.truth(scene_time_s)[:, :2])
+            self.truths.append(self.scene.places(scene_time_s))
         if max(len(self.places), sum(map(len, self.truths)), len(self.truths)) > MOST_POINTS:
             random = np.random.default_rng(0)  # every second point could all be of one target
             self.places = [place for place in self.places if random.random() < 0.5]

@@ -1,0 +1,48 @@
+"""The shadows of people and vehicles."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Floats, Integers
+
+_EDGE_M = 0.12  # over which a shadow sets in: about the first Fresnel zone, some metres from a radar
+
+
+class Column(NamedTuple):
+    """A body as an upright cylinder, whose footprint is an ellipse."""
+
+    owner: int
+    foot: Floats  # [xyz]
+    heading: float
+    extent_m: tuple[float, float, float]
+    loss_db: float  # for each passage
+
+    def scaled(self, positions: Floats) -> Floats:
+        """[..., (ahead, left, up)] of positions [..., xyz], such that its footprint has radius 1 and its top is at 1."""
+        cosine, sine = np.cos(self.heading), np.sin(self.heading)
+        axes = np.array([[2 * cosine, -2 * sine, 0], [2 * sine, 2 * cosine, 0], [0, 0, 1]]) / self.extent_m
+        return (positions - self.foot) @ axes
+
+    def contains(self, position: Floats) -> bool:
+        ahead, left, up = self.scaled(position)
+        return bool(np.hypot(ahead, left) < 1 and 0 <= up <= 1)
+
+    def cover(self, starts: Floats, stops: Floats) -> Floats:
+        """[...] from 0 for straight ways [..., xyz] that pass clear of it, to 1 for those well inside."""
+        starts, spans = self.scaled(starts), self.scaled(stops) - self.scaled(starts)
+        level = np.maximum(spans[..., 0] ** 2 + spans[..., 1] ** 2, 1e-12)
+        along = np.clip(-(starts[..., 0] * spans[..., 0] + starts[..., 1] * spans[..., 1]) / level, 0, 1)
+        nearest = starts + along[..., None] * spans
+        inside_m = (1 - np.hypot(nearest[..., 0], nearest[..., 1])) * self.extent_m[1] / 2
+        below_m = (1 - nearest[..., 2]) * self.extent_m[2]
+        return np.clip(0.5 + np.minimum(inside_m, below_m) / _EDGE_M, 0, 1)
+
+
+def past_bodies(columns: Sequence[Column], starts: Floats, stops: Floats, owners: Integers | int) -> Floats:
+    """[..., part] the share of power that is left after straight ways [..., part, xyz]. Nobody hides their own parts."""
+    loss_db = np.zeros(np.broadcast(starts, stops).shape[:-1])
+    for column in columns:
+        loss_db += np.where(owners == column.owner, 0.0, column.loss_db * column.cover(starts, stops))
+    return 10 ** (-loss_db / 10)
