@@ -1,52 +1,82 @@
-# A factory cell of 8 m by 6 m. Three radars look down from its walls, and a fourth rides on a robot. Two people and a
-# cart move among racks, a machine that blocks views, two echoing walls and another maker's radar.
+# A factory cell of 9 m by 6.5 m, seen by four radars on its walls. One person works at a press and one sits at a desk.
+# A third walks through, a forklift drives in, parks and backs out, and a low robot does its round. All of that repeats
+# every 40 s. A fan, the press and a belt run, the walls and the floor mirror, and another maker's radar interferes.
 # The floor is at z = 0.
+slot_s: 0.1
 sensors:
   - &radar
     name: door
-    position: [0.2, 0.2, 2.2]
-    yaw_deg: 40
-    pitch_deg: 15
-    board: awr1642boost
-    profile: demo.cfg
+    position: [0.15, 0.6, 2.6]
+    yaw_deg: 35
+    pitch_deg: 18
+    board: iwr6843isk
+    profile: xwr6843-uart.cfg
     source: {type: simulated}
-  - {<<: *radar, name: dock, position: [7.8, 0.2, 2.2], yaw_deg: 140, source: {type: simulated, start_s: 0.013}}
-  - {<<: *radar, name: racks, position: [4.0, 5.8, 2.2], yaw_deg: -90, source: {type: simulated, start_s: 0.027}}
-  - {<<: *radar, name: robot, position: [4.2, 0.8, 0.8], yaw_deg: 0, pitch_deg: 0}
+  - {<<: *radar, name: dock, position: [8.3, 0.15, 2.6], yaw_deg: 135, source: {type: simulated, start_s: 0.02}}
+  - {<<: *radar, name: press, position: [8.85, 5.9, 2.6], yaw_deg: -150, source: {type: simulated, start_s: 0.04}}
+  - {<<: *radar, name: desk, position: [0.8, 6.35, 2.6], yaw_deg: -40, source: {type: simulated, start_s: 0.06}}
 
-area: {x: [0.4, 7.5], y: [0.4, 5.5]}  # clear of the walls, along which echoes make ghosts
+area: {x: [0, 9], y: [0, 6.5]}
 tracking: {plane_height_m: 1.0}
 
 network:
   edge_servers: [west, east]
-  fronthaul_bps: 2000000
-  backhaul_bps: 2000000
+  fronthaul_bps: 1000000
+  backhaul_bps: 1000000
   overhead_bytes: 100
 
 scene:
+  front_end: {antenna_gain_dbi: 7, noise_figure_db: 14, elevation_beamwidth_deg: 40}
   sensors:
-    robot:
-      path: {type: ellipse, center: [4.0, 3.0, 0.0], radii_m: [3.0, 2.2], period_s: 18, start_deg: -90}
-    dock: {gain_error_db: 0.3, phase_error_deg: 3, clock_offset_s: 0.002}
-  targets:
-    - body: walker
-      rcs_m2: 0.5
-      path: {type: ellipse, center: [2.7, 3.0, 1.0], radii_m: [0.9, 1.2], period_s: 7}
-    - body: walker
-      rcs_m2: 0.5
-      path: {type: ellipse, center: [5.4, 3.0, 1.0], radii_m: [0.9, 1.2], period_s: 8, start_deg: 60, clockwise: true}
-    - rcs_m2: 1.0
-      fading: true
-      path: {type: ellipse, center: [4.0, 3.0, 1.0], radii_m: [3.0, 2.2], period_s: 18, start_deg: 10}
+    door: &board {gain_error_db: 0.3, phase_error_deg: 3, phase_drift_deg: 0.7}
+    dock: {<<: *board, clock_offset_s: 0.002}
+    press: *board
+    desk: *board
+  targets:  # waypoints are [time in s, x, y]
+    - name: operator
+      body: person
+      rest: works
+      path:
+        type: route
+        period_s: 40
+        waypoints: [[0, 4.6, 4.9], [2, 6.7, 4.9], [28, 6.7, 4.9], [30, 4.6, 4.9], [40, 4.6, 4.9]]
+    - name: clerk
+      body: person
+      rest: sits
+      heading_deg: 180
+      size_m: [0.28, 0.45, 1.64]
+      path: {type: line, position: [1.5, 4.9, 0], velocity: [0, 0, 0]}
+    - name: visitor
+      body: person
+      path:
+        type: route
+        period_s: 40
+        waypoints:
+          [[3, 0.3, 3.4], [6, 3.6, 3.8], [8, 5.7, 4.2], [16, 5.7, 4.2], [19, 2.6, 4.3], [23, 2.6, 4.3], [25.5, 0.3, 3.4]]
+    - name: forklift
+      body: forklift
+      path: {type: route, period_s: 40, waypoints: [[12, 8.9, 2.3], [15, 6.2, 2.3], [27, 6.2, 2.3], [30, 8.9, 2.3]]}
+    - name: robot
+      body: robot
+      path:
+        type: route
+        period_s: 40
+        waypoints:
+          [[0, 1.3, 1.5], [5, 3.8, 1.5], [14, 3.8, 1.5], [17, 3.6, 2.7], [22, 1.3, 2.5], [25, 1.3, 1.5], [40, 1.3, 1.5]]
+  machines:
+    - {type: fan, position: [4.5, 3.4, 3.3]}
+    - {type: press, position: [7.6, 4.9, 1.4]}
+    - {type: belt, ends: [[2.5, 0.45, 0.85], [6.5, 0.45, 0.85]]}
   furniture:
-    - {center: [1.6, 5.6, 1.0], size_m: [2.4, 0.5, 2.0], rcs_m2: 10}
-    - {center: [6.4, 5.6, 1.0], size_m: [2.4, 0.5, 2.0], rcs_m2: 10}
-    - {center: [4.05, 3.0, 0.9], size_m: [0.4, 1.0, 1.8], points: 5}
-    - {center: [0.3, 3.0, 0.5], size_m: [0.5, 1.5, 1.0], points: 5}
-  occluders:
-    - {ends: [[4.05, 2.5], [4.05, 3.5]], top_m: 1.8}
+    - {center: [4.6, 6.0, 1.1], size_m: [3.0, 0.7, 2.2], points: 16, rcs_m2: 10, loss_db: 15}  # a rack
+    - {center: [7.8, 4.9, 0.6], size_m: [0.9, 1.0, 1.2], rcs_m2: 6, loss_db: 30}  # the press's bed
+    - {center: [0.6, 4.9, 0.4], size_m: [0.8, 1.4, 0.8], rcs_m2: 1}  # the desk
+    - {center: [4.5, 0.45, 0.4], size_m: [4.0, 0.5, 0.8], rcs_m2: 3}  # the belt's frame
+  floor: {}
   walls:
-    - {ends: [[0, 6], [8, 6]]}
-    - {ends: [[8, 0], [8, 6]]}
+    - {ends: [[0, 0], [9, 0]], reflection_loss_db: 12}
+    - {ends: [[9, 0], [9, 6.5]], reflection_loss_db: 5}  # sheet metal
+    - {ends: [[9, 6.5], [0, 6.5]], reflection_loss_db: 12}
+    - {ends: [[0, 6.5], [0, 0]], reflection_loss_db: 12}
   interferers:
-    - {position: [0.1, 5.0, 2.5], duty: 0.3}
+    - {position: [0.1, 3.0, 2.5], start_hz: 61.0e+9, duty: 0.3}

@@ -30,7 +30,7 @@ class Summary:
         self.frames_fused = 0
         self._layout, self._scene = layout, scene
         self._latencies: Counter[float] = Counter()  # frames by milliseconds, to one decimal
-        self._present = self._held = self._false = 0
+        self._present = self._held = self._false = self._with_kind = self._kind_right = 0
         self._position_squares = self._velocity_squares = 0.0
 
     def add(self, targets: Targets) -> None:
@@ -94,19 +94,25 @@ class Summary:
             report["velocity_rmse_mps"] = self._rms(self._velocity_squares)
             report["held"] = _quotient(self._held, self._present)
             report["false_per_frame"] = _quotient(self._false, self.frames_fused)
+            report["kind_right"] = _quotient(self._kind_right, self._with_kind)
         return report
 
     def _score(self, targets: Targets, scene: Scene) -> None:
         present = scene.present(targets.time_s)
         truth = np.reshape([(*each.position, *each.velocity) for each in present], (-1, 6))
         expected = self._layout.area.contains(truth) if self._layout.area else np.ones(len(truth), bool)
-        states = np.reshape([(*each.position, *each.velocity) for each in targets.targets if each.confirmed], (-1, 6))
+        found = [each for each in targets.targets if each.confirmed]
+        states = np.reshape([(*each.position, *each.velocity) for each in found], (-1, 6))
         errors = states - truth[:, None]
         pairs = match(np.linalg.norm(errors[..., _FLOOR_POSITION], axis=-1), gates_m(present))
         held = np.reshape([errors[pair] for pair in pairs if expected[pair[0]]], (-1, 6))
         self._present += int(expected.sum())
         self._held += len(held)
-        self._false += len(states) - len(pairs)
+        self._false += count_false(scene, states[:, _FLOOR_POSITION], pairs)
+        for row, column in pairs:
+            if expected[row] and present[row].kind != "unknown":
+                self._with_kind += 1
+                self._kind_right += found[column].kind == present[row].kind
         self._position_squares += float(np.sum(held[:, _FLOOR_POSITION] ** 2))
         self._velocity_squares += float(np.sum(held[:, _FLOOR_VELOCITY] ** 2))
 
@@ -126,6 +132,12 @@ def match(distance_m: Floats, gate_m: Floats) -> list[tuple[int, int]]:
     margin_m = np.where(distance_m < gate_m[:, None], 1 - distance_m / gate_m[:, None], 0.0)
     rows, columns = linear_sum_assignment(margin_m, maximize=True)
     return [pair for pair in zip(rows.tolist(), columns.tolist(), strict=True) if margin_m[pair] > 0]
+
+
+def count_false(scene: Scene, places: Floats, pairs: Sequence[tuple[int, int]]) -> int:
+    """How many of places [column, xy] are in no pair. Parcels really travel, so those on a belt are not false."""
+    unmatched = np.delete(places, [column for _, column in pairs], axis=0)
+    return int(np.sum(~scene.near_belts(unmatched, GATE_M)))
 
 
 def check_summary_path(path: Path) -> None:

@@ -35,7 +35,8 @@ class SimulatedSource:
             Receiver(scene, radar, truth, truth.actual(radar.pose, knocked)) for knocked in (False, True)
         )
         self._gains = truth.channel_gains(radar.array.channels, self._random(_CHANNELS, 0))[:, None]
-        self._clutter: dict[Receiver, Complexes] = {}
+        self._static_phases = self._random(_STATIC, 0).random(len(scene.static))
+        self._clutter: dict[Receiver, Complexes] = {}  # [1, channel, sample] without shadows
 
     def frame(self, index: int) -> Frame:
         """Echoes and noise, rounded and clipped as by the ADC."""
@@ -74,7 +75,7 @@ class SimulatedSource:
         if parts:
             legs = legs_to(scene, pose.position, parts, columns, waveform.wavelength_m)
             cube += receiver.solid_echoes(legs, parts.rcs_m2, instants_s, pose)
-        cube += self._fixed_clutter(receiver) if self._truth.path is None else self._static(receiver, times_s, pose)
+        cube += self._static(receiver, times_s, pose, columns)
         for interferer in scene.settings.interferers:
             cube += receiver.interference(interferer, times_s, pose)
         return cube
@@ -96,18 +97,25 @@ class SimulatedSource:
         ]
         return Rays.joined([direct_rays(scene, pose.position, states, unhidden_m2, phases), *mirrored])
 
-    def _static(self, receiver: Receiver, times_s: Floats, pose: Pose) -> Complexes:
-        points = self._scene.static
+    def _static(self, receiver: Receiver, times_s: Floats, pose: Pose, columns: list[Column]) -> Complexes:
+        """Of what stands still. For a fixed sensor, that is the same in every loop and frame, but for shadows."""
+        passed = past_bodies(columns, pose.position, self._scene.static[:, :3], NOBODY)
+        if self._truth.path is not None:
+            return self._static_shares(receiver, times_s, pose, passed)
+        one_loop_s = receiver.mid_sweeps_s[:1]
+        if receiver not in self._clutter:
+            self._clutter[receiver] = self._static_shares(receiver, one_loop_s, pose, np.ones_like(passed))
+        if np.all(passed == 1):
+            return self._clutter[receiver]
+        return self._clutter[receiver] - self._static_shares(receiver, one_loop_s, pose, 1 - passed)
+
+    def _static_shares(self, receiver: Receiver, times_s: Floats, pose: Pose, shares: Floats) -> Complexes:
+        """The echoes of static points, each with a share [point] of its amplitude."""
+        points, phases = self._scene.static[shares > 0], self._static_phases[shares > 0]
         states = np.zeros((*times_s.shape, len(points), 6))
         states[..., :3] = points[:, :3]
-        phases = self._random(_STATIC, 0).random(len(points))
-        return receiver.echoes(direct_rays(self._scene, pose.position, states, points[:, 3], phases), times_s, pose)
-
-    def _fixed_clutter(self, receiver: Receiver) -> Complexes:
-        """[1, channel, sample]: for a fixed sensor, static echoes are the same in every loop of every frame."""
-        if receiver not in self._clutter:
-            self._clutter[receiver] = self._static(receiver, receiver.mid_sweeps_s[:1], receiver.pose)
-        return self._clutter[receiver]
+        rays = direct_rays(self._scene, pose.position, states, points[:, 3] * shares[shares > 0] ** 2, phases)
+        return receiver.echoes(rays, times_s, pose)
 
 
 def _gaussian(random: np.random.Generator, deviation: float, size: int) -> Floats:

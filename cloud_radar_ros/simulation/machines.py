@@ -91,6 +91,12 @@ class Belt(Settings):
         positions = self.ends[0] + shares[..., None] * np.subtract(self.ends[1], self.ends[0])
         return positions, np.where(along_m < length_m, self.rcs_m2, 0.0)
 
+    def distance_m(self, places: Floats) -> Floats:
+        """[...] on the floor plan, from places [..., xy]."""
+        start, span = np.array(self.ends[0][:2]), np.subtract(self.ends[1], self.ends[0])[:2]
+        along = np.clip((places - start) @ span / max(span @ span, 1e-12), 0, 1)
+        return np.asarray(np.linalg.norm(places - start - along[..., None] * span, axis=-1))
+
 
 Machine = Annotated[Fan | Press | Belt, Field(discriminator="type")]
 

@@ -5,15 +5,13 @@ time multiplexing adds, range-Doppler coupling, range walk and near-field curvat
 test of the estimator's model.
 """
 
-from math import cos, log, radians
-
 import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Floats
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.radar.waveform import SPEED_OF_LIGHT
-from cloud_radar_ros.simulation.decibels import ratio, thermal_noise_w, watts
+from cloud_radar_ros.simulation.decibels import thermal_noise_w, watts
 from cloud_radar_ros.simulation.interference import Interferer
 from cloud_radar_ros.simulation.legs import Legs
 from cloud_radar_ros.simulation.mounting import SensorTruth
@@ -142,12 +140,10 @@ class Receiver:
         return self._counts(sent_w * out * rcs_m2 * back * self._radar.waveform.wavelength_m**2 / (4 * np.pi))
 
     def _spreading(self, positions: Floats, pose: Pose) -> Floats:
-        """[...] the antennas' gain, which falls as a power of the cosine, over the area of a sphere."""
-        front_end, offsets = self._front_end, positions - pose.position
+        """[...] the antennas' gain, over the area of a sphere."""
+        offsets = positions - pose.position
         range_m = np.maximum(np.linalg.norm(offsets, axis=-1), _NEAREST_M)
-        ahead = np.maximum(offsets @ pose.rotation[:, 0] / range_m, 0.0)
-        gain = ratio(front_end.antenna_gain_dbi) * ahead ** (log(0.5) / log(cos(radians(front_end.beamwidth_deg / 2))))
-        return np.asarray(gain / (4 * np.pi * range_m**2))
+        return np.asarray(self._front_end.gain(offsets @ pose.rotation / range_m[..., None]) / (4 * np.pi * range_m**2))
 
     def _counts(self, received_w: Floats) -> Floats:
         noise_w = thermal_noise_w(self._radar.waveform.sample_rate_hz, self._front_end.noise_figure_db)

@@ -3,13 +3,13 @@
 import numpy as np
 from pydantic import Field, field_validator
 
-from cloud_radar_ros.arrays import Floats
+from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.settings import Settings
 from cloud_radar_ros.simulation.actors import Actor, TrueTarget
 from cloud_radar_ros.simulation.bodies import Mover
-from cloud_radar_ros.simulation.decibels import ratio, watts
+from cloud_radar_ros.simulation.front_end import FrontEnd
 from cloud_radar_ros.simulation.interference import Interferer
-from cloud_radar_ros.simulation.machines import Machine, RunningMachine
+from cloud_radar_ros.simulation.machines import Belt, Machine, RunningMachine
 from cloud_radar_ros.simulation.mounting import SensorTruth
 from cloud_radar_ros.simulation.reflectors import Reflectors
 from cloud_radar_ros.simulation.room import Floor, Furniture, Mirror, Occluder, Scatterer, Screen, Wall
@@ -17,28 +17,6 @@ from cloud_radar_ros.simulation.shadows import Column
 
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples keep any number of walkers out of step
 _TARGETS, _MACHINES = range(2)  # independent streams of random numbers
-
-
-class FrontEnd(Settings):
-    """The terms of the radar equation that belong to a board."""
-
-    transmit_power_dbm: float = Field(default=12.0, ge=-100, le=60)
-    """Of each transmitter."""
-    antenna_gain_dbi: float = Field(default=10.0, ge=-30, le=60)
-    """Of each antenna, along boresight."""
-    beamwidth_deg: float = Field(default=100.0, ge=1, lt=180)
-    """The full angle within which an antenna keeps half of that gain."""
-    losses_db: float = Field(default=10.0, ge=0, le=200)
-    """In feed lines and the radome, out and back."""
-    noise_figure_db: float = Field(default=10.0, ge=0, le=100)
-    """Of each receiver."""
-    noise_counts: float = Field(default=8.0, ge=1, le=10_000)
-    """The receiver's gain, given as the standard deviation of the noise in I or Q, in ADC counts."""
-
-    def echo_w_per_m2(self, wavelength_m: float, range_m: Floats | float) -> Floats:
-        """The radar equation: what one antenna receives of each m² of a point on boresight."""
-        sent_w, gain = watts(self.transmit_power_dbm - self.losses_db), ratio(self.antenna_gain_dbi)
-        return np.asarray(sent_w * (gain * wavelength_m) ** 2 / ((4 * np.pi) ** 3 * range_m**4))
 
 
 class SceneSettings(Settings):
@@ -104,6 +82,14 @@ class Scene:
     def places(self, time_s: float) -> Floats:
         """[target, xy] of the same."""
         return np.reshape([each.position[:2] for each in self.present(time_s)], (-1, 2))
+
+    def near_belts(self, places: Floats, within_m: float) -> Flags:
+        """[...] whether places [..., xy] may be those of parcels."""
+        near = np.zeros(places.shape[:-1], bool)
+        for machine in self.settings.machines:
+            if isinstance(machine, Belt):
+                near |= machine.distance_m(places) < within_m
+        return near
 
     def truth(self, time_s: float | Floats) -> Floats:
         """[..., target, position and velocity] in the frame `map`, at one time or at times [...].

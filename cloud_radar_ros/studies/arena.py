@@ -10,7 +10,7 @@ import numpy as np
 from cloud_radar_ros.radar.model import Frame, Playback
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.simulation.decibels import ratio, thermal_noise_w
-from cloud_radar_ros.simulation.scene import FrontEnd
+from cloud_radar_ros.simulation.front_end import FrontEnd
 from cloud_radar_ros.site.document import Document
 from cloud_radar_ros.site.load import Site, load_site
 from cloud_radar_ros.studies.study import Case
