@@ -21,8 +21,9 @@ from cloud_radar_ros.studies.paper import CAPACITY, PAPER
 from cloud_radar_ros.studies.study import Case, Measures, Results, Study
 from cloud_radar_ros.studies.table import read_results, writing
 from cloud_radar_ros.studies.workers import measured, usable_cores
+from cloud_radar_ros.studies.workplaces import WORKPLACES
 
-STUDIES = {study.name: study for study in (PAPER, CAPACITY, CHAIN, FAINT, GOSPA)}
+STUDIES = {study.name: study for study in (PAPER, CAPACITY, CHAIN, FAINT, GOSPA, WORKPLACES)}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
