@@ -20,7 +20,7 @@ class Column(NamedTuple):
     loss_db: float  # for each passage
 
     def scaled(self, positions: Floats) -> Floats:
-        """[..., (ahead, left, up)] of positions [..., xyz], such that its footprint has radius 1 and its top is at 1."""
+        """[..., (ahead, left, up)] of positions [..., xyz], in which its footprint has radius 1 and its top is at 1."""
         cosine, sine = np.cos(self.heading), np.sin(self.heading)
         axes = np.array([[2 * cosine, -2 * sine, 0], [2 * sine, 2 * cosine, 0], [0, 0, 1]]) / self.extent_m
         return (positions - self.foot) @ axes
@@ -41,7 +41,7 @@ class Column(NamedTuple):
 
 
 def past_bodies(columns: Sequence[Column], starts: Floats, stops: Floats, owners: Integers | int) -> Floats:
-    """[..., part] the share of power that is left after straight ways [..., part, xyz]. Nobody hides their own parts."""
+    """[..., part] the share of power that is left after straight ways [..., part, xyz]. No body hides its own parts."""
     loss_db = np.zeros(np.broadcast(starts, stops).shape[:-1])
     for column in columns:
         loss_db += np.where(owners == column.owner, 0.0, column.loss_db * column.cover(starts, stops))

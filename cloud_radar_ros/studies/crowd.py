@@ -15,7 +15,7 @@ Keys = dict[str, Any]
 
 _RADII_M = {"person": 0.31, "robot": 0.6, "forklift": 1.45}  # of circles that hold their footprints
 _SPEEDS_MPS = {"person": (0.9, 1.4), "robot": (0.6, 1.0), "forklift": (1.2, 1.8)}
-_MARGIN_M = 0.85  # from the walls, so that nobody who idles blocks a door
+_MARGIN_M = (0.85, 0.4)  # from the walls along x and y. Doors are at the ends of x, and nobody may idle in one
 _STEP_S = 0.1  # between checks of a way
 _PAUSE_S, _DETOURS, _PAUSES = 0.7, 25, 200
 
@@ -124,8 +124,9 @@ class Crowd:
     def _way(self, member: Member, goal: Place, stays: bool) -> list[tuple[float, float, float]]:
         """Straight if that is clear, else by the shortest detour found, else later. Forklifts keep to their aisle."""
         for pause in range(_PAUSES):
-            corners = [self._anywhere() for _ in range(0 if member.keys["body"] == "forklift" else _DETOURS)]
-            detours = sorted(([member.place, corner, goal] for corner in corners), key=_length_m)
+            corners = [] if member.keys["body"] == "forklift" else [1, 2] * _DETOURS
+            detours = [[member.place, *(self._anywhere() for _ in range(count)), goal] for count in corners]
+            detours.sort(key=_length_m)
             for places in ([member.place, goal], *detours):
                 way = _timed(member.free_s + pause * _PAUSE_S, places, member.speed_mps)
                 if self._is_clear(member, way, stays):

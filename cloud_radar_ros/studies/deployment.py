@@ -12,8 +12,8 @@ from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.arrays import Floats, Integers
 from cloud_radar_ros.radar.waveform import SPEED_OF_LIGHT
 from cloud_radar_ros.simulation.decibels import thermal_noise_w
-from cloud_radar_ros.simulation.radio import Radio, RadioSettings
 from cloud_radar_ros.simulation.front_end import FrontEnd
+from cloud_radar_ros.simulation.radio import Radio, RadioSettings
 
 SENSORS, TARGETS, RADIUS_M = 5, 4, 10.0
 _SAMPLES, _CHIRPS, _ANTENNAS, _FRAME_S = 256, 256, 8, 0.05

@@ -56,7 +56,7 @@ def metal(random: np.random.Generator, duration_s: float) -> Workplace:
 
 
 def machines(random: np.random.Generator, duration_s: float) -> Workplace:
-    """A fan, a press and a belt run in an empty room. Then one comes to work at the press, and one stops under the fan."""
+    """A fan, a press and a belt run in an empty room. Then one works at the press, and one stops under the fan."""
     room = Room((8.2, 6.2), random)
     room.mount_round()
     fan, (press_x, press_y), belt_x = room.at(0.5, 0.45, 0.4), room.at(0.22, 0.76, 0.2), room.at(0.9, 0)[0]

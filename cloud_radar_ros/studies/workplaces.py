@@ -29,6 +29,7 @@ from cloud_radar_ros.wire.messages import Targets
 POINTS = "points"
 _KBPS, _DURATION_S = (25.0, 1e6), (3.0, 1200.0)  # the least and the most
 _SWEPT = ("bench", "metal", "machines", "meeting")  # which all have four radars
+_SWEPT_S = 30.0
 _SWEPT_FIGURES = ("frames_right", "held", "false_per_frame", "id_switches")
 
 
@@ -93,7 +94,7 @@ def measure(case: Case) -> Measures:
     """A workplace of each swept kind, on `case.point` kbit/s for each radar."""
     measures = {}
     for kind in _SWEPT:
-        figures = Trial(kind, case.seed, Trial.duration_s, case.point, case.method, case.work_limit).run()
+        figures = Trial(kind, case.seed, _SWEPT_S, case.point, case.method, case.work_limit).run()
         measures |= {f"{kind}_{name}": getattr(figures, name) for name in _SWEPT_FIGURES}
     return measures
 

@@ -98,3 +98,21 @@ def test_a_summary_never_replaces_another_kind_of_file(tmp_path):
     (site := tmp_path / "site.yaml").write_text("sensors: []")
     with pytest.raises(InputError, match="not a summary"):
         check_summary_path(site)
+
+
+def test_only_those_who_are_there_are_scored_each_with_its_kind_and_size():
+    route = {"type": "route", "waypoints": [(1, 0, 0), (3, 2, 0)]}
+    parked = {"type": "line", "position": (0, 5, 0), "velocity": (0, 0, 0)}
+    targets = [{"body": "person", "path": route}, {"body": "forklift", "path": parked}]
+    summary, forklift = summary_of(Scene(SceneSettings(targets=targets))), replace(target(1.2, 5), kind="vehicle")
+    summary.add(frame(0.0, [forklift]))
+    summary.add(frame(2.0, [forklift, target(1, 0)]))
+    summary.add(frame(4.0, [forklift, target(2, 0)]))  # where the person left
+    report = report_of(summary)
+    assert (report["held"], report["kind_right"], report["false_per_frame"]) == (1, 0.75, 0.3333)
+
+
+def test_a_parcel_on_a_belt_is_not_false():
+    summary = summary_of(Scene(SceneSettings(machines=[{"type": "belt", "ends": [(0, 0, 1), (4, 0, 1)]}])))
+    summary.add(frame(targets=[target(2, 0.3), target(2, 0.7), target(4.7, 0)]))
+    assert report_of(summary)["false_per_frame"] == 2
