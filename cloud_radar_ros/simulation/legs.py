@@ -30,7 +30,8 @@ class Legs(NamedTuple):
 def legs_to(scene: Scene, sensor: Floats, parts: Reflectors, columns: Sequence[Column], wavelength_m: float) -> Legs:
     """Losses and directions are those at the middle of the burst."""
     places = parts.positions[:, 1]
-    images, turns, kept = [parts.positions], [np.broadcast_to(sensor, places.shape)], [np.ones(len(places))]
+    images, turns = [parts.positions], [np.broadcast_to(sensor, places.shape)]
+    kept: list[Floats] = [np.ones(len(places))]
     for mirror in scene.mirrors:
         image = mirror.image(parts.positions)
         bounces, spots = mirror.meets(sensor, image[:, 1])

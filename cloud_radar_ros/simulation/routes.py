@@ -120,7 +120,7 @@ def _step(since: Floats) -> Floats:
 
 def _headings(velocities: Floats, first: float | None, reverses: bool) -> Floats:
     """[leg] without jumps of a whole turn. A stop keeps the heading with which it was reached."""
-    moves, directions = velocities.any(axis=1), np.arctan2(velocities[:, 1], velocities[:, 0])
+    moves, directions = np.linalg.norm(velocities, axis=1) > 0, np.arctan2(velocities[:, 1], velocities[:, 0])
     heading = directions[moves.argmax()] if first is None else first
     headings, backwards = [], False
     for moving, direction in zip(moves, directions, strict=True):

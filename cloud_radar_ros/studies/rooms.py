@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.studies.crowd import Keys, Place
 
@@ -30,7 +31,7 @@ class Room:
         self.random = random
         self.width_m, self.depth_m = (self.draw(0.93 * each_m, 1.07 * each_m) for each_m in size_m)
         corners = [self.at(0, 0), self.at(1, 0), self.at(1, 1), self.at(0, 1)]
-        self._walls = [
+        self._walls: list[Keys] = [
             {"ends": [list(corners[index - 1]), list(corners[index])], "reflection_loss_db": self.draw(*wall_loss_db)}
             for index in range(4)
         ]
@@ -69,16 +70,6 @@ class Room:
 
     def keys(self, targets: list[Keys]) -> Keys:
         """A site file, but for its `network` and `planning`."""
-        # Frames, pipes and cable trays: they echo, but leave the floor free.
-        fittings = [
-            {
-                "center": [*np.mean(wall["ends"], axis=0).tolist(), 1.1],
-                "size_m": [*np.maximum(np.ptp(wall["ends"], axis=0) - 1, 0.1).tolist(), 2.0],
-                "points": round(1.5 * np.ptp(wall["ends"], axis=0).max()),
-                "rcs_m2": round(0.5 * float(np.ptp(wall["ends"], axis=0).max()), 2),
-            }
-            for wall in self._walls
-        ]
         return {
             "slot_s": SLOT_S,
             "sensors": self._sensors,
@@ -90,7 +81,7 @@ class Room:
                 "sensors": self.errors,
                 "targets": targets,
                 "machines": self.machines,
-                "furniture": self.furniture + fittings,
+                "furniture": self.furniture + [_fittings(np.array(wall["ends"])) for wall in self._walls],
                 "walls": self._walls,
                 "floor": {"reflection_loss_db": self.draw(7, 12)},
             },
@@ -111,3 +102,14 @@ class Room:
             }
         )
         self.errors[name] = {"gain_error_db": 0.4, "phase_error_deg": 4, "phase_drift_deg": self.draw(0.4, 1.5)}
+
+
+def _fittings(ends: Floats) -> Keys:
+    """Frames, pipes and cable trays along a wall [end, xy]. They echo, but leave the floor free."""
+    spans_m = np.ptp(ends, axis=0)
+    return {
+        "center": [*ends.mean(axis=0).round(2).tolist(), 1.1],
+        "size_m": [*np.maximum(spans_m - 1, 0.1).round(2).tolist(), 2.0],
+        "points": round(1.5 * spans_m.max()),
+        "rcs_m2": round(0.5 * float(spans_m.max()), 2),
+    }

@@ -92,7 +92,7 @@ class Trial:
 
 def measure(case: Case) -> Measures:
     """A workplace of each swept kind, on `case.point` kbit/s for each radar."""
-    measures = {}
+    measures: dict[str, float] = {}
     for kind in _SWEPT:
         figures = Trial(kind, case.seed, _SWEPT_S, case.point, case.method, case.work_limit).run()
         measures |= {f"{kind}_{name}": getattr(figures, name) for name in _SWEPT_FIGURES}

@@ -170,9 +170,10 @@ def test_drift_turns_all_channels_alike_by_a_random_walk():
 
 def test_the_walk_has_no_jump_between_its_blocks_and_spreads_as_a_root():
     def walks(step):
-        return np.array(
-            [random_walk(step, lambda n, seed=seed: np.random.default_rng([seed, n])) for seed in range(300)]
-        )
+        def walk(seed):
+            return random_walk(step, lambda number: np.random.default_rng([seed, number]))
+
+        return np.array([walk(seed) for seed in range(300)])
 
     assert (walks(512) - walks(511)).std() == pytest.approx(1, rel=0.15)
     assert walks(1600).std() == pytest.approx(40, rel=0.15)
