@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from math import sqrt
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ import numpy as np
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.simulation.actors import TrueTarget
 from cloud_radar_ros.simulation.scene import Scene
 from cloud_radar_ros.wire.messages import Targets
 
@@ -29,7 +30,7 @@ class Summary:
         self.frames_fused = 0
         self._layout, self._scene = layout, scene
         self._latencies: Counter[float] = Counter()  # frames by milliseconds, to one decimal
-        self._present = self._held = self._false = 0
+        self._present = self._held = self._false = self._with_kind = self._kind_right = 0
         self._position_squares = self._velocity_squares = 0.0
 
     def add(self, targets: Targets) -> None:
@@ -93,18 +94,25 @@ class Summary:
             report["velocity_rmse_mps"] = self._rms(self._velocity_squares)
             report["held"] = _quotient(self._held, self._present)
             report["false_per_frame"] = _quotient(self._false, self.frames_fused)
+            report["kind_right"] = _quotient(self._kind_right, self._with_kind)
         return report
 
     def _score(self, targets: Targets, scene: Scene) -> None:
-        truth = scene.truth(targets.time_s)
+        present = scene.present(targets.time_s)
+        truth = np.reshape([(*each.position, *each.velocity) for each in present], (-1, 6))
         expected = self._layout.area.contains(truth) if self._layout.area else np.ones(len(truth), bool)
-        states = np.reshape([(*each.position, *each.velocity) for each in targets.targets if each.confirmed], (-1, 6))
+        found = [each for each in targets.targets if each.confirmed]
+        states = np.reshape([(*each.position, *each.velocity) for each in found], (-1, 6))
         errors = states - truth[:, None]
-        pairs = _match(np.linalg.norm(errors[..., _FLOOR_POSITION], axis=-1))
+        pairs = match(np.linalg.norm(errors[..., _FLOOR_POSITION], axis=-1), gates_m(present))
         held = np.reshape([errors[pair] for pair in pairs if expected[pair[0]]], (-1, 6))
         self._present += int(expected.sum())
         self._held += len(held)
-        self._false += len(states) - len(pairs)
+        self._false += count_false(scene, states[:, _FLOOR_POSITION], pairs)
+        for row, column in pairs:
+            if expected[row] and present[row].kind != "unknown":
+                self._with_kind += 1
+                self._kind_right += found[column].kind == present[row].kind
         self._position_squares += float(np.sum(held[:, _FLOOR_POSITION] ** 2))
         self._velocity_squares += float(np.sum(held[:, _FLOOR_VELOCITY] ** 2))
 
@@ -112,13 +120,24 @@ class Summary:
         return round(sqrt(squares / self._held), 6) if self._held else None
 
 
-def _match(distance_m: Floats) -> list[tuple[int, int]]:
-    """Pairs of a row and a column within the gate, each used once, that lie the furthest within it in sum."""
+def gates_m(present: Sequence[TrueTarget]) -> Floats:
+    """[target] how far from its middle each may be found. A long vehicle's gate reaches its ends."""
+    return np.array([max(GATE_M, each.extent[0] / 2) for each in present])
+
+
+def match(distance_m: Floats, gate_m: Floats) -> list[tuple[int, int]]:
+    """Pairs of a row and a column within the row's gate, each used once, that lie the furthest within it in sum."""
     from scipy.optimize import linear_sum_assignment  # not before `run` has forked its nodes, which would all hold it
 
-    margin_m = np.where(distance_m < GATE_M, GATE_M - distance_m, 0.0)
+    margin_m = np.where(distance_m < gate_m[:, None], 1 - distance_m / gate_m[:, None], 0.0)
     rows, columns = linear_sum_assignment(margin_m, maximize=True)
     return [pair for pair in zip(rows.tolist(), columns.tolist(), strict=True) if margin_m[pair] > 0]
+
+
+def count_false(scene: Scene, places: Floats, pairs: Sequence[tuple[int, int]]) -> int:
+    """How many of places [column, xy] are in no pair. Parcels really travel, so those on a belt are not false."""
+    unmatched = np.delete(places, [column for _, column in pairs], axis=0)
+    return int(np.sum(~scene.near_belts(unmatched, GATE_M)))
 
 
 def check_summary_path(path: Path) -> None:
