@@ -16,7 +16,7 @@ from cloud_radar_ros.tracking.environment import Environment
 from cloud_radar_ros.tracking.first_guess import first_places, with_velocity
 from cloud_radar_ros.tracking.forecast import Forecast, pair_up
 from cloud_radar_ros.tracking.slot import Slot
-from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
+from cloud_radar_ros.tracking.tracks import USUAL_FOOTPRINT, Tracks, pairwise_distance
 from cloud_radar_ros.tracking.vehicles import within_vehicles
 
 Birth = tuple[Floats, Integers]
@@ -63,6 +63,30 @@ class Births:
         if not births[:room]:
             return tracks, matches
         return self._start(tracks, matches, slot, births[:room], levels[:room])
+
+    def split(self, tracks: Tracks, time_s: float) -> Tracks:
+        """A walker whose activity is too wide for one is two, who came in together."""
+        wide = tracks.active & tracks.has_limbs & (tracks.outline.max(axis=1) > priors.PAIR_M**2)
+        wide &= tracks.speed_mps > priors.SLOWEST_WALK_MPS
+        if not wide.any() or len(tracks) + np.count_nonzero(wide) > self._max_tracks:
+            return tracks
+        angle = tracks.heading + np.pi / 2 * tracks.outline.argmax(axis=1)
+        shift = np.zeros(tracks.mean.shape)
+        shift[:, :2] = np.sqrt(tracks.outline.max(axis=1, keepdims=True)) * np.column_stack([np.cos(angle), np.sin(angle)])
+        halves = tracks.changed(wide, outline=np.tile(USUAL_FOOTPRINT, (len(tracks), 1)), level=tracks.level - np.log(2))
+        one, other = (
+            halves.changed(wide, mean=tracks.mean + side * shift, mode_mean=tracks.mode_mean + side * shift[:, None])
+            for side in (1, -1)
+        )
+        count = np.count_nonzero(wide)
+        other = other[wide].changed(
+            id=self._new_ids(count), status=np.zeros(count, int), born_s=np.full(count, time_s), authenticity=np.zeros(count)
+        )
+        return one.joined(other)
+
+    def _new_ids(self, count: int) -> Integers:
+        self._last_id += count
+        return self._last_id + 1 + np.arange(-count, 0)
 
     def _screened(self, births: list[Birth], tracks: Tracks, residue: Residue) -> tuple[list[Birth], Floats]:
         """Those that the activity bears out, with any that it alone shows; and their levels."""
@@ -150,8 +174,7 @@ class Births:
         self, tracks: Tracks, matches: Matches, slot: Slot, births: list[Birth], levels: Floats
     ) -> tuple[Tracks, Matches]:
         states, groups = zip(*births, strict=True)
-        ids = self._last_id + 1 + np.arange(len(births))
-        self._last_id += len(births)
+        ids = self._new_ids(len(births))
         newborn = Tracks.newborn(ids, np.array(states), slot.time_s, self._environment.visibility).changed(level=levels)
         if not slot.notched:  # nobody stands so still as to echo in the bin of what is at rest
             moves = slot.viewpoints[slot.reports.frame].bins_from_static(slot.reports.measurements) > notch.STATIC_BINS

@@ -91,7 +91,7 @@ def _explained(tracks: Tracks, slot: Slot, forecast: Forecast, rank: Integers, e
     mirror, on_wall = explanation.as_mirror_images(tracks, environment)
     images = np.maximum(images * np.maximum(priors.IMAGE_CHANCE, mirror[track] * images), on_wall[track])
     images[np.arange(len(track)), track] = 0
-    explained[cells] = np.maximum(parts, images.max(axis=1))
+    explained[cells] = np.maximum(parts * ~tracks.is_sighted[track], images.max(axis=1))  # activity models parts
     return explained
 
 

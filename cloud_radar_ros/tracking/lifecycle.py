@@ -58,8 +58,9 @@ class Lifecycle:
         gain[tracks.is_sighted & tracks.confirmed & (gain < 0)] = 0  # no noise is so strong; the ghost test ends it
         speed_sigma = np.sqrt(tracks.covariance[:, VELOCITY, VELOCITY].trace(axis1=1, axis2=2))
         stopping_mps = np.minimum(priors.STOPPING_SPEED_MPS[0] + 1.5 * speed_sigma, priors.STOPPING_SPEED_MPS[1])
-        stopping_mps[tracks.is_sighted & (tracks.person > 0.5)] = priors.PARKING_MPS
-        last_sight = {"seen_state": tracks.mean, "seen_slow": tracks.speed_mps < stopping_mps}
+        slow_s = np.where(tracks.speed_mps < priors.PARKING_MPS, tracks.slow_s + time_s - tracks.seen_s, 0)
+        slow = np.where(tracks.is_sighted & (tracks.person > 0.5), slow_s > priors.PARKING_S, tracks.speed_mps < stopping_mps)
+        last_sight = {"seen_state": tracks.mean, "seen_slow": slow, "slow_s": slow_s}
         tracks = tracks.changed(seen, seen_s=np.full(len(tracks), time_s), **last_sight)
         return tracks.changed(
             np.asarray(evidence.in_view.any(axis=1)),
@@ -71,7 +72,7 @@ class Lifecycle:
     def _rest(self, tracks: Tracks, faded: Flags) -> Tracks:
         """A real body that fades while slow has stopped, and clutter removal hides it. One at speed is gone."""
         stops = faded & tracks.active & tracks.seen_slow & (tracks.authenticity > priors.SURELY_REAL / 2)
-        stops &= ~(tracks.is_sighted & ~tracks.is_rigid & (tracks.calm > 0.5))
+        stops &= ~(tracks.is_sighted & tracks.is_person)
         if not (self._rest_s and stops.any()):
             return tracks
         status, existence = np.full(len(tracks), Status.RESTING.value), np.full(len(tracks), self._sure)

@@ -41,7 +41,7 @@ class Machines:
             explained = self._near(tracks.origin).any(axis=1) & ~tracks.is_proven
         if self.belts:
             carried = _on(list(self.belts), tracks.place, tracks.mean[:, VELOCITY]).any(axis=1)
-            explained |= carried & (tracks.limbs < -priors.RIGID) & ~tracks.is_vehicle
+            explained |= carried & _may_be_goods(tracks)
         return explained
 
     def learn(self, tracks: Tracks, ended: Flags, time_s: float) -> Flags:
@@ -53,7 +53,7 @@ class Machines:
         if self.places and (seated := tracks.has_breathed & ~tracks.has_travelled).any():
             mistaken = self._near(tracks.place[seated]).any(axis=0)
             self.places = deque((each for each, no in zip(self.places, mistaken, strict=True) if not no), _MOST)
-        for row in np.flatnonzero(ended & tracks.has_travelled & tracks.is_rigid & ~tracks.is_vehicle).tolist():
+        for row in np.flatnonzero(ended & tracks.has_travelled & _may_be_goods(tracks)).tolist():
             self._note_ride(tracks.origin[row], tracks.seen_state[row], tracks.seen_s[row] - tracks.born_s[row], time_s)
         return dwelling & tracks.confirmed
 
@@ -74,6 +74,10 @@ class Machines:
     def _near(self, places: Floats) -> Flags:
         """[place, machine]"""
         return np.linalg.norm(places[:, None] - np.reshape(self.places, (-1, 2)), axis=2) < priors.MACHINE_M / 2
+
+
+def _may_be_goods(tracks: Tracks) -> Flags:
+    return (tracks.limbs < -priors.RIGID) & ~tracks.is_vehicle
 
 
 def _on(belts: list[Belt], places: Floats, velocities: Floats) -> Flags:

@@ -175,6 +175,10 @@ STIRRING_MPS = 0.1
 """x"""
 STILL_S = 1.5
 """x"""
+PASSING_S = 0.6
+"""x"""
+PAIR_M = 0.26
+"""x"""
 MACHINE_M = 1.5
 """What has come so far is no machine: a ceiling fan's blades span 1.3 m."""
 MACHINE_TIME_S, MACHINE_GROWTH, MACHINE_PAUSE_S = 2.0, 6.0, 60.0
@@ -188,11 +192,13 @@ BELT_RIDES, BELT_TIME_S, BELT_SPEED_MPS = 3, 60.0, 0.15
 
 SWING, SWINGS = 0.15, (0.12, 0.7)
 """Of its radial speed: a spread that a rigid body and a walker exceed in these shares of views. In the workplaces."""
-RIGID, SURE_OF_LIMBS = -3.0, 12.0
+RIGID, SURE_OF_LIMBS = -3.0, 25.0
 """Log-odds of having limbs, below which a body is rigid; and the most that they can be, either way."""
 SMALLEST_VEHICLE_M, LARGEST_VEHICLE_M = 0.8, (5.0, 2.2)
 """The diagonal of a small transport robot; and the length and width of a large forklift with its load."""
-VEHICLE_GAP_M, VEHICLE_TIME_S = 0.55, 0.5
+LOW_M, LOW_RATIO = 0.7, 0.5
+"""x"""
+VEHICLE_GAP_M, VEHICLE_TIME_S = 0.65, 0.5
 """Between the echoing parts of one vehicle, as from forks to mast; and over how long its footprint is averaged."""
-PARKING_MPS = 0.3
+PARKING_MPS, PARKING_S = 0.3, 0.35
 """Activity shows a body until it is still, so one that was last seen faster than this has not stopped, but left."""

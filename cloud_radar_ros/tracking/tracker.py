@@ -80,9 +80,10 @@ class Tracker:
         awake = seen | ~tracks.resting
         tracks = motion.correct(tracks, estimate.beliefs, awake, self._assumed_heights(tracks, matches, slot))
         tracks = update_bodies(tracks, matches.forecast, slot, gathered, estimate, awake)
-        tracks = update_vehicles(tracks, sightings, matches.forecast, slot)
+        tracks = update_vehicles(tracks, sightings, matches.forecast, slot, self.environment.floor_m)
         self.doubts.watch(tracks, slot, gathered, estimate, evidence)
-        self.tracks = join_parts(self._lifecycle.step(tracks, evidence, seen, slot.time_s))
+        tracks = self._lifecycle.step(tracks, evidence, seen, slot.time_s)
+        self.tracks = self._births.split(join_parts(tracks), slot.time_s)
 
     @property
     def warnings(self) -> list[str]:

@@ -46,6 +46,7 @@ class Tracks:
     unseen_s: Floats  # from then until a frame last had it in view
     seen_state: Floats  # [track, state] then
     seen_slow: Flags  # it may then have been about to stop
+    slow_s: Floats  # it had then been slow for so long
 
     mean: Floats  # [track, state] over all modes
     covariance: Floats  # [track, state, state]
@@ -70,8 +71,9 @@ class Tracks:
     still_s: Floats  # for so long it has only breathed, in all of them
     dwell_s: Floats  # for so long it has stayed in one place
     origin: Floats  # [track, xy] where it was first seen
-    has_travelled: Flags
+    farthest_m: Floats  # that it has been seen from there
     has_breathed: Flags
+    outline: Floats  # [track, (along, across)] variance of its activity about its centre, in m²
     limbs: Floats  # log-odds that it has some
     is_vehicle: Flags
 
@@ -102,6 +104,7 @@ class Tracks:
             unseen_s=np.zeros(count),
             seen_state=states,
             seen_slow=np.zeros(count, bool),
+            slow_s=np.zeros(count),
             mean=states,
             covariance=covariance,
             mode_chance=np.tile(_FIRST_MODES, (count, 1)),
@@ -122,8 +125,9 @@ class Tracks:
             still_s=np.zeros(count),
             dwell_s=np.zeros(count),
             origin=states[:, FLOOR],
-            has_travelled=np.zeros(count, bool),
+            farthest_m=np.zeros(count),
             has_breathed=np.zeros(count, bool),
+            outline=np.tile(USUAL_FOOTPRINT, (count, 1)),
             limbs=np.zeros(count),
             is_vehicle=np.zeros(count, bool),
             strength=by_sensor + np.nan,
@@ -193,9 +197,17 @@ class Tracks:
         return self.status == _RESTING
 
     @property
+    def has_travelled(self) -> Flags:
+        return self.farthest_m > priors.MACHINE_M
+
+    @property
     def is_proven(self) -> Flags:
         """It is no machine."""
         return self.has_travelled | self.has_breathed
+
+    @property
+    def has_limbs(self) -> Flags:
+        return self.limbs > -priors.RIGID
 
     @property
     def is_rigid(self) -> Flags:

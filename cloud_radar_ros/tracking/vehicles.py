@@ -3,30 +3,39 @@
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats
-from cloud_radar_ros.radar.geometry import FLOOR, RANGE, VELOCITY
+from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, RANGE, SPEED, VELOCITY
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.activity.sightings import Sightings
 from cloud_radar_ros.tracking.forecast import Forecast
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
 
-_SWINGING, _NOT_SWINGING = (np.log(each[1] / each[0]) for each in (priors.SWINGS, np.subtract(1, priors.SWINGS)))
-_FOOTPRINT_LIMITS = np.square([[0.2, 0.2], priors.LARGEST_VEHICLE_M]) / 12
+_FOOTPRINT_LIMITS = np.square([[0.35, 0.35], priors.LARGEST_VEHICLE_M]) / 12
 _MOST_VIEWS = 2  # in a slot: the others see the same phase of the same stride
 
 
-def update_vehicles(tracks: Tracks, sightings: Sightings, forecast: Forecast, slot: Slot) -> Tracks:
+def update_vehicles(tracks: Tracks, sightings: Sightings, forecast: Forecast, slot: Slot, floor_m: float | None) -> Tracks:
     """Whether each body has limbs, and the footprint of those that have none."""
     if not sightings.telling.any():
         return tracks
     interval_s, told = float(slot.interval_s.min()), ~np.isnan(sightings.swing)
-    ratio = (told * np.where(sightings.swing > priors.SWING, _SWINGING, _NOT_SWINGING)).sum(axis=1)
+    # Slow steps are short, so a slow walker's limbs may not show.
+    briskness = np.minimum(tracks.speed_mps / priors.WALKING_SPEED_MPS, 1)[:, None]
+    rigid_share, walker_share = priors.SWINGS[0], np.maximum(priors.SWINGS[1] * briskness, 2 * priors.SWINGS[0])
+    # A vehicle's ends have different radial speeds as it passes.
+    passing = tracks.speed_mps[:, None] / np.maximum(np.abs(forecast.measurements[..., SPEED]), priors.SLOWEST_WALK_MPS)
+    swings = sightings.swing > priors.SWING * np.where(tracks.is_vehicle[:, None], np.maximum(1.5 * passing, 1), 1)
+    ratio = told * np.log(np.where(swings, walker_share / rigid_share, (1 - walker_share) / (1 - rigid_share)))
+    ratio = ratio.sum(axis=1) + (tracks.still_s > priors.STILL_S) * ~tracks.is_vehicle
+    if floor_m is not None:  # nobody walks so low
+        top_m = tracks.mean[:, HEIGHT] + 2 * np.sqrt(tracks.covariance[:, HEIGHT, HEIGHT]) - floor_m
+        ratio -= priors.LOW_RATIO * (top_m < priors.LOW_M) * tracks.is_progressing * tracks.seen_by_several
     ratio *= min(interval_s / priors.KIND_TIME_S, 1) / np.maximum(told.sum(axis=1) / _MOST_VIEWS, 1)
     limbs = (tracks.limbs + ratio).clip(-priors.SURE_OF_LIMBS, priors.SURE_OF_LIMBS)
     tracks = tracks.changed(limbs=limbs)
-    if not (rigid := tracks.is_rigid).any():
-        return tracks.changed(is_vehicle=rigid)
-    tracks = tracks.changed(rigid & ~tracks.resting, footprint=_footprint(tracks, sightings, forecast, interval_s))
+    rigid = tracks.is_rigid
+    outline = _outline(tracks, sightings, forecast, interval_s)
+    tracks = tracks.changed(~tracks.resting, outline=outline, footprint=np.where(rigid[:, None], outline, tracks.footprint))
     least = np.where(tracks.is_vehicle, 0.5, 1.0) * priors.SMALLEST_VEHICLE_M**2 / 12
     return tracks.changed(is_vehicle=rigid & (tracks.footprint.sum(axis=1) > least))
 
@@ -63,7 +72,7 @@ def offsets_m(tracks: Tracks, places: Floats) -> Floats:
 
 def gaps_m(tracks: Tracks) -> Floats:
     """[track, other] between their outlines, as if both had the first one's heading. Negative if they overlap."""
-    half_m = np.sqrt(3 * tracks.footprint)
+    half_m = np.maximum(np.sqrt(3 * tracks.footprint), priors.WALL_GAP_M)
     return np.asarray((np.abs(offsets_m(tracks, tracks.place)) - half_m[:, None] - half_m).max(axis=2))
 
 
@@ -85,7 +94,8 @@ def _joined(tracks: Tracks, kept: int, part: int) -> Tracks:
         row,
         mean=tracks.mean + shift,
         mode_mean=tracks.mode_mean + shift,
-        footprint=np.tile(np.minimum(footprint, _FOOTPRINT_LIMITS[1]), (len(tracks), 1)),
+        footprint=(footprint := np.tile(np.minimum(footprint, _FOOTPRINT_LIMITS[1]), (len(tracks), 1))),
+        outline=footprint,
         level=np.full(len(tracks), np.log(power.sum())),
         gain=np.ones_like(tracks.gain),
         limbs=np.full(len(tracks), tracks.limbs[pair].min()),
@@ -94,10 +104,10 @@ def _joined(tracks: Tracks, kept: int, part: int) -> Tracks:
     return tracks[np.arange(len(tracks)) != part]
 
 
-def _footprint(tracks: Tracks, sightings: Sightings, forecast: Forecast, interval_s: float) -> Floats:
+def _outline(tracks: Tracks, sightings: Sightings, forecast: Forecast, interval_s: float) -> Floats:
     """[track, (along, across)] from the depth of its power in each view, since angles are too blurred."""
     lines = forecast.jacobian[:, :, RANGE, FLOOR] @ np.array([1, 1j]) * np.exp(-1j * tracks.heading)[:, None]
     shares = np.stack([lines.real, lines.imag], axis=-1) ** 2
     weights = shares * (sightings.echo * sightings.contrast * sightings.telling)[..., None]
     step = (weights * sightings.deeper_m2[..., None]).sum(axis=1) / np.maximum(weights.sum(axis=1), 1)
-    return (tracks.footprint + -np.expm1(-interval_s / priors.VEHICLE_TIME_S) * step).clip(*_FOOTPRINT_LIMITS)
+    return (tracks.outline + -np.expm1(-interval_s / priors.VEHICLE_TIME_S) * step).clip(*_FOOTPRINT_LIMITS)

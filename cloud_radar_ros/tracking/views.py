@@ -12,7 +12,7 @@ from cloud_radar_ros.estimation.update import spread_variance
 from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import HEIGHT, RANGE, SPEED, wrapped
 from cloud_radar_ros.tracking import priors
-from cloud_radar_ros.tracking.activity.following import is_calm
+from cloud_radar_ros.tracking.activity.following import holds_still
 from cloud_radar_ros.tracking.activity.sightings import Sightings
 from cloud_radar_ros.tracking.association import NONE, Matches
 from cloud_radar_ros.tracking.forecast import Forecast, outline_variance
@@ -119,7 +119,7 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot, sightings: Sighti
 
 def _is_notched(tracks: Tracks, sightings: Sightings) -> Flags:
     """[track, frame] it only breathes, so that a peak or a window there shows some other body, or next to nothing."""
-    return sightings.telling & (is_calm(sightings) | (np.isnan(sightings.stir_mps) & (tracks.calm[:, None] > 0.5)))
+    return holds_still(tracks, sightings)[:, None] & (sightings.contrast > 0)
 
 
 def _moments(matches: Matches, slot: Slot, cells: Cells) -> tuple[Floats, Floats, Floats]:

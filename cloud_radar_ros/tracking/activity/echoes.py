@@ -112,7 +112,7 @@ def _body_variance(tracks: Tracks, slopes: Floats) -> Floats:
     """[map, track, (range, left)] of its parts, from the slopes [map, track, (range, left), state] of those two."""
     cosine, sine = np.cos(tracks.heading), np.sin(tracks.heading)
     axes = np.array([[cosine, -sine], [sine, cosine]]).transpose(2, 0, 1)
-    on_floor = (slopes[..., FLOOR] @ axes) ** 2 @ tracks.footprint[..., None]
+    on_floor = (slopes[..., FLOOR] @ axes) ** 2 @ tracks.outline[..., None]
     return on_floor[..., 0] + (slopes[..., HEIGHT] * priors.HALF_HEIGHT_M / 2) ** 2
 
 

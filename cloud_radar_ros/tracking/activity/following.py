@@ -21,6 +21,13 @@ def is_calm(sightings: Sightings) -> Flags:
     return (sightings.stir_mps < priors.CALM_MPS) & (sightings.ratio > 0)
 
 
+def holds_still(tracks: Tracks, sightings: Sightings) -> Flags:
+    """[track] what stirs in some of its views is then a hand or a passer-by: a body that walks stirs in all."""
+    heard = (~np.isnan(sightings.stir_mps) & (sightings.ratio > 0) & sightings.telling) * sightings.contrast**2
+    calm = (heard * is_calm(sightings)).sum(axis=1)
+    return (calm + tracks.calm > 0.3 * (heard.sum(axis=1) + 1)) & tracks.is_sighted
+
+
 def anchored(tracks: Tracks, forecast: Forecast, sightings: Sightings) -> Beliefs:
     """The forecast, drawn to the middle of each body's power. Where that only breathes, its radial speed is zero."""
     if not sightings.telling.any():
@@ -28,7 +35,7 @@ def anchored(tracks: Tracks, forecast: Forecast, sightings: Sightings) -> Belief
     residual, information = np.zeros((2, *sightings.ratio.shape, 3))
     residual[..., ::LEFT], information[..., ::LEFT] = sightings.miss, sightings.telling[..., None] / sightings.variance
     residual[..., SPEED] = -forecast.measurements[..., SPEED]
-    information[..., SPEED] = is_calm(sightings) * sightings.telling / priors.STANDING_SPEED_MPS**2
+    information[..., SPEED] = holds_still(tracks, sightings)[:, None] * sightings.telling / priors.STANDING_SPEED_MPS**2
     slopes = forecast.jacobian[:, :, :3].reshape(len(tracks), -1, STATE_SIZE)
     weighted = slopes.swapaxes(1, 2) * information.reshape(len(tracks), 1, -1)
     covariance = np.linalg.inv(np.linalg.inv(tracks.covariance) + weighted @ slopes)
@@ -39,10 +46,8 @@ def anchored(tracks: Tracks, forecast: Forecast, sightings: Sightings) -> Belief
 def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Environment) -> Tracks:
     """Updates each track's level, its gains, and what proves it no machine."""
     viewed, interval_s = sightings.visibility > 0, float(slot.interval_s.min())
-    away_m = np.hypot(*(tracks.place - tracks.origin).T)
-    tracks = tracks.changed(
-        has_travelled=tracks.has_travelled | ((away_m > priors.MACHINE_M) & (tracks.unseen_s == 0)),
-    )
+    farther_m = np.maximum(np.hypot(*(tracks.place - tracks.origin).T) - tracks.farthest_m, 0) * (tracks.unseen_s == 0)
+    tracks = tracks.changed(farthest_m=tracks.farthest_m + farther_m)
     if not viewed.any():
         return tracks
     level = np.where(np.isnan(tracks.level), _first_level(sightings), tracks.level)
@@ -71,7 +76,7 @@ def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Enviro
         is_sighted=sightings.telling.any(axis=1),
         calm=calm,
         still_s=still_s,
-        dwell_s=np.where(tracks.is_progressing & (away_m > 0.3), 0, tracks.dwell_s + interval_s * heard.any(axis=1)),
+        dwell_s=np.maximum(tracks.dwell_s + interval_s * heard.any(axis=1) - np.minimum(farther_m / priors.CALM_MPS, interval_s), 0),
         has_breathed=tracks.has_breathed | (still_s > priors.STILL_S),
     )
     walking = (tracks.limbs > -priors.RIGID) & tracks.has_travelled & tracks.is_sighted & (weight.sum(axis=1) > 1)

@@ -136,7 +136,7 @@ def sight(tracks: Tracks, forecast: Forecast, slot: Slot, environment: Environme
     others = np.maximum(around + echoes.sums(echoes.direct(rival)) - own * rival, floor)
     neighbours = np.maximum(echoes.sums(foreseen) - own * usual * gain * echoing - own_images * mirrored, floor)
     own = own + own_images + 1e-20
-    least = environment.least_person * tracks.proven_person * (1 - 0.9 * tracks.calm) * ~tracks.is_rigid
+    least = environment.least_person * tracks.person * (1 - 0.9 * tracks.calm) * ~tracks.is_rigid
     expected = own * np.maximum(usual, least)
     telling = echoes.in_view & (expected > priors.TELLING_POWER * floor)
     known = (echoes.rows @ maps.known[..., None])[..., 0] / echoes.rows.sum(axis=2)
@@ -192,9 +192,9 @@ def _speeds(echoes: Echoes, maps: Maps, strength: Floats, foreseen: Floats, limb
     stir_mps, cosine, sine, power = sums / np.where((total > 0.3 * whole) & (own.max(axis=2) > 1), total, np.nan)
 
     bin_mps = maps.viewpoints.resolution[:, 1, None]
-    variance = -2 * np.log(np.hypot(cosine, sine)) / turn**2 - bin_mps**2 / 3  # less the taper's own
+    variance = -2 * np.log(np.hypot(cosine, sine)) / turn**2 - bin_mps**2 / 2.5  # less the taper's own
     speed_mps = np.abs(np.arctan2(sine, cosine)) / turn
-    shows = (speed_mps > np.maximum(2 * bin_mps, priors.SLOWEST_WALK_MPS)) & (power > 100)
+    shows = (speed_mps > np.maximum(2.5 * bin_mps, priors.SLOWEST_WALK_MPS)) & (power > 100)
     return stir_mps, np.sqrt(np.maximum(variance, 0)) / np.where(shows, speed_mps, np.nan)
 
 
