@@ -177,7 +177,7 @@ def setup_arguments(distribution: str) -> dict:
         kernels = Extension(
             f"{PACKAGE}._kernels",
             ["kernels/module.c"],
-            depends=["kernels/loops.h", "kernels/mixture.h", "kernels/peaks.h", "kernels/views.h"],
+            depends=[f"kernels/{name}.h" for name in ("fft", "loops", "mixture", "peaks", "transform", "views")],
             libraries=["m"],
             extra_compile_args=["-O3"],
             optional=True,

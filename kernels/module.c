@@ -5,6 +5,7 @@
 
 #include "loops.h"
 #include "peaks.h"
+#include "transform.h"
 #include "views.h"
 
 #include "mixture.h" /* after views.h, which says what a state is */
@@ -19,7 +20,6 @@ static int is_sound(Shape shape) {
 static int holds(const Py_buffer *buffer, int64_t count, int64_t bytes) { return buffer->len == count * bytes; }
 static int64_t cube_size(Shape shape) { return (int64_t)shape.loops * shape.channels * shape.samples; }
 static int64_t bordered_size(Shape shape) { return (int64_t)(shape.loops + 2) * shape.channels * (shape.samples + 2); }
-static int fills_lanes(Size size) { return size >= LANES && (size & (size - 1)) == 0; }
 
 typedef enum { DONE, MISFIT, NO_MEMORY } Outcome;
 
@@ -68,21 +68,23 @@ static PyObject *call_transform(PyObject *Py_UNUSED(module), PyObject *arguments
     Shape shape;
     if (!PyArg_ParseTuple(arguments, "y*w*(nnn)", &cube, &bordered, &shape.loops, &shape.channels, &shape.samples))
         return NULL;
-    Size loops = shape.loops, samples = shape.samples;
-    if (!is_sound(shape) || !fills_lanes(loops) || !fills_lanes(samples) ||
-        !holds(&cube, cube_size(shape), sizeof(Complex)) || !holds(&bordered, bordered_size(shape), sizeof(Complex)))
+    if (!is_sound(shape) || !holds(&cube, cube_size(shape), sizeof(Complex)) ||
+        !holds(&bordered, bordered_size(shape), sizeof(Complex)))
         return finish(MISFIT, &cube, &bordered);
-    Complexes *work = aligned_alloc(sizeof(Complexes), (loops + loops / LANES * (samples + 1)) * sizeof(Complexes));
-    Size *reversed = malloc((loops + samples) * sizeof(Size));
-    Complex *roots = malloc((loops + samples) * sizeof(Complex));
-    Outcome outcome = work && reversed && roots ? DONE : NO_MEMORY;
+    Plan doppler, range;
+    if (!plan_stages(&doppler, shape.loops) || !plan_stages(&range, shape.samples))
+        return finish(MISFIT, &cube, &bordered);
+    Complexes *work = aligned_alloc(sizeof(Complexes), work_size(shape) * sizeof(Complexes));
+    Size *places = malloc((shape.loops + shape.samples) * sizeof(Size));
+    Complex *roots = malloc((shape.loops + shape.samples) * sizeof(Complex));
+    Outcome outcome = work && places && roots ? DONE : NO_MEMORY;
     if (outcome == DONE) {
         Py_BEGIN_ALLOW_THREADS
-        Plan doppler = make_plan(loops, reversed, roots), range = make_plan(samples, reversed + loops, roots + loops);
-        transform(cube.buf, bordered.buf, work, work + loops, shape, doppler, range);
+        fill_tables(&doppler, places, roots), fill_tables(&range, places + shape.loops, roots + shape.loops);
+        transform(cube.buf, bordered.buf, work, shape, &doppler, &range);
         Py_END_ALLOW_THREADS
     }
-    free(work), free(reversed), free(roots);
+    free(work), free(places), free(roots);
     return finish(outcome, &cube, &bordered);
 }
 

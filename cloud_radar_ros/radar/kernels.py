@@ -5,6 +5,7 @@
 A spectrum is kept *bordered*: [range, channel, Doppler] complex64, with one more bin at each end of range and Doppler.
 """
 
+from functools import cache
 from importlib import import_module
 from types import ModuleType
 
@@ -18,7 +19,7 @@ try:
 except ImportError:
     compiled = None
 
-_LANES = 8  # the compiled transform takes powers of two from here on
+_LARGEST_RADIX = 256  # as in kernels/fft.h
 LEAST_TAPERED = 4  # a shorter axis is left as it is
 _HANN, _UNTAPERED = np.array([[-1, 2, -1] / np.sqrt(6), [0, 1, 0]], np.float32)  # both keep the level of noise
 _BLOCK_VALUES = 1 << 15  # that NumPy takes at a time, so that they stay in the processor's cache
@@ -49,7 +50,7 @@ def moving_power(cube: Complexes, step: int) -> Floats:
 def transform(cube: Complexes, bordered: Complexes) -> None:
     """Writes the unitary DFT over loops and samples (Eq. 4) within the border."""
     loops, channels, samples = cube.shape
-    if compiled and min(loops, samples) >= _LANES and (loops * samples).bit_count() == 1:
+    if compiled and _has_small_factors(loops * samples):
         compiled.transform(np.ascontiguousarray(cube, np.complex64), bordered, cube.shape)
         return
     together = max(_BLOCK_VALUES // (loops * samples), 1)
@@ -57,6 +58,14 @@ def transform(cube: Complexes, bordered: Complexes) -> None:
         some = slice(first, first + together)
         bins = scipy.fft.fft(scipy.fft.fft(cube[:, some]).T)
         np.multiply(bins, (loops * samples) ** -0.5, out=bordered[1:-1, some, 1:-1])
+
+
+@cache
+def _has_small_factors(size: int) -> bool:
+    for factor in range(2, _LARGEST_RADIX + 1):
+        while size % factor == 0:
+            size //= factor
+    return size == 1
 
 
 def taps(size: int) -> Floats:
