@@ -145,8 +145,9 @@ class OfflineRun:
                 yield from self._solve(self._problem[1])
             elif next_s == frame_s:
                 due = heapq.heappop(self._waiting)
-                frame = self._sources[due.sensor].frame(due.frame)
-                yield from self._fronthaul(due.sensor, self.sensors[due.sensor].on_frame(frame))
+                # The frame gets no name, so that its memory is free for the next. Fresh pages cost as much as an FFT.
+                batches = self.sensors[due.sensor].on_frame(self._sources[due.sensor].frame(due.frame))
+                yield from self._fronthaul(due.sensor, batches)
             else:
                 ticked_s = self._now_s
                 yield from self._downlink(self.center.on_tick(self._now_s))
