@@ -125,7 +125,6 @@ KERNEL void fft(Complexes *values, const Plan *plan) {
         case 4: join(values, plan, span, 4); break;
         case 5: join(values, plan, span, 5); break;
         case 7: join(values, plan, span, 7); break;
-        case 17: join(values, plan, span, 17); break; /* 255 loops are the most that TI's boards allow */
         default: join(values, plan, span, plan->radices[stage]);
         }
 }

@@ -19,21 +19,47 @@ typedef ptrdiff_t Size;
 typedef struct { float re, im; } Complex;
 typedef struct { Size loops, channels, samples; } Shape;
 
+#define CACHE_LINE 64 /* bytes */
+
+/* Asks for memory that the processor would not foresee in time. An address beyond the array does no harm. */
+INLINE void fetch_ahead(const void *at, Size bytes) { __builtin_prefetch((const void *)((uintptr_t)at + bytes), 0, 2); }
+
 /* Decoding */
 
-INLINE void pair_runs(const int16_t *restrict words, float *restrict parts, Size count, int run, int q_first) {
-    for (Size first = 0; first < count; first += 2 * run)
-        for (int place = 0; place < run; place++) {
-            parts[first + 2 * place + q_first] = words[first + place];
-            parts[first + 2 * place + !q_first] = words[first + run + place];
+typedef struct { Size receivers, samples, block; int interleaved, run, q_first, bits; } WordOrder;
+
+/* Extends the sign, whether or not the board did. */
+INLINE float word_value(int16_t word, int bits) { return (int32_t)((uint32_t)word << (32 - bits)) >> (32 - bits); }
+
+/* Samples of `lanes` receivers that take turns, into a row for each. */
+INLINE void pair_runs(const int16_t *restrict words, float *restrict parts, WordOrder order, int lanes, int run,
+                      int q_first) {
+    int group = lanes > run ? lanes : run;
+    for (Size first = 0; first < order.samples * lanes / group; first++)
+        for (int place = 0; place < group; place++) {
+            const int16_t *from = words + 2 * (first * group + place / run * run) + place % run;
+            float *to = parts + 2 * (place % lanes * order.samples + first * (group / lanes) + place / lanes);
+            to[q_first] = word_value(from[0], order.bits), to[!q_first] = word_value(from[run], order.bits);
         }
 }
 
+INLINE void pair_either_way(const int16_t *words, float *parts, WordOrder order, int lanes, int run) {
+    order.q_first ? pair_runs(words, parts, order, lanes, run, 1) : pair_runs(words, parts, order, lanes, run, 0);
+}
+
 /* With constant arguments, each layout gets vector instructions of its own. */
-KERNEL void pair_words(const int16_t *words, float *parts, Size count, int run, int q_first) {
-    if (run == 1) q_first ? pair_runs(words, parts, count, 1, 1) : pair_runs(words, parts, count, 1, 0);
-    if (run == 2) q_first ? pair_runs(words, parts, count, 2, 1) : pair_runs(words, parts, count, 2, 0);
-    if (run == 4) q_first ? pair_runs(words, parts, count, 4, 1) : pair_runs(words, parts, count, 4, 0);
+KERNEL void pair_words(const int16_t *words, float *parts, Size chirps, WordOrder order) {
+    Size row = 2 * order.samples;
+    for (Size chirp = 0; chirp < chirps; chirp++) {
+        float *to = parts + chirp * order.receivers * row;
+        Size in_block = chirp % order.block;
+        const int16_t *from = words + ((chirp - in_block) * order.receivers + in_block) * row;
+        if (order.interleaved)
+            order.run == 4 ? pair_either_way(from, to, order, 4, 4) : pair_either_way(from, to, order, 4, 1);
+        else
+            for (Size receiver = 0; receiver < order.receivers; receiver++, from += order.block * row, to += row)
+                order.run == 2 ? pair_either_way(from, to, order, 1, 2) : pair_either_way(from, to, order, 1, 1);
+    }
 }
 
 /* The search for bursts */
@@ -58,6 +84,8 @@ KERNEL void moving_power(const Complex *restrict cube, float *restrict power, fl
 
 /* Power under Hann tapers, which are second differences on the spectrum. bends, sums: a row of floats each. */
 
+#define TAPER_AHEAD 8192 /* bytes; by now the spectrum has left the nearer caches */
+
 KERNEL void tapered_power(const float *restrict bordered, float *restrict power, float *restrict bends,
                           float *restrict sums, Shape shape) {
     Size loops = shape.loops, width = 2 * (loops + 2), plane = shape.channels * width;
@@ -66,6 +94,8 @@ KERNEL void tapered_power(const float *restrict bordered, float *restrict power,
         memset(sums, 0, width * sizeof(float));
         for (Size channel = 0; channel < shape.channels; channel++) {
             const float *row = bordered + range * plane + channel * width;
+            for (Size byte = 0; byte < width * (Size)sizeof(float); byte += CACHE_LINE)
+                fetch_ahead(row + 2 * plane, TAPER_AHEAD + byte);
             for (Size part = 0; part < width; part++)
                 bends[part] = row[part] + row[part + 2 * plane] - 2 * row[part + plane];
             for (Size part = 0; part < 2 * loops; part++) {

@@ -32,15 +32,25 @@ static PyObject *release(Outcome outcome, Py_buffer **buffers) {
     Py_RETURN_NONE;
 }
 
+static int is_known(WordOrder order) {
+    if (!is_sound((Shape){order.block, order.receivers, order.samples}) || order.bits < 1 || order.bits > 16) return 0;
+    if (order.interleaved) return order.receivers == 4 && order.block == 1 && (order.run == 1 || order.run == 4);
+    return (order.run == 1 || order.run == 2) && order.samples % order.run == 0;
+}
+
 static PyObject *call_pair_words(PyObject *Py_UNUSED(module), PyObject *arguments) {
     Py_buffer words, parts;
-    int run, q_first;
-    if (!PyArg_ParseTuple(arguments, "y*w*ip", &words, &parts, &run, &q_first)) return NULL;
-    Size count = words.len / sizeof(int16_t);
-    if ((run != 1 && run != 2 && run != 4) || count % (2 * run) || !holds(&parts, count, sizeof(float)))
+    WordOrder order;
+    if (!PyArg_ParseTuple(arguments, "y*w*(nnnpipi)", &words, &parts, &order.receivers, &order.samples, &order.block,
+                          &order.interleaved, &order.run, &order.q_first, &order.bits))
+        return NULL;
+    if (!is_known(order)) return finish(MISFIT, &words, &parts);
+    int64_t each = (int64_t)order.receivers * order.samples, chirps = parts.len / sizeof(Complex) / each;
+    if (chirps % order.block || !holds(&words, chirps * each, sizeof(int16_t[2])) ||
+        !holds(&parts, chirps * each, sizeof(Complex)))
         return finish(MISFIT, &words, &parts);
     Py_BEGIN_ALLOW_THREADS
-    pair_words(words.buf, parts.buf, count, run, q_first);
+    pair_words(words.buf, parts.buf, chirps, order);
     Py_END_ALLOW_THREADS
     return finish(DONE, &words, &parts);
 }

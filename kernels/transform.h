@@ -4,7 +4,7 @@
 
 #include "fft.h"
 
-#define ROWS_AHEAD 4
+#define ROWS_AHEAD 4 /* of the cube, which are fetched before they are read */
 
 #if defined(__clang__) || __GNUC__ >= 12
 #define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
@@ -42,24 +42,17 @@ INLINE void transpose(Lanes *rows) {
     }
 }
 
-/* A channel is worked on in *strips* [loop / LANES, sample], which together stay in the processor's cache. Each holds
- * squares of LANES vectors: at first a vector for each loop with a sample in each lane, and then the other way round.
+/* A channel is transformed over its loops with a sample in each lane, and then over its samples with a Doppler bin in
+ * each. In between it lies in *strips* [sample / LANES, loop], which together stay in the processor's cache.
  */
 
 INLINE Size whole_vectors(Size size) { return (size + LANES - 1) / LANES; }
 
 /* The spare vector keeps strips from evicting each other from the cache. */
-INLINE Size strip_length(Shape shape) { return whole_vectors(shape.samples) * LANES + 1; }
+INLINE Size strip_length(Shape shape) { return whole_vectors(shape.loops) * LANES + 1; }
 
-/* In vectors: the strips, and a column for one transform. */
-INLINE Size work_size(Shape shape) {
-    return whole_vectors(shape.loops) * strip_length(shape) + shape.loops + LANES + shape.samples;
-}
-
-/* A channel's rows lie too far apart for the processor to foresee them. An address beyond the array does no harm. */
-INLINE void fetch_ahead(const Complex *at, Size row) {
-    __builtin_prefetch((const void *)((uintptr_t)at + ROWS_AHEAD * row * sizeof(Complex)), 0, 2);
-}
+/* In vectors: the strips, and one row of samples. */
+INLINE Size work_size(Shape shape) { return whole_vectors(shape.samples) * strip_length(shape) + shape.samples; }
 
 INLINE void read_vector(Complexes *to, const Complex *from, Size count, float scale) {
     Lanes re = {0}, im = {0};
@@ -74,71 +67,63 @@ INLINE void write_vector(Complex *to, const Complexes *from, Size count) {
     else for (Size lane = 0; lane < count; lane++) to[lane] = (Complex){from->re[lane], from->im[lane]};
 }
 
-INLINE void read_channel(const Complex *channel, Complexes *strips, Shape shape) {
+/* Fills the strips in the order that the transform over the loops needs. Lanes beyond the cube hold zeros. */
+INLINE void read_channel(Complexes *strips, const Complex *channel, Shape shape, const Plan *doppler) {
     float scale = 1 / sqrt((double)shape.loops * shape.samples);
-    Size row = shape.channels * shape.samples;
+    Size stride = shape.channels * shape.samples, length = strip_length(shape);
+    for (Size strip = 0; strip < whole_vectors(shape.samples); strip++)
+        memset(strips + strip * length + shape.loops, 0, (length - shape.loops) * sizeof(Complexes));
     for (Size loop = 0; loop < shape.loops; loop++) {
-        const Complex *from = channel + loop * row;
-        Complexes *to = strips + loop / LANES * strip_length(shape) + loop % LANES;
+        const Complex *from = channel + loop * stride;
+        Complexes *to = strips + doppler->places[loop];
         Size sample = 0;
-        for (; sample + LANES <= shape.samples; sample += LANES) {
-            fetch_ahead(from + sample, row);
-            read_vector(to + sample, from + sample, LANES, scale);
+        for (; sample + LANES <= shape.samples; sample += LANES, to += length) {
+            fetch_ahead(from + sample, ROWS_AHEAD * stride * sizeof(Complex));
+            read_vector(to, from + sample, LANES, scale);
         }
-        if (sample < shape.samples) read_vector(to + sample, from + sample, shape.samples - sample, scale);
+        if (sample < shape.samples) read_vector(to, from + sample, shape.samples - sample, scale);
     }
 }
 
-INLINE void transform_loops(Complexes *strips, Complexes *column, Shape shape, const Plan *plan) {
-    Size length = strip_length(shape);
-    memset(column + shape.loops, 0, LANES * sizeof(Complexes)); /* for the idle lanes of the last strip */
-    for (Complexes *squares = strips; squares < strips + shape.samples; squares += LANES) {
-        for (size_t loop = 0; loop < (size_t)shape.loops; loop++)
-            store(column + plan->places[loop], load(squares + loop / LANES * length + loop % LANES));
-        fft(column, plan);
-        for (Size strip = 0; strip < whole_vectors(shape.loops); strip++) {
-            Lanes re[LANES], im[LANES];
-            for (int lane = 0; lane < LANES; lane++) re[lane] = column[strip * LANES + lane].re;
-            transpose(re);
-            for (int lane = 0; lane < LANES; lane++) squares[strip * length + lane].re = re[lane];
-            for (int lane = 0; lane < LANES; lane++) im[lane] = column[strip * LANES + lane].im;
-            transpose(im);
-            for (int lane = 0; lane < LANES; lane++) squares[strip * length + lane].im = im[lane];
-        }
-    }
+/* LANES vectors of a strip become `count` vectors of the row, each at its place. */
+INLINE void turn_square(Complexes *row, const Size *places, const Complexes *square, Size count) {
+    Lanes parts[LANES];
+    for (int lane = 0; lane < LANES; lane++) parts[lane] = square[lane].re;
+    transpose(parts);
+    for (int lane = 0; lane < count; lane++) row[places[lane]].re = parts[lane];
+    for (int lane = 0; lane < LANES; lane++) parts[lane] = square[lane].im;
+    transpose(parts);
+    for (int lane = 0; lane < count; lane++) row[places[lane]].im = parts[lane];
 }
 
-INLINE void transform_samples(Complexes *strips, Complexes *column, Shape shape, const Plan *plan) {
-    for (Size index = 0; index < whole_vectors(shape.loops); index++) {
-        Complexes *strip = strips + index * strip_length(shape);
-        for (Size sample = 0; sample < shape.samples; sample++)
-            store(column + plan->places[sample], load(strip + sample));
-        fft(column, plan);
-        memcpy(strip, column, shape.samples * sizeof(Complexes));
-    }
+/* Fills the row from the Doppler bins that begin at `square` in the first strip. */
+INLINE void read_row(Complexes *row, const Complexes *square, Shape shape, const Plan *range) {
+    Size sample = 0;
+    for (; sample + LANES <= shape.samples; sample += LANES, square += strip_length(shape))
+        turn_square(row, range->places + sample, square, LANES);
+    if (sample < shape.samples) turn_square(row, range->places + sample, square, shape.samples - sample);
 }
 
-INLINE void write_channel(Complex *channel, const Complexes *strips, Shape shape) {
-    Size row = shape.channels * (shape.loops + 2), length = strip_length(shape);
-    for (Size range = 0; range < shape.samples; range++) {
-        Complex *to = channel + range * row;
-        const Complexes *from = strips + range;
-        Size bin = 0;
-        for (; bin + LANES <= shape.loops; bin += LANES, from += length) {
-            fetch_ahead(to + bin, row);
-            write_vector(to + bin, from, LANES);
-        }
-        if (bin < shape.loops) write_vector(to + bin, from, shape.loops - bin);
+/* `count` Doppler bins at each range. What is fetched arrives while the next row is transformed. */
+INLINE void write_row(Complex *to, const Complexes *row, Shape shape, Size count) {
+    for (Size range = 0; range < shape.samples; range++, to += shape.channels * (shape.loops + 2)) {
+        fetch_ahead(to, 3 * sizeof(Complexes) - 1);
+        write_vector(to, row + range, count);
     }
 }
 
 KERNEL void transform(const Complex *cube, Complex *bordered, Complexes *work, Shape shape, const Plan *doppler,
                       const Plan *range) {
-    Complexes *strips = work, *column = work + whole_vectors(shape.loops) * strip_length(shape);
+    Complexes *strips = work, *row = work + work_size(shape) - shape.samples;
     for (Size channel = 0; channel < shape.channels; channel++) {
-        read_channel(cube + channel * shape.samples, strips, shape);
-        transform_loops(strips, column, shape, doppler);
-        transform_samples(strips, column, shape, range);
-        write_channel(bordered + (shape.channels + channel) * (shape.loops + 2) + 1, strips, shape);
+        read_channel(strips, cube + channel * shape.samples, shape, doppler);
+        for (Complexes *strip = strips; strip < row; strip += strip_length(shape)) fft(strip, doppler);
+        Complex *within_border = bordered + (shape.channels + channel) * (shape.loops + 2) + 1;
+        for (Size bin = 0; bin < shape.loops; bin += LANES) {
+            read_row(row, strips + bin, shape, range);
+            fft(row, range);
+            if (bin + LANES <= shape.loops) write_row(within_border + bin, row, shape, LANES);
+            else write_row(within_border + bin, row, shape, shape.loops - bin);
+        }
     }
 }

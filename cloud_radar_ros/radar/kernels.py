@@ -8,9 +8,11 @@ A spectrum is kept *bordered*: [range, channel, Doppler] complex64, with one mor
 from functools import cache
 from importlib import import_module
 from types import ModuleType
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from cloud_radar_ros.arrays import Complexes, Floats, Integers
 
@@ -25,16 +27,48 @@ _HANN, _UNTAPERED = np.array([[-1, 2, -1] / np.sqrt(6), [0, 1, 0]], np.float32) 
 _BLOCK_VALUES = 1 << 15  # that NumPy takes at a time, so that they stay in the processor's cache
 
 
-def pair_words(words: Integers, run: int, q_first: bool) -> Complexes:
-    """Flat samples from words that come as `run` of I and then `run` of Q, or the other way round."""
+class WordOrder(NamedTuple):
+    """How the ADC's words follow each other.
+
+    Attributes:
+        block: so many chirps of one receiver come before those of the next.
+        interleaved: four receivers take turns at every sample instead.
+        run: so many words of I come before their words of Q, or after them if `q_first`.
+        bits: the low ones of each word, which hold its value.
+    """
+
+    receivers: int
+    samples: int
+    block: int
+    interleaved: bool
+    run: int
+    q_first: bool
+    bits: int
+
+    def signed(self, words: Integers) -> Integers:
+        """Extends the sign, whether or not the board did."""
+        unused = 16 - self.bits
+        return (words << unused) >> unused if unused else words
+
+    def by_receiver(self, values: NDArray[Any]) -> NDArray[Any]:
+        """[chirp, receiver, sample] of flat samples."""
+        if self.interleaved:
+            return values.reshape(-1, self.samples, self.receivers).swapaxes(1, 2)
+        blocks = values.reshape(-1, self.receivers, self.block, self.samples)
+        return blocks.swapaxes(1, 2).reshape(-1, self.receivers, self.samples)
+
+
+def pair_words(words: Integers, order: WordOrder) -> Complexes:
+    """[chirp, receiver, sample] of words of I and Q."""
     if compiled:
-        samples = np.empty(len(words) // 2, np.complex64)
-        compiled.pair_words(np.require(words, np.int16, ["CONTIGUOUS", "ALIGNED"]), samples, run, q_first)
+        samples = np.empty(len(words) // 2, np.complex64).reshape(-1, order.receivers, order.samples)
+        compiled.pair_words(np.require(words, np.int16, ["CONTIGUOUS", "ALIGNED"]), samples, order)
         return samples
-    runs, pairs = words.reshape(-1, 2, run), np.empty((len(words) // (2 * run), run, 2), np.int16)
+    run, q_first = order.run, order.q_first
+    runs, pairs = order.signed(words).reshape(-1, 2, run), np.empty((len(words) // (2 * run), run, 2), np.int16)
     for place in range(run):  # a few long strided copies are much faster than many short ones
         pairs[:, place, int(q_first)], pairs[:, place, int(not q_first)] = runs[:, 0, place], runs[:, 1, place]
-    return pairs.astype(np.float32).view(np.complex64).ravel()
+    return order.by_receiver(pairs.astype(np.float32).view(np.complex64))
 
 
 def moving_power(cube: Complexes, step: int) -> Floats:

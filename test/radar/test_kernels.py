@@ -26,8 +26,9 @@ CUBE, BORDERED = 8 * 8 * 2 * 16, 8 * 10 * 2 * 18  # bytes, for 8 loops, 2 channe
 MERGED = 24 * 8, 12 * 40, 12 * 200, 8 * 40, 8 * 200  # for 4 targets, 2 mixtures and 3 modes
 SHARED = 2 * 40, 2 * 200, 2 * 40, 2 * 200, 6 * 40, 6 * 200, 6 * 8  # for 2 targets and 3 modes
 TONES = 2 * 8, 2 * 8, 10 * 24  # for 2 tones and 5 bins
+ORDER = kernels.WordOrder(receivers=2, samples=6, block=2, interleaved=False, run=2, q_first=True, bits=16)
 CALLS = {
-    "pair_words": (32, 64, 2, True),
+    "pair_words": (96, 192, ORDER),
     "moving_power": (CUBE, 4 * 8 * 16, (8, 2, 16), 2),
     "transform": (CUBE, BORDERED, (8, 2, 16)),
     "tapered_power": (BORDERED, 4 * 8 * 16, (8, 2, 16)),
@@ -52,12 +53,16 @@ def test_a_short_buffer_is_refused(name):
 @pytest.mark.parametrize(
     "arguments",
     [
-        ("pair_words", 24, 48, 3, True),
-        ("pair_words", 12, 24, 4, True),
+        ("pair_words", 48, 96, ORDER),  # half a block
+        ("pair_words", 96, 192, ORDER._replace(run=3)),
+        ("pair_words", 96, 192, ORDER._replace(samples=3)),
+        ("pair_words", 96, 192, ORDER._replace(block=0)),
+        ("pair_words", 96, 192, ORDER._replace(bits=0)),
+        ("pair_words", 96, 192, ORDER._replace(interleaved=True, block=1, run=4)),
         ("moving_power", CUBE, 512, (8, 2, 16), 0),
         ("moving_power", CUBE, 512, (-8, 2, -16), 2),
-        ("transform", 8 * 12 * 16, 8 * 14 * 18, (12, 1, 16)),
-        ("transform", 8 * 4 * 16, 8 * 6 * 18, (4, 1, 16)),
+        ("transform", 8 * 257 * 16, 8 * 259 * 18, (257, 1, 16)),
+        ("transform", 8 * 4 * 514, 8 * 6 * 516, (4, 1, 514)),
         ("pack", 64, 17, 17, 0.5),
         ("unpack", 0, 64, 0, 0.5),
         ("tapered_power", 0, 0, (8, 0, 16)),

@@ -54,14 +54,33 @@ def test_a_spectrum_is_the_dft_and_its_power_that_under_hann_tapers(shape, remov
     np.testing.assert_allclose(spectrum.snapshots(doppler, range_), tapered[doppler, :, range_], atol=1e-5)
 
 
-@pytest.mark.parametrize("run", [1, 2, 4])
-@pytest.mark.parametrize("q_first", [False, True])
-def test_words_are_paired_run_by_run(run, q_first):
-    data = np.random.default_rng(run).bytes(4 * run * 37 + 1)
+def test_the_transform_takes_any_size_and_leaves_the_border_alone():
+    for size in [*range(1, 131), 200, 225, 240, 251, 255, 257, 304, 343, 514, 1000]:
+        for shape in ((size, 2, 11), (9, 2, size)):
+            cube, bordered = random_cube(shape, seed=size), spectrum_memory(shape)
+            kernels.transform(cube, bordered)
+            expected = np.pad(dft(cube).T, [(1, 1), (0, 0), (1, 1)])
+            np.testing.assert_allclose(bordered, expected, atol=1e-5, err_msg=str(shape))
+
+
+@pytest.mark.parametrize(
+    ("receivers", "samples", "block", "interleaved", "run"),
+    [(4, 38, 1, False, 2), (3, 38, 3, False, 2), (1, 37, 2, False, 1), (4, 37, 1, True, 4), (4, 37, 1, True, 1)],
+)
+@pytest.mark.parametrize(("q_first", "bits"), [(False, 16), (True, 16), (False, 12), (True, 14)])
+def test_words_are_paired_run_by_run_and_sorted_by_receiver(receivers, samples, block, interleaved, run, q_first, bits):
+    data = np.random.default_rng(run).bytes(4 * 6 * receivers * samples + 1)
     words = np.frombuffer(data, "<i2", offset=1)  # not even aligned
-    first, second = words.reshape(-1, 2, run).swapaxes(0, 1).reshape(2, -1)
-    expected = second + 1j * first if q_first else first + 1j * second
-    np.testing.assert_array_equal(kernels.pair_words(words, run, q_first), expected)
+    values = (words.astype(int) + 2 ** (bits - 1)) % 2**bits - 2 ** (bits - 1)
+    first, second = values.reshape(-1, 2, run).swapaxes(0, 1).reshape(2, -1)
+    chirp, receiver, sample = np.indices((6, receivers, samples))
+    if interleaved:
+        place = (chirp * samples + sample) * receivers + receiver
+    else:
+        place = ((chirp // block * receivers + receiver) * block + chirp % block) * samples + sample
+    expected = (second + 1j * first if q_first else first + 1j * second)[place]
+    order = kernels.WordOrder(receivers, samples, block, interleaved, run, q_first, bits)
+    np.testing.assert_array_equal(kernels.pair_words(words, order), expected)
 
 
 @pytest.mark.parametrize(("shape", "step"), [((32, 8, 64), 4), ((9, 3, 21), 1), ((8, 6, 5), 3)])

@@ -39,7 +39,7 @@ class Parts:
                         file.seek(start)
                         pieces.append(file.read(wanted))
                         if hasattr(os, "posix_fadvise"):  # reopening hides from the kernel that reads are in order
-                            os.posix_fadvise(file.fileno(), start + wanted, 2 * wanted, os.POSIX_FADV_WILLNEED)
+                            os.posix_fadvise(file.fileno(), start + 2 * wanted, wanted, os.POSIX_FADV_WILLNEED)
                 except OSError as error:
                     raise _unreadable(path, error) from None
                 count -= wanted

@@ -1,14 +1,13 @@
 """Turns the bytes of one frame, as a DCA1000 delivers them, into a radar cube, and back."""
 
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import scipy
-from numpy.typing import NDArray
 
 from cloud_radar_ros.arrays import Complexes, Integers
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.radar.kernels import pair_words
+from cloud_radar_ros.radar.kernels import WordOrder, pair_words
 from cloud_radar_ros.radar.model import Frame
 from cloud_radar_ros.sensing.clipping import measure_clipping
 from cloud_radar_ros.ti.boards import Board
@@ -51,6 +50,10 @@ class Decoder:
         chirp_bytes = self._slots * profile.adc_samples * (2 if self._real else 4)
         self.frame_bytes = self._chirps * chirp_bytes
         self._block = 1 if self._lane_per_receiver else self._chirps_per_block(chirp_bytes)
+        q_first, bits = self.iq_order == "q-first", self._format.bits
+        self._order = WordOrder(
+            self._slots, profile.adc_samples, self._block, self._lane_per_receiver, self._run, q_first, bits
+        )
         self._gains = None if gains is None or np.all(gains == 1) else gains.astype(np.complex64)[:, None]
         self._refuse_misreadings(board, layout_given=layout is not None)
 
@@ -85,10 +88,9 @@ class Decoder:
 
     def _samples(self, data: bytes | bytearray | memoryview) -> Complexes:
         words: Integers = np.frombuffer(data, "<i2")
-        if unused := 16 - self._format.bits:
-            words = (words << unused) >> unused  # extends the sign, whether or not the board did
-        values = words.astype(np.float32) if self._real else pair_words(words, self._run, self.iq_order == "q-first")
-        return self._by_receiver(values).reshape(self._profile.waveform.loops, -1, self._profile.adc_samples)
+        order = self._order
+        chirps = order.by_receiver(order.signed(words).astype(np.float32)) if self._real else pair_words(words, order)
+        return self._without_idle_lanes(chirps).reshape(self._profile.waveform.loops, -1, order.samples)
 
     def _to_cube(self, cube: Complexes) -> Complexes:
         if self._format.kind != "complex1x":
@@ -98,16 +100,13 @@ class Decoder:
             cube *= self._gains
         return np.ascontiguousarray(cube, np.complex64)
 
-    def _by_receiver(self, values: NDArray[Any]) -> Complexes:
-        """A view whose order is chirp, receiver, sample."""
-        samples, receivers = self._profile.adc_samples, self._profile.receivers
-        if not self._lane_per_receiver:
-            return values.reshape(-1, len(receivers), self._block, samples).swapaxes(1, 2)
-        lanes = values.reshape(-1, samples, 4)
-        if len(receivers) < 4:  # they take whichever lanes were switched on, in order
-            busy = np.flatnonzero(lanes.any(axis=(0, 1)))
-            lanes = lanes[..., busy if len(busy) == len(receivers) else list(receivers)]
-        return lanes.swapaxes(1, 2)
+    def _without_idle_lanes(self, chirps: Complexes) -> Complexes:
+        """Of [chirp, lane, sample]. Fewer receivers take whichever lanes were switched on, in order."""
+        receivers = self._profile.receivers
+        if len(receivers) == self._slots:
+            return chirps
+        busy = np.flatnonzero(chirps.any(axis=(0, 2)))
+        return chirps.take(busy if len(busy) == len(receivers) else receivers, axis=1)
 
     def _chirps_per_block(self, chirp_bytes: int) -> int:
         """As the demo firmware chooses: at most what its ADC buffer holds, in blocks that fill the frame exactly."""
