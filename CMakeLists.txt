@@ -48,7 +48,7 @@ install_sources(launch share/${PROJECT_NAME}/launch)
 # The compiled kernels. They are optimised whatever the build type, since colcon sets none by default.
 find_package(Python3 REQUIRED COMPONENTS Interpreter Development.Module)
 Python3_add_library(_kernels MODULE WITH_SOABI kernels/module.c)
-target_compile_options(_kernels PRIVATE -O3)
+target_compile_options(_kernels PRIVATE -O3 -Wno-psabi) # vectors are passed only to inlined functions
 target_link_libraries(_kernels PRIVATE m)
 install(TARGETS _kernels DESTINATION ${python_folder}/${PROJECT_NAME})
 

@@ -179,7 +179,7 @@ def setup_arguments(distribution: str) -> dict:
             ["kernels/module.c"],
             depends=[f"kernels/{name}.h" for name in ("fft", "loops", "mixture", "peaks", "transform", "views")],
             libraries=["m"],
-            extra_compile_args=["-O3"],
+            extra_compile_args=["-O3", "-Wno-psabi"],
             optional=True,
         )
         return arguments | {"ext_modules": [kernels]}

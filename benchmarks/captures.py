@@ -49,11 +49,13 @@ def process(site, frames):
     # A child's ru_maxrss is at least its parent's size, so the peak is read in the child, as it ends.
     command[2] = f"import atexit; atexit.register(lambda: print(open('/proc/self/status').read())); {command[2]}"
     before = os.times()
-    status = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
+    child = subprocess.run(command, capture_output=True, text=True, check=False)
     cpu_s = sum(os.times()[2:4]) - sum(before[2:4])
+    if child.returncode:
+        sys.exit(child.stderr)
     if (fused := json.loads(summary.read_text())["frames_fused"]) != frames:
         sys.exit(f"only {fused} of {frames} frames were fused")
-    return cpu_s, int(status.rpartition("VmHWM:")[2].split()[0]) * 1024 / 1e6
+    return cpu_s, int(child.stdout.rpartition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
 
 def bare_ffts(cube, sensors):

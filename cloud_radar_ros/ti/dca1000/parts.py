@@ -39,6 +39,7 @@ class Parts:
                         file.seek(start)
                         pieces.append(file.read(wanted))
                         if hasattr(os, "posix_fadvise"):  # reopening hides from the kernel that reads are in order
+                            # The frame after the next: the read before this one has asked for the next.
                             os.posix_fadvise(file.fileno(), start + 2 * wanted, wanted, os.POSIX_FADV_WILLNEED)
                 except OSError as error:
                     raise _unreadable(path, error) from None
