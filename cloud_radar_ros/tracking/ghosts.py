@@ -24,20 +24,25 @@ class GhostTest:
 
     def step(self, tracks: Tracks, slot: Slot, forecast: Forecast, sightings: Sightings) -> Tracks:
         """Updates what explains each track, and its authenticity."""
-        tracks = self._by_peaks(tracks, slot, forecast)
+        tracks = self._by_peaks(tracks, slot, forecast, sightings.masked & ~tracks.is_sighted[:, None])
         sighted = sightings.telling.any(axis=1) & ~tracks.resting
         if not sighted.any():
             return tracks
         explained = np.maximum(tracks.explained[:, slot.sensors], priors.UNMODELLED_CHANCE)
-        ratio = ratio_against_ghost(sightings.ratio, sightings.visibility, explained)
+        # Who has walked to a place and breathes there is no image, and does not vanish without a step.
+        settled = tracks.active & tracks.has_travelled & (tracks.calm > 0.5)
+        explained[settled] = priors.UNMODELLED_CHANCE
+        ratio = ratio_against_ghost(sightings.ratio, sightings.visibility, explained, ~settled[:, None])
+        ratio += priors.STAYING * settled
+        ratio -= priors.ON_WALL * (self._environment.wall_normals(tracks.place).any(axis=1) & (explained.max(axis=1) > 0.5))
         most = priors.SURELY_REAL - priors.GHOST
-        lost_s = np.where(tracks.seen_slow & tracks.confirmed, priors.HELD_BREATH_S, priors.OVERLAP_S)
+        lost_s = np.where(tracks.seen_slow & tracks.confirmed, priors.HELD_BREATH_S * (1 - tracks.hush / 2), priors.OVERLAP_S)
         per_s = (ratio / priors.GHOST_TIME_S).clip(-most / lost_s, most / priors.OVERLAP_S)
         per_s[_overlaps(tracks, _seniority(tracks))] = 0
         gain = per_s * slot.interval_s.min()
         return tracks.changed(sighted, authenticity=np.minimum(tracks.authenticity + gain, priors.SURELY_REAL))
 
-    def _by_peaks(self, tracks: Tracks, slot: Slot, forecast: Forecast) -> Tracks:
+    def _by_peaks(self, tracks: Tracks, slot: Slot, forecast: Forecast, masked: Flags) -> Tracks:
         heard = (tracks.presence > _TRACE).any(axis=1) & (tracks.existence > 0)
         in_doubt = heard & (tracks.resting | (tracks.authenticity < priors.SURELY_REAL))
         if not in_doubt.any() and abs(slot.time_s - self._tested_s[slot.sensors].min()) < priors.GHOST_TIME_S:
@@ -47,7 +52,7 @@ class GhostTest:
 
         explained, rank = tracks.explained.copy(), _seniority(tracks)
         by_others = _explained(tracks, slot, forecast, rank, self._environment)
-        explained[:, slot.sensors] = priors.UNEXPLAINED_CHANCE + by_others
+        explained[:, slot.sensors] = priors.UNEXPLAINED_CHANCE + np.maximum(by_others, masked)
         tracks = tracks.changed(explained=explained)
 
         per_s = _ratio_against_ghost(tracks, self._environment.visibility) / priors.GHOST_TIME_S

@@ -41,7 +41,8 @@ class Lifecycle:
         tracks = self._credit(tracks, evidence, seen, time_s)
         proven = (tracks.existence >= self._sure) & (tracks.authenticity >= priors.REAL)
         if (proven := proven & ~tracks.confirmed).any():
-            waiting = may_be_parts(tracks) & (time_s - tracks.born_s < priors.STRIDE_S)
+            on_wall = self._environment.wall_normals(tracks.place).any(axis=1) & tracks.is_sighted
+            waiting = (may_be_parts(tracks) | on_wall) & (time_s - tracks.born_s < priors.STRIDE_S)
             proven &= ~(waiting | self._environment.machines.explain(tracks))
         active = np.where(tracks.confirmed, seen, proven & (tracks.updates >= _LEAST_UPDATES))
         tracks = tracks.changed(status=np.where(active, Status.ACTIVE.value, tracks.status))

@@ -179,6 +179,8 @@ PASSING_S = 0.6
 """x"""
 PAIR_M = 0.26
 """x"""
+STAYING, ON_WALL, HUSH_TIME_S, DEEPEST_HUSH = 0.3, 2.0, 0.7, -log(300)
+"""x"""
 MACHINE_M = 1.5
 """What has come so far is no machine: a ceiling fan's blades span 1.3 m."""
 MACHINE_TIME_S, MACHINE_GROWTH, MACHINE_PAUSE_S = 2.0, 6.0, 60.0
@@ -190,7 +192,7 @@ BELT_RIDES, BELT_TIME_S, BELT_SPEED_MPS = 3, 60.0, 0.15
 
 # Vehicles
 
-SWING, SWINGS = 0.15, (0.12, 0.7)
+SWING, SWINGS = 0.15, (0.12, 0.5)
 """Of its radial speed: a spread that a rigid body and a walker exceed in these shares of views. In the workplaces."""
 RIGID, SURE_OF_LIMBS = -3.0, 25.0
 """Log-odds of having limbs, below which a body is rigid; and the most that they can be, either way."""

@@ -66,6 +66,7 @@ class Tracks:
     authenticity: Floats  # log-odds against being a part or an image of another body
 
     level: Floats  # log of its activity, as if at 1 m on boresight; NaN until measured
+    hush: Floats  # log of the share of that which is left while it holds still
     is_sighted: Flags  # that activity would stand well above some sensor's noise
     calm: Floats  # the share of its views, lately, in which it only breathes
     still_s: Floats  # for so long it has only breathed, in all of them
@@ -120,6 +121,7 @@ class Tracks:
             existence=np.zeros(count),
             authenticity=np.zeros(count),
             level=np.full(count, np.nan),
+            hush=np.zeros(count),
             is_sighted=np.zeros(count, bool),
             calm=np.zeros(count),
             still_s=np.zeros(count),

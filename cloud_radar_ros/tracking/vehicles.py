@@ -6,7 +6,7 @@ from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, RANGE, SPEED, VELOCITY
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.activity.sightings import Sightings
-from cloud_radar_ros.tracking.forecast import Forecast
+from cloud_radar_ros.tracking.forecast import Forecast, outline_variance
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
 
@@ -23,15 +23,16 @@ def update_vehicles(tracks: Tracks, sightings: Sightings, forecast: Forecast, sl
     briskness = np.minimum(tracks.speed_mps / priors.WALKING_SPEED_MPS, 1)[:, None]
     rigid_share, walker_share = priors.SWINGS[0], np.maximum(priors.SWINGS[1] * briskness, 2 * priors.SWINGS[0])
     # A vehicle's ends have different radial speeds as it passes.
-    passing = tracks.speed_mps[:, None] / np.maximum(np.abs(forecast.measurements[..., SPEED]), priors.SLOWEST_WALK_MPS)
-    swings = sightings.swing > priors.SWING * np.where(tracks.is_vehicle[:, None], np.maximum(1.5 * passing, 1), 1)
+    passing_mps = np.sqrt(outline_variance(tracks, forecast.jacobian)[..., SPEED])
+    radial_mps = np.maximum(np.abs(forecast.measurements[..., SPEED]), priors.SLOWEST_WALK_MPS)
+    swings = sightings.swing > priors.SWING + 1.5 * passing_mps / radial_mps
     ratio = told * np.log(np.where(swings, walker_share / rigid_share, (1 - walker_share) / (1 - rigid_share)))
     ratio = ratio.sum(axis=1) + (tracks.still_s > priors.STILL_S) * ~tracks.is_vehicle
     if floor_m is not None:  # nobody walks so low
         top_m = tracks.mean[:, HEIGHT] + 2 * np.sqrt(tracks.covariance[:, HEIGHT, HEIGHT]) - floor_m
         ratio -= priors.LOW_RATIO * (top_m < priors.LOW_M) * tracks.is_progressing * tracks.seen_by_several
     ratio *= min(interval_s / priors.KIND_TIME_S, 1) / np.maximum(told.sum(axis=1) / _MOST_VIEWS, 1)
-    limbs = (tracks.limbs + ratio).clip(-priors.SURE_OF_LIMBS, priors.SURE_OF_LIMBS)
+    limbs = (tracks.limbs + ratio * tracks.is_sighted).clip(-priors.SURE_OF_LIMBS, priors.SURE_OF_LIMBS)
     tracks = tracks.changed(limbs=limbs)
     rigid = tracks.is_rigid
     outline = _outline(tracks, sightings, forecast, interval_s)

@@ -21,9 +21,15 @@ def is_calm(sightings: Sightings) -> Flags:
     return (sightings.stir_mps < priors.CALM_MPS) & (sightings.ratio > 0)
 
 
+def _heard(sightings: Sightings) -> Floats:
+    """[track, frame] the chance that the stir in its rows is its own."""
+    owned = ~np.isnan(sightings.stir_mps) & (sightings.ratio > 0) & sightings.telling
+    return owned * np.where(is_calm(sightings), sightings.share, (2.5 * sightings.share - 1.25).clip(0, 1))
+
+
 def holds_still(tracks: Tracks, sightings: Sightings) -> Flags:
     """[track] what stirs in some of its views is then a hand or a passer-by: a body that walks stirs in all."""
-    heard = (~np.isnan(sightings.stir_mps) & (sightings.ratio > 0) & sightings.telling) * sightings.contrast**2
+    heard = _heard(sightings)
     calm = (heard * is_calm(sightings)).sum(axis=1)
     return (calm + tracks.calm > 0.3 * (heard.sum(axis=1) + 1)) & tracks.is_sighted
 
@@ -51,20 +57,28 @@ def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Enviro
     if not viewed.any():
         return tracks
     level = np.where(np.isnan(tracks.level), _first_level(sightings), tracks.level)
-    relative = sightings.found / np.exp(level)[:, None]
+    relative = sightings.found / np.exp(level + tracks.hush)[:, None]
     free = chance(sightings.ratio + np.log((sightings.visibility + 1e-9) / (1 - sightings.visibility)))
     weight = free * sightings.contrast**2 * ~tracks.resting[:, None]
     surprise = (weight * (np.minimum(relative, 4) - 1)).sum(axis=1) / np.maximum(weight.sum(axis=1), 1)
     step = np.log1p(fading_rate(interval_s, priors.LEVEL_TIME_S, tracks.updates) * np.maximum(surprise, -0.8))
+    # Breathing may show far less than walking does, so the level is kept for the next walk.
+    still = (tracks.speed_mps < priors.PARKING_MPS) & ~tracks.is_rigid
+    clear = (sightings.clarity > priors.NEWS) * sightings.visibility
+    enough = clear.sum(axis=1) > np.minimum(0.45 * sightings.visibility.sum(axis=1), 1)
+    surprise = (clear * np.log(np.maximum(relative, 1e-3))).sum(axis=1) / np.maximum(clear.sum(axis=1), 1e-9)
+    hush = tracks.hush + enough * -np.expm1(-interval_s / priors.HUSH_TIME_S) * (surprise + 0.4)
+    hush = np.where(still, hush.clip(priors.DEEPEST_HUSH, 0), 0)
+    step[still & tracks.has_travelled | (hush < -0.5)] = 0
 
     gain = tracks.gain.copy()
     rate = -np.expm1(-slot.interval_s / priors.GAIN_TIME_S) * viewed
     known = gain[:, slot.sensors]
     gain[:, slot.sensors] = (known + rate * (np.minimum(relative, 10 * known + 1) - known)).clip(*_GAINS)
 
-    heard = ~np.isnan(sightings.stir_mps) & (sightings.ratio > 0) & sightings.telling
-    calm = (is_calm(sightings) & heard).sum(axis=1) / np.maximum(heard.sum(axis=1), 1)
-    calm = tracks.calm + heard.any(axis=1) * -np.expm1(-interval_s / priors.CALM_TIME_S) * (calm - tracks.calm)
+    owned = _heard(sightings)
+    change = (owned * (is_calm(sightings) - tracks.calm[:, None])).sum(axis=1) / np.maximum(owned.sum(axis=1), 1)
+    calm, heard = tracks.calm + -np.expm1(-interval_s / priors.CALM_TIME_S) * change, owned > 0.5
     stirred = (heard & ~is_calm(sightings)).any(axis=1)
     still_s = np.where(stirred, 0, tracks.still_s + interval_s * heard.any(axis=1))
     gain[tracks.resting] = 1
@@ -72,6 +86,7 @@ def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Enviro
     tracks = tracks.changed(
         in_view,
         level=level + step,
+        hush=hush,
         gain=gain,
         is_sighted=sightings.telling.any(axis=1),
         calm=calm,

@@ -28,6 +28,9 @@ class Sightings:
         ratio: log-likelihood ratio of the body against all else, if its view is free.
         visibility: the chance that it is.
         contrast: the share of the power about it that would be its own.
+        share: the same, as strong as it has lately been there.
+        clarity: the power about it, over what all else accounts for.
+        masked: other bodies are strong there, and prevail.
         found: the power beyond all else, as the exponential of a level.
         miss, variance: [..., (range, left)] from its forecast to the middle of its share of the power.
         deeper_m2: by how much the variance of that share in range exceeds the one foreseen.
@@ -39,6 +42,9 @@ class Sightings:
     ratio: Floats
     visibility: Floats
     contrast: Floats
+    share: Floats
+    clarity: Floats
+    masked: Flags
     found: Floats
     miss: Floats
     variance: Floats
@@ -49,7 +55,7 @@ class Sightings:
     @classmethod
     def none(cls, tracks: int, frames: int) -> "Sightings":
         zero, pair = np.zeros((tracks, frames)), np.zeros((tracks, frames, 2))
-        return cls(zero > 0, zero, zero, zero, zero, pair, pair + 1, zero, zero + np.nan, zero + np.nan)
+        return cls(zero > 0, zero, zero, zero, zero, zero, zero > 0, zero, pair, pair + 1, zero, zero + np.nan, zero + np.nan)
 
     def padded(self, tracks: int) -> "Sightings":
         """For a table that has grown to so many tracks."""
@@ -75,14 +81,14 @@ def power_ratio(found: Floats, others: Floats, own: Floats) -> Floats:
     return contrast * (np.log(found / others).clip(0, contrast) - contrast / 2) / priors.POWER_DOUBT**2
 
 
-def ratio_against_ghost(ratio: Floats, visibility: Floats, explained: Floats) -> Floats:
+def ratio_against_ghost(ratio: Floats, visibility: Floats, explained: Floats, asked: Flags | bool = True) -> Floats:
     """[...] from views [..., frame], each of which may be blocked, or hold by chance an echo that is no body's.
 
     The clearest echo is what raised the question, so it counts for as much less as any image would count.
     """
     odds = np.exp(ratio)
     first = ratio == ratio.max(axis=-1, keepdims=True)
-    first &= first.cumsum(axis=-1) == 1
+    first &= (first.cumsum(axis=-1) == 1) & asked
     explained = np.minimum(explained / np.where(first, priors.IMAGE_CHANCE, 1), 1)
     each = np.log((visibility * odds + 1 - visibility) / (explained * odds + 1 - explained))
     return np.asarray(each.sum(axis=-1))
@@ -113,7 +119,7 @@ def sight(tracks: Tracks, forecast: Forecast, slot: Slot, environment: Environme
         return none, Residue(maps, background)
 
     echoes = Echoes.of(tracks, forecast, maps, environment.mirrors)
-    usual = np.exp(np.nan_to_num(tracks.level, nan=0.0)) * np.ones((len(maps), 1))
+    usual = np.exp(np.nan_to_num(tracks.level, nan=0.0) + tracks.hush) * np.ones((len(maps), 1))
     gain, real = tracks.gain[:, maps.sensors].T, chance((tracks.authenticity - priors.SURELY_REAL / 2) / 1.5)
     echoing = ~tracks.resting
     mirrored = usual * np.minimum(tracks.gain.max(axis=1), 1) * np.maximum(real, 0.3) * echoing
@@ -128,7 +134,7 @@ def sight(tracks: Tracks, forecast: Forecast, slot: Slot, environment: Environme
     visibility = free * (1 - priors.VISIBILITY * shadow)
 
     # Without a body, its neighbours would have its share, up to what they usually have.
-    rival = usual * np.maximum(gain, visibility) * real * echoing
+    rival = usual * np.maximum(gain, visibility) * np.where(tracks.calm > 0.5, 1 / np.maximum(gain, 1) ** 0.5, 1) * real * echoing
     own, own_images = echoes.own_sums()
     weight = echoes.rows.sum(axis=2) * echoes.lobe.sum(axis=2)
     found, floor = echoes.sums(power) + 1e-9, weight + 1e-9
@@ -136,9 +142,9 @@ def sight(tracks: Tracks, forecast: Forecast, slot: Slot, environment: Environme
     others = np.maximum(around + echoes.sums(echoes.direct(rival)) - own * rival, floor)
     neighbours = np.maximum(echoes.sums(foreseen) - own * usual * gain * echoing - own_images * mirrored, floor)
     own = own + own_images + 1e-20
-    least = environment.least_person * tracks.person * (1 - 0.9 * tracks.calm) * ~tracks.is_rigid
+    least = environment.least_person * tracks.person * np.exp(tracks.hush) * ~tracks.is_rigid
     expected = own * np.maximum(usual, least)
-    telling = echoes.in_view & (expected > priors.TELLING_POWER * floor)
+    telling = echoes.in_view & (expected > priors.TELLING_POWER * floor * np.exp(tracks.hush))
     known = (echoes.rows @ maps.known[..., None])[..., 0] / echoes.rows.sum(axis=2)
     ratio = power_ratio(found, others, expected)
     ratio = np.where(ratio > 0, ratio * known, ratio) * echoes.in_view
@@ -149,7 +155,9 @@ def sight(tracks: Tracks, forecast: Forecast, slot: Slot, environment: Environme
     variance = (priors.MIDDLE_DOUBT * echoes.sigma) ** 2 / np.maximum(doubt, 1e-4)[..., None] ** 2
     stir_mps, swing = _speeds(echoes, maps, usual * np.maximum(gain, 0.1), foreseen, tracks.limbs)
     level = np.maximum(found - neighbours, 0) / own
-    columns = telling, ratio, visibility, expected / (expected + others) * known * echoes.in_view, level, miss, variance
+    masked = (found > priors.TELLING_POWER * floor) & (expected < others)
+    viewed = known * echoes.in_view
+    columns = telling, ratio, visibility, expected / (expected + others) * viewed, share * viewed, found / others * viewed, masked, level, miss, variance
     sightings = _over_frames(none, maps, (*columns, (width[..., 0] - 1) * echoes.sigma[..., 0] ** 2, stir_mps, swing))
 
     proven = tracks.confirmed & tracks.is_proven
