@@ -1,21 +1,19 @@
 """Activity: the power of all that is not perfectly still, by range and direction.
 
-What moves shows in a frame's Doppler bins. Somebody at rest lies in the bin that clutter removal clears, but breathes
-and sways by millimetres, which turns an echo's phase by radians from one frame to the next.
+What moves shows in a frame's Doppler bins, and what only breathes in `slow_motion`.
 """
 
-from collections import deque
 from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
 import scipy
 
-from cloud_radar_ros.arrays import Complexes, Flags, Floats
-from cloud_radar_ros.radar import kernels
+from cloud_radar_ros.arrays import Complexes, Flags, Floats, Integers
 from cloud_radar_ros.radar.geometry import NEAREST_BINS
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.response import steering
+from cloud_radar_ros.sensing.slow_motion import SlowMotion
 from cloud_radar_ros.sensing.spectrum import Spectrum
 
 BEAMS = 16
@@ -24,12 +22,9 @@ DIRECTIONS = np.linspace(-1, 1, BEAMS, endpoint=False)
 
 _ROW_M, _MOST_ROWS = 0.2, 255  # half a torso's depth and stride
 _WIDEST_WAVELENGTHS = 4.0  # a longer array is split, or echoes would fall between its beams
-_LAG_S = 0.2  # a chest moves a tenth of a wavelength in this time, and a walker's trail is still within its body
-_LONGEST_LAG_S = 1.0
 _FALSE_ALARMS = 1e-4  # per cell
 _ROW_RANGE = 0.01  # cells so far below their row's strongest add nothing
 _MOST_CELLS = 512
-_STEADINESS = 1e-4  # of a static echo's power, by which a board's own gain and phase noise change it
 
 
 @dataclass(frozen=True)
@@ -85,14 +80,14 @@ class ActivityMeter:
         angles, self._mps_per_rad = 2 * np.pi / loops * doppler_bins, radar.waveform.max_speed_mps / np.pi
         self._turns = np.array([np.ones(loops), np.cos(angles), np.sin(angles)])
         self._motion = np.exp(-2j * np.pi / loops * np.outer(doppler_bins, radar.array.lag)).astype(np.complex64)
-        self._past: deque[tuple[float, Complexes]] = deque(maxlen=64)
+        self._slow_motion = SlowMotion(self._bins, self._threshold)
 
     def measure(self, spectrum: Spectrum, noise: Floats, time_s: float) -> Activity:
         """Of a spectrum whose static echoes were removed. `noise` [range] is that of one bin."""
         scale = (noise[: self._bins] ** -0.5).astype(np.float32)
-        bins, doppler = self._moving_cells(spectrum.power[:, : self._bins].T * scale[:, None] ** 2)
+        bins, doppler = self._moving_cells(spectrum.power[:, : self._bins], scale**2)
         moving = spectrum.snapshots(doppler, bins) * self._motion[doppler] * scale[bins, None]
-        changed, change = self._changes(spectrum.at_rest, scale, time_s)
+        changed, change = self._slow_motion.changes(spectrum.at_rest, scale, bins, time_s)
 
         row = np.concatenate([bins, changed]) // self._bins_per_row
         speed_bins = np.concatenate([doppler, np.zeros_like(changed)])
@@ -107,53 +102,16 @@ class ActivityMeter:
         mean, spread = np.arctan2(sine, cosine) * self._mps_per_rad, np.sqrt(-2 * np.log(resultant)) * self._mps_per_rad
         return Activity(self._bins_per_row, np.maximum(power, 1.0), total > 0, mean, spread)
 
-    def _moving_cells(self, power: Floats) -> tuple[Floats, Floats]:
-        """The range and Doppler bins of those that stand out of `power` [range, Doppler], which is over the noise."""
-        power[:NEAREST_BINS] = 0
-        by_row = power.reshape(self._rows, -1)
-        strongest = by_row.max(axis=1)
-        cells = np.flatnonzero(by_row > np.maximum(_ROW_RANGE * strongest, self._threshold)[:, None])
-        if len(cells) > _MOST_CELLS:
-            share = by_row.ravel()[cells] / strongest[cells // by_row.shape[1]]
-            cells = cells[np.argpartition(-share, _MOST_CELLS)[:_MOST_CELLS]]
-        return np.divmod(cells, power.shape[1])
-
-    def _changes(self, at_rest: Complexes, scale: Floats, time_s: float) -> tuple[Floats, Complexes]:
-        """The range bins whose static echo is not what it was a moment ago, and their change [bin, channel]."""
-        before, middle, after = kernels.taps(len(at_rest)).astype(np.float32)
-        now = (middle * at_rest + before * np.roll(at_rest, 1, 0) + after * np.roll(at_rest, -1, 0))[: self._bins]
-        past = self._a_moment_ago(now, time_s) * scale[:, None]
-        now = now * scale[:, None]
-        change = (now - board_drift(now, past) * past) * np.float32(0.5**0.5)
-        changed = _power(change) > self._threshold + _STEADINESS * _power(now)
-        changed[:NEAREST_BINS] = False
-        return np.flatnonzero(changed), change[changed]
-
-    def _a_moment_ago(self, now: Complexes, time_s: float) -> Complexes:
-        if self._past and not 0 < time_s - self._past[-1][0] < _LONGEST_LAG_S:
-            self._past.clear()
-        self._past.append((time_s, now))
-        while len(self._past) > 2 and time_s - self._past[1][0] > 0.9 * _LAG_S:
-            self._past.popleft()
-        return self._past[0][1]
-
-
-def board_drift(now: Complexes, past: Complexes) -> np.complex64:
-    """The gain and phase that all static echoes [range, channel] have gained, in units of the noise.
-
-    Reweighted least squares: a bin counts by how well it fits, so that no strong mover is taken for the room.
-    """
-    product, power = np.einsum("rc,rc->r", now, past.conj()) / now.shape[1], _power(past)
-    own = _power(now)
-    misfit = np.sqrt(own * power) + 1
-    for _ in range(4):
-        gain = (product / misfit).sum() / max((power / misfit).sum(), 1e-9)
-        misfit = np.maximum(own + abs(gain) ** 2 * power - 2 * (product * gain.conjugate()).real, 0)
-        misfit += 2 + _STEADINESS * own
-    # Noise in the past frame shrinks such a fit, but not the ratio of the powers.
-    return np.complex64(np.exp(1j * np.angle(gain)) * np.sqrt((own / misfit).sum() / max((power / misfit).sum(), 1e-9)))
-
-
-def _power(values: Complexes) -> Floats:
-    """[range] the mean over the channels."""
-    return np.asarray((values.real**2 + values.imag**2).mean(axis=1), float)
+    def _moving_cells(self, power: Floats, over_noise: Floats) -> tuple[Integers, Integers]:
+        """The range and Doppler bins that stand out of `power` [Doppler, range], times `over_noise` [range]."""
+        tops = power.max(axis=0) * over_noise
+        tops[:NEAREST_BINS] = 0
+        strongest = tops.reshape(self._rows, -1).max(axis=1).repeat(self._bins_per_row)
+        least = np.maximum(_ROW_RANGE * strongest, self._threshold)
+        stirring = np.flatnonzero(tops > least)
+        doppler, column = np.divmod(np.flatnonzero(power[:, stirring] > (least / over_noise)[stirring]), len(stirring) or 1)
+        bins = stirring[column]
+        if len(bins) > _MOST_CELLS:
+            kept = np.argpartition(-power[doppler, bins] * (over_noise / strongest.clip(1))[bins], _MOST_CELLS)[:_MOST_CELLS]
+            return bins[kept], doppler[kept]
+        return bins, doppler

@@ -102,7 +102,8 @@ class Births:
         ratio[within_vehicles(tracks, states[:, :2], priors.WALL_GAP_M).any(axis=0)] = -np.inf
         kept, taken = [], tracks.place
         for index in np.argsort(-np.nan_to_num(ratio, nan=1000), kind="stable").tolist():
-            alone = index < reported or (np.hypot(*(taken - states[index, :2]).T) > 1.5 * priors.REACH_M[1]).all()
+            near = np.hypot(*(taken - states[index, :2]).T) < 1.5 * priors.REACH_M[1]
+            alone = not near[len(tracks) * (index < reported) :].any() or np.isnan(ratio[index])
             if alone and not ratio[index] <= 0:
                 kept.append(index)
                 taken = np.vstack([taken, states[index, :2]])

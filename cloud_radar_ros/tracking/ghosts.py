@@ -3,6 +3,7 @@
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.estimation.fading import chance
 from cloud_radar_ros.radar.geometry import HEIGHT, VELOCITY
 from cloud_radar_ros.tracking import explanation, priors
 from cloud_radar_ros.tracking.activity.sightings import Sightings, ratio_against_ghost
@@ -32,7 +33,7 @@ class GhostTest:
         # Who has walked to a place and breathes there is no image, and does not vanish without a step.
         settled = tracks.active & tracks.has_travelled & (tracks.calm > 0.5)
         explained[settled] = priors.UNMODELLED_CHANCE
-        ratio = ratio_against_ghost(sightings.ratio, sightings.visibility, explained, ~settled[:, None])
+        ratio = ratio_against_ghost(sightings.ratio, sightings.visibility, explained, ~(settled | tracks.has_travelled & tracks.seen_by_several)[:, None])
         ratio += priors.STAYING * settled
         ratio -= priors.ON_WALL * (self._environment.wall_normals(tracks.place).any(axis=1) & (explained.max(axis=1) > 0.5))
         most = priors.SURELY_REAL - priors.GHOST
@@ -95,6 +96,9 @@ def _explained(tracks: Tracks, slot: Slot, forecast: Forecast, rank: Integers, e
     images = explanation.as_images_of_tracks(suspects, frame, tracks, slot, forecast)
     mirror, on_wall = explanation.as_mirror_images(tracks, environment)
     images = np.maximum(images * np.maximum(priors.IMAGE_CHANCE, mirror[track] * images), on_wall[track])
+    if tracks.is_sighted.any():  # peaks misjudge the level of somebody at rest
+        weaker = chance((tracks.level - tracks.level[track, None] - priors.IMAGE_LOSS) / priors.IMAGE_LOSS_DOUBT)
+        images *= np.where(tracks.is_sighted & tracks.is_sighted[track, None] & (on_wall[track] < 0.5), np.minimum(2 * weaker, 1), 1)
     images[np.arange(len(track)), track] = 0
     explained[cells] = np.maximum(parts * ~tracks.is_sighted[track], images.max(axis=1))  # activity models parts
     return explained

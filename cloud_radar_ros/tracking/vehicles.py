@@ -44,11 +44,10 @@ def update_vehicles(tracks: Tracks, sightings: Sightings, forecast: Forecast, sl
 def may_be_parts(tracks: Tracks) -> Flags:
     """[track] it goes with an older body so closely that both may yet turn out to be one vehicle."""
     open_minded = (tracks.limbs < -priors.RIGID) & tracks.is_sighted & (tracks.person > 0.5)
-    if np.count_nonzero(open_minded) < 2:
-        return np.zeros(len(tracks), bool)
     near = pairwise_distance(tracks.place) < priors.LARGEST_VEHICLE_M[0] / 2
     near &= pairwise_distance(tracks.mean[:, VELOCITY]) < priors.WALKING_SPEED_MPS
-    return open_minded & np.tril(near & open_minded, -1).any(axis=1)
+    beside = (pairwise_distance(tracks.place) < priors.ARMS_REACH_M) & (tracks.person > 0.5)
+    return tracks.is_sighted & np.tril(near & open_minded & open_minded[:, None] | beside, -1).any(axis=1)
 
 
 def join_parts(tracks: Tracks) -> Tracks:

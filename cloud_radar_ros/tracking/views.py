@@ -119,7 +119,7 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot, sightings: Sighti
 
 def _is_notched(tracks: Tracks, sightings: Sightings) -> Flags:
     """[track, frame] it only breathes, so that a peak or a window there shows some other body, or next to nothing."""
-    return holds_still(tracks, sightings)[:, None] & (sightings.contrast > 0)
+    return holds_still(tracks, sightings)[:, None] & (sightings.contrast > 0) | sightings.cluttered
 
 
 def _moments(matches: Matches, slot: Slot, cells: Cells) -> tuple[Floats, Floats, Floats]:

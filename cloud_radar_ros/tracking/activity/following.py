@@ -27,11 +27,17 @@ def _heard(sightings: Sightings) -> Floats:
     return owned * np.where(is_calm(sightings), sightings.share, (2.5 * sightings.share - 1.25).clip(0, 1))
 
 
+def _briskness(sightings: Sightings) -> Floats:
+    """[track, frame] what a view's stir says on walking. A little may come from a hand, or from a passer-by's image."""
+    return np.where(is_calm(sightings), 1, np.fmin(sightings.stir_mps / priors.PARKING_MPS, 1))
+
+
 def holds_still(tracks: Tracks, sightings: Sightings) -> Flags:
     """[track] what stirs in some of its views is then a hand or a passer-by: a body that walks stirs in all."""
-    heard = _heard(sightings)
+    heard = _heard(sightings) * _briskness(sightings)
     calm = (heard * is_calm(sightings)).sum(axis=1)
-    return (calm + tracks.calm > 0.3 * (heard.sum(axis=1) + 1)) & tracks.is_sighted
+    slow = tracks.speed_mps < priors.PARKING_MPS + tracks.calm
+    return (calm + tracks.calm > 0.3 * (heard.sum(axis=1) + 1)) & tracks.is_sighted & slow
 
 
 def anchored(tracks: Tracks, forecast: Forecast, sightings: Sightings) -> Beliefs:
@@ -77,7 +83,8 @@ def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Enviro
     gain[:, slot.sensors] = (known + rate * (np.minimum(relative, 10 * known + 1) - known)).clip(*_GAINS)
 
     owned = _heard(sightings)
-    change = (owned * (is_calm(sightings) - tracks.calm[:, None])).sum(axis=1) / np.maximum(owned.sum(axis=1), 1)
+    weight = owned * _briskness(sightings)
+    change = (weight * (is_calm(sightings) - tracks.calm[:, None])).sum(axis=1) / np.maximum(weight.sum(axis=1), 1)
     calm, heard = tracks.calm + -np.expm1(-interval_s / priors.CALM_TIME_S) * change, owned > 0.5
     stirred = (heard & ~is_calm(sightings)).any(axis=1)
     still_s = np.where(stirred, 0, tracks.still_s + interval_s * heard.any(axis=1))
@@ -91,7 +98,7 @@ def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Enviro
         is_sighted=sightings.telling.any(axis=1),
         calm=calm,
         still_s=still_s,
-        dwell_s=np.maximum(tracks.dwell_s + interval_s * heard.any(axis=1) - np.minimum(farther_m / priors.CALM_MPS, interval_s), 0),
+        dwell_s=np.maximum(tracks.dwell_s + interval_s * tracks.is_sighted - np.minimum(farther_m / priors.CALM_MPS, interval_s), 0),
         has_breathed=tracks.has_breathed | (still_s > priors.STILL_S),
     )
     walking = (tracks.limbs > -priors.RIGID) & tracks.has_travelled & tracks.is_sighted & (weight.sum(axis=1) > 1)

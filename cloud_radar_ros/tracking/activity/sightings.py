@@ -45,6 +45,7 @@ class Sightings:
     share: Floats
     clarity: Floats
     masked: Flags
+    cluttered: Flags
     found: Floats
     miss: Floats
     variance: Floats
@@ -55,7 +56,7 @@ class Sightings:
     @classmethod
     def none(cls, tracks: int, frames: int) -> "Sightings":
         zero, pair = np.zeros((tracks, frames)), np.zeros((tracks, frames, 2))
-        return cls(zero > 0, zero, zero, zero, zero, zero, zero > 0, zero, pair, pair + 1, zero, zero + np.nan, zero + np.nan)
+        return cls(zero > 0, zero, zero, zero, zero, zero, zero > 0, zero > 0, zero, pair, pair + 1, zero, zero + np.nan, zero + np.nan)
 
     def padded(self, tracks: int) -> "Sightings":
         """For a table that has grown to so many tracks."""
@@ -138,7 +139,9 @@ def sight(tracks: Tracks, forecast: Forecast, slot: Slot, environment: Environme
     own, own_images = echoes.own_sums()
     weight = echoes.rows.sum(axis=2) * echoes.lobe.sum(axis=2)
     found, floor = echoes.sums(power) + 1e-9, weight + 1e-9
-    around = echoes.sums(background + images) - own_images * mirrored
+    machines = echoes.sums(background)
+    cluttered = (machines > priors.NEWS * floor) & (machines > 0.3 * own * usual * gain)
+    around = machines + echoes.sums(images) - own_images * mirrored
     others = np.maximum(around + echoes.sums(echoes.direct(rival)) - own * rival, floor)
     neighbours = np.maximum(echoes.sums(foreseen) - own * usual * gain * echoing - own_images * mirrored, floor)
     own = own + own_images + 1e-20
@@ -157,7 +160,7 @@ def sight(tracks: Tracks, forecast: Forecast, slot: Slot, environment: Environme
     level = np.maximum(found - neighbours, 0) / own
     masked = (found > priors.TELLING_POWER * floor) & (expected < others)
     viewed = known * echoes.in_view
-    columns = telling, ratio, visibility, expected / (expected + others) * viewed, share * viewed, found / others * viewed, masked, level, miss, variance
+    columns = telling, ratio, visibility, expected / (expected + others) * viewed, share * viewed, found / others * viewed, masked, cluttered, level, miss, variance
     sightings = _over_frames(none, maps, (*columns, (width[..., 0] - 1) * echoes.sigma[..., 0] ** 2, stir_mps, swing))
 
     proven = tracks.confirmed & tracks.is_proven
