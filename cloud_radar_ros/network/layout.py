@@ -23,6 +23,7 @@ class Layout:
         overhead_bytes: what the transport adds to each message.
         hop_slots: slots that each hop takes: 1 on the simulated radio, 0 on links that forward at once.
         deadline_s: how long the fusion center waits for a slot's batches after they are due.
+        self_calibration: whether the fusion center corrects poses and range biases from the people who walk by.
     """
 
     radars: tuple[Radar, ...]
@@ -36,6 +37,7 @@ class Layout:
     sensing: SensingSettings = field(default_factory=SensingSettings)
     tracking: TrackingSettings = field(default_factory=TrackingSettings)
     planning: PlanningSettings = field(default_factory=PlanningSettings)
+    self_calibration: bool = True
 
     def slot_of(self, time_s: float) -> int:
         """Slots count from the clock's zero, so that hosts agree on them. A frame belongs to the slot of its middle."""

@@ -79,6 +79,7 @@ class Site:
             sensing=settings.sensing,
             tracking=settings.tracking,
             planning=settings.planning,
+            self_calibration=settings.self_calibration,
         )
         check_sizes(self.layout, document)
         for index, sensor in enumerate(settings.sensors):

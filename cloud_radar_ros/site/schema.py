@@ -124,6 +124,8 @@ class SiteFile(Settings):
     planning: PlanningSettings = PlanningSettings()
     scene: SceneSettings | None = None
     """What simulated sensors see."""
+    self_calibration: bool = True
+    """Correct poses and range biases while running, where people who walk by show them to be clearly wrong."""
 
     @field_validator(*MAY_BE_EMPTY, mode="before")
     @classmethod

@@ -4,13 +4,14 @@ from itertools import compress
 
 import numpy as np
 
+from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.radar.geometry import HEIGHT
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.bodies import extent_m
 from cloud_radar_ros.tracking.tracker import Tracker
 from cloud_radar_ros.tracking.tracks import Tracks
-from cloud_radar_ros.wire.messages import Cue, Target
+from cloud_radar_ros.wire.messages import Cue, PoseCorrection, Target
 
 _UNCONFIRMED_CUES = 8
 _POINT_M = 0.015  # the spread that doubt alone gives a point
@@ -69,3 +70,8 @@ def as_cues(tracks: Tracks) -> tuple[Cue, ...]:
         Cue(number, tuple(row[:HEIGHT]), row[-2], row[-1], row[HEIGHT])
         for number, row in zip(tracks.id[rows].tolist(), table, strict=True)
     )
+
+
+def as_corrections(changes: Floats) -> tuple[PoseCorrection, ...]:
+    """Of the sensors that have any `changes` [sensor, (x, y, yaw, range bias)]."""
+    return tuple(PoseCorrection(sensor, *change) for sensor, change in enumerate(changes.tolist()) if any(change))

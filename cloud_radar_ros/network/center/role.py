@@ -6,8 +6,9 @@ from math import inf
 
 from cloud_radar_ros.allocation.plan import Plan
 from cloud_radar_ros.allocation.problem import Problem
+from cloud_radar_ros.calibration.survey import Survey
 from cloud_radar_ros.network.center.assembly import Assembler, ClosedSlot
-from cloud_radar_ros.network.center.results import as_cues, as_targets
+from cloud_radar_ros.network.center.results import as_corrections, as_cues, as_targets
 from cloud_radar_ros.network.center.startup import Startup
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.planning.planner import Planner
@@ -34,6 +35,7 @@ class FusionCenter:
         self.counters: Counter[str] = Counter()
         self._layout, self._schedule = layout, Schedule(layout)
         self._tracker = Tracker(layout.radars, layout.tracking, layout.area, layout.sensing.remove_static)
+        self._survey = Survey(layout.radars, layout.tracking.plane_height_m)
         self._planner = Planner(layout, self._schedule, self.counters)
         self._startup = Startup(layout, start_s)
         self._assembler: Assembler | None = None
@@ -47,7 +49,7 @@ class FusionCenter:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._planner.warnings, *self._tracker.warnings]
+        return [*self._planner.warnings, *self._tracker.warnings, *self._survey.warnings]
 
     @property
     def allocation(self) -> Allocation:
@@ -106,12 +108,14 @@ class FusionCenter:
     def _fuse(self, now_s: float) -> Iterator[Output]:
         closed = None
         for closed in self._assembler.close(now_s) if self._assembler else ():
-            self.frames = closed.frames
-            self._tracker.update(closed.frames)
-            self._planner.note_frames(closed.frames)
+            self.frames = self._survey.corrected(closed.frames)
+            self._tracker.update(self.frames)
+            self._planner.note_frames(self.frames)
             self.counters["frames_fused"] += 1
             self.counters["frames_with_all_sensors"] += len(closed.frames) == len(self._layout.radars)
             yield self._targets(closed, now_s)
+            if self._layout.self_calibration:
+                self._survey.update(closed.frames)
         if closed:
             yield self._cues(now_s)
             yield from self._planner.pose(self._tracker, now_s)
@@ -131,4 +135,5 @@ class FusionCenter:
     def _cues(self, now_s: float) -> Cues:
         self._cued_s, cues = now_s, as_cues(self._tracker.tracks)
         time_s = self._tracker.time_s if cues else now_s
-        return Cues(time_s, self.start_s or 0.0, self._startup.agreed, cues, sent_s=now_s)
+        corrections = as_corrections(self._survey.changes)
+        return Cues(time_s, self.start_s or 0.0, self._startup.agreed, cues, corrections, sent_s=now_s)
