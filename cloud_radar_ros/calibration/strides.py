@@ -17,6 +17,7 @@ from cloud_radar_ros.windows.frames import SensorFrame, by_frame
 _LEAST_SNR = 40.0  # noise alone seldom reaches 16 dB
 _MOST_REPORTS, _MOST_BODIES = 80, 8  # of one sensor in one interval, the strongest
 _BODY_M = 0.35  # a torso's reports lie within this of its middle
+_TORSO_M = 0.1  # in range; legs, and the echo by way of the floor, lie further behind it
 _WALKING_MPS = 1.3  # an adult's usual pace
 _NEIGHBOURHOOD_M, _LEAST_PURITY = 1.2, 0.7  # a vehicle or a group has much of its power near its middle, but not at it
 _LEAST_SPAN = 0.17  # standard deviation of the reports' times, in intervals: three frames of five
@@ -161,16 +162,17 @@ def _cluster(
     leads = (near.argmax(axis=2) == np.arange(snr.shape[1])) & (snr > 0)
     sensors, seeds = np.arange(len(snr))[:, None], np.argsort(~leads, axis=1, kind="stable")[:, :_MOST_BODIES]
     offset, lead_s, snr = offset[:, None], lead_s[:, None], snr[:, None]
-    amplitude, member = np.sqrt(snr), near[sensors, seeds]
-    for _ in range(2):
-        weight = amplitude * member
+    weight = snr * near[sensors, seeds]
+    for _ in range(3):
         weight /= weight.sum(axis=2, keepdims=True) + 1e-12
         mean_s = (weight * lead_s).sum(axis=2, keepdims=True)
         variance = (weight * (lead_s - mean_s) ** 2).sum(axis=2, keepdims=True)
         velocity = (weight * (lead_s - mean_s) * offset).sum(axis=2, keepdims=True) / (variance + 1e-4)
         middle = (weight * offset).sum(axis=2, keepdims=True) - velocity * mean_s
-        miss_m = np.abs(offset - middle - velocity * lead_s)
+        miss = offset - middle - velocity * lead_s
+        miss_m, further_m = np.abs(miss), (miss * middle.conj()).real / (np.abs(middle) + 1e-9)
         member = miss_m < 1.3 * _BODY_M
+        weight = snr * member * np.exp(-0.5 * (further_m / _TORSO_M) ** 2)
     power = (snr * member).sum(axis=2) * leads[sensors, seeds]
     compact = power > _LEAST_PURITY * (snr * (miss_m < _NEIGHBOURHOOD_M)).sum(axis=2)
     return middle[..., 0], velocity[..., 0], power, compact & (variance[..., 0] > (_LEAST_SPAN * interval_s) ** 2)
