@@ -79,6 +79,7 @@ class Adjustment:
         table[:, X:8:4], table[:, Y:8:4], table[:, YAW:8:4] = _SIGNS, 1j * _SIGNS, 1j * offset * _SIGNS
         table[:, BIAS:8:4] = -turn * matches.by_range * _SIGNS
         table[:, 8], table[:, 9] = (turn * matches.by_height) @ _SIGNS, (origin + offset) @ _SIGNS
+        table[:, YAW:8:4] -= 0.5j * table[:, 9:]  # the axes turn too, or turning the whole site would seem to matter
         table *= axes[:, None]
         whitened = np.stack([table.real / major_m[:, None], table.imag / minor_m[:, None]], axis=1)
         misses = whitened[..., 9]

@@ -23,7 +23,7 @@ from cloud_radar_ros.windows.frames import SensorFrame
 _INTERVAL_S, _LONGEST_INTERVAL_S, _LEAST_FRAMES = 0.5, 1.0, 4  # about one step of a walker, and long enough for a line
 _FASTEST_S = 0.04  # between the frames that are used; closer ones repeat each other
 _NEWS_SHARE, _LEAST_NEWS = 0.1, 4  # of the matches, that call for another adjustment
-_FIRST_SENSOR = 0.8  # its deviations over the others': where the matches leave a tie, it defines the map
+_FIRST_SENSOR = 0.6  # its deviations over the others': it defines the map, unless two others agree against it
 _ANCHORED = 1e-3
 _AFTER_KNOCK = BY_EYE * [0.5, 0.5, 1, 0.3]
 _WORTH_APPLYING = np.array([0.02, 0.02, np.radians(0.25), 0.02])

@@ -1,4 +1,4 @@
-"""`cloud-radar calibrate`: the site file again, with the poses and range biases that one moving target reveals."""
+"""`cloud-radar calibrate`: the site file again, with the poses and range biases that walkers or a reflector reveal."""
 
 import argparse
 import sys

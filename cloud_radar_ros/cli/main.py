@@ -17,7 +17,7 @@ COMMANDS = {
     "emulate": "Stand in for a site's boards and capture cards, on pseudo-terminals and loopback.",
     "doctor": "Check a site's boards, cards and links, and give the cure for each failure.",
     "card": "Find a DCA1000 capture card, or give it new addresses.",
-    "calibrate": "Find poses and range biases from one moving target, and print the corrected site file.",
+    "calibrate": "Find poses and range biases from walkers or a reflector, and print the corrected site file.",
     "allocate": "Choose windows and blocks for a problem file, and print the plan as JSON.",
     "sweep": "Reproduce the paper's experiment, or run another study, and write a table and a figure.",
     "inspect": "Say what a TI file holds: a profile, a capture, a pcap file or a UART recording.",

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from itertools import count, islice, takewhile
 from threading import Event
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,10 +17,19 @@ from cloud_radar_ros.sensing.front_end import FrontEnd
 from cloud_radar_ros.sensing.points import cluster_points
 from cloud_radar_ros.sensing.settings import SensingSettings
 from cloud_radar_ros.site.load import Site
+from cloud_radar_ros.windows.frames import SensorFrame
 
 ENDLESS_S, LONGEST_S = 20.0, 600.0
 _PATIENCE_S = 30.0  # for boards to begin streaming
-_SENSING = SensingSettings(reports=4)  # the target, and the wall echoes that may outshine it
+_SENSING = SensingSettings()
+_FOR_ONE_TARGET = SensingSettings(reports=4)  # the target, and the wall echoes that may outshine it
+
+
+class Seen(NamedTuple):
+    """One sensor's candidates: the strongest few for the fit to one target, and all for the fit to people who walk."""
+
+    sightings: Sightings
+    frames: list[SensorFrame]
 
 
 class _Collector:
@@ -29,17 +39,22 @@ class _Collector:
         self.radar, self.moves = radar, False
         self._front_end = FrontEnd(radar, _SENSING)
         self._times_s: list[float] = []
+        self._frames: list[SensorFrame] = []
         self._found = [Candidates(np.empty((0, 4)), np.empty(0))]
 
     def add(self, frame: Frame | PointFrame, start_s: float = 0.0) -> None:
         radar = self.radar
         self.moves |= frame.pose is not None
         if isinstance(frame, PointFrame):
-            found = cluster_points(frame, Viewpoints.of([radar], [radar.pose], np.zeros(1), 0.0), _SENSING)
+            viewpoint = Viewpoints.of([radar], [radar.pose], np.zeros(1), 0.0)
+            found, few = (cluster_points(frame, viewpoint, settings) for settings in (_SENSING, _FOR_ONE_TARGET))
         else:
             found = self._front_end.scan(frame).candidates
-        self._found.append(found)
-        self._times_s += [frame.time_s - start_s + radar.waveform.middle_s] * len(found)
+            few = found[: _FOR_ONE_TARGET.reports]
+        time_s = frame.time_s - start_s + radar.waveform.middle_s
+        self._frames.append(SensorFrame(0, radar, time_s, radar.pose, found, ()))
+        self._found.append(few)
+        self._times_s += [time_s] * len(few)
 
     def play(self, source: Playback, duration_s: float) -> None:
         period_s = self.radar.waveform.frame_period_s
@@ -47,13 +62,13 @@ class _Collector:
         for index in takewhile(lambda n: source.start_s + n * period_s < duration_s and not self.moves, indices):
             self.add(source.frame(index))
 
-    def sightings(self) -> Sightings:
+    def seen(self) -> Seen:
         measurements, snr = zip(*((found.measurements, found.snr) for found in self._found), strict=True)
-        return Sightings(np.array(self._times_s), np.concatenate(measurements), np.concatenate(snr))
+        return Seen(Sightings(np.array(self._times_s), np.concatenate(measurements), np.concatenate(snr)), self._frames)
 
 
-def collect(site: Site, duration_s: float | None, say: Callable[[str], None]) -> dict[int, Sightings]:
-    """The sightings of each fixed sensor, by its place in the file. Without a duration, captures play to their end."""
+def collect(site: Site, duration_s: float | None, say: Callable[[str], None]) -> dict[int, Seen]:
+    """What each fixed sensor saw, by its place in the file. Without a duration, captures play to their end."""
     collectors = {}
     for index, entry in enumerate(site.settings.sensors):
         if not (entry.odometry_topic or entry.tf_frame):
@@ -70,7 +85,7 @@ def collect(site: Site, duration_s: float | None, say: Callable[[str], None]) ->
         _listen(boards, duration_s, say)
     for collector, source in played:
         collector.play(source, duration_s)
-    return {index: collector.sightings() for index, collector in collectors.items() if not collector.moves}
+    return {index: collector.seen() for index, collector in collectors.items() if not collector.moves}
 
 
 def _listen(boards: Sequence[tuple[_Collector, LiveSource]], duration_s: float, say: Callable[[str], None]) -> None:
@@ -96,7 +111,7 @@ def _listen(boards: Sequence[tuple[_Collector, LiveSource]], duration_s: float, 
                 raise TimeoutError(f"no frames from {names} in {_PATIENCE_S:g} s; see cloud-radar doctor")
             wait()
             silent -= {collector.radar.name for collector, board in boards if board.take()}
-        say(f"all boards stream; carry the target in a figure of eight for {duration_s:g} s")
+        say(f"all boards stream; walk about, or carry a reflector in a figure of eight, for {duration_s:g} s")
         start_s, limit_s = time.time(), time.monotonic() + duration_s
         while time.monotonic() < limit_s:
             wait()

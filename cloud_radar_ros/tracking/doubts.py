@@ -27,13 +27,13 @@ _CLEAR = 10.0  # evidence from one view that leaves no doubt
 _APART_M = 1.0  # closer neighbours pull at each other's views, which says nothing about the sensors
 _INDEPENDENT_S = 0.09  # frames closer than this mostly repeat each other's misses
 _DISAGREEMENT_M = 0.04
-_ADVICE_S = 60.0  # poses do not mend themselves, though they show only in some parts of a room
+_ADVICE_S = 60.0  # wrong poses show only in some parts of a room
 
 
 class Doubts:
     def __init__(self, radars: Sequence[Radar], plane_height_m: float, environment: Environment) -> None:
         self._names, self._environment = [radar.name for radar in radars], environment
-        self._agreement = Agreement(len(radars))
+        self._agreement, self._radars = Agreement(len(radars)), list(radars)
         poses = [radar.pose for radar in radars]
         self._viewpoints = Viewpoints.of(radars, poses, np.zeros(len(radars)), plane_height_m)
         self._watched_s = np.full(len(radars), -np.inf)
@@ -44,7 +44,10 @@ class Doubts:
 
     @property
     def warnings(self) -> list[str]:
-        advice = "the sensors disagree on where targets are, so covariances are widened; run `cloud-radar calibrate`"
+        advice = (
+            "the sensors disagree on where targets are, so covariances are widened; `self_calibration` mends only "
+            "large errors, as people walk about, so if this stays, run `cloud-radar calibrate` with a reflector"
+        )
         if self._level:
             advice += ", unless targets are far above or below the radars: then mount those at different heights"
         two_sided = [
@@ -56,6 +59,7 @@ class Doubts:
 
     def watch(self, tracks: Tracks, slot: Slot, gathered: Gathered, estimate: Estimate, evidence: Evidence) -> None:
         """Compares the views of lone bodies that several fixed sensors see clearly."""
+        self._forget_if_corrected(slot)
         if (interval_s := np.abs(slot.time_s - self._watched_s[slot.sensors])).max() < _INDEPENDENT_S:
             return
         self._watched_s[slot.sensors] = slot.time_s
@@ -76,6 +80,13 @@ class Doubts:
         if self._pose_variance > _DISAGREEMENT_M**2:
             self._disagreed_s = slot.time_s
         self._disagreeing = abs(slot.time_s - self._disagreed_s) < _ADVICE_S
+
+    def _forget_if_corrected(self, slot: Slot) -> None:
+        """Misses under poses that have since been corrected say nothing of the new ones."""
+        for frame in slot.frames:
+            if frame.radar is not self._radars[frame.sensor]:
+                self._radars[frame.sensor], self._agreement = frame.radar, Agreement(len(self._radars))
+                self._disagreed_s = -np.inf
 
     def added_covariance(self, tracks: Tracks) -> Floats:
         """[track, xyz, xyz] in m²."""
