@@ -36,7 +36,7 @@ def moves_alike(first: Complexes, second: Complexes, turned: float) -> Flags:
 
 
 def thinned(matches: Strides, sensors: int) -> Strides:
-    """The newest few of each pair of sensors and cell of the floor, so that no machine or busy door fills the memory."""
+    """The newest few for each pair of sensors and cell of the floor, so that no busy place fills the memory."""
     cell = _cells(matches)
     order = np.argsort(cell, kind="stable")
     newer = np.empty(len(cell), int)

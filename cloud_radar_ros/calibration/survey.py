@@ -24,7 +24,7 @@ _INTERVAL_S, _LONGEST_INTERVAL_S, _LEAST_FRAMES = 0.5, 1.0, 4  # about one step 
 _FASTEST_S = 0.04  # between the frames that are used; closer ones repeat each other
 _NEWS_SHARE, _LEAST_NEWS = 0.1, 4  # of the matches, that call for another adjustment
 _FIRST_SENSOR = 0.6  # its deviations over the others': it defines the map, unless two others agree against it
-_ANCHORED = 1e-3
+_ANCHORED, _ROUGH = 1e-3, 2.0  # the same where it alone defines the map, and the others may be listed more roughly
 _AFTER_KNOCK = BY_EYE * [0.5, 0.5, 1, 0.3]
 _WORTH_APPLYING = np.array([0.02, 0.02, np.radians(0.25), 0.02])
 _TURNED_BACK = np.radians(3)
@@ -48,6 +48,7 @@ class Survey:
         self.changes: Floats = np.zeros((sensors, 4))
         self.turned: dict[int, float] = {}
         self.prior = Prior(np.zeros((sensors, 4)), np.tile(BY_EYE, (sensors, 1)))
+        self.prior.deviation[1:, :BIAS] *= _ROUGH if anchored else 1
         self.prior.deviation[0, :BIAS] *= _ANCHORED if anchored else _FIRST_SENSOR
         self._listed, self._radars = tuple(radars), list(radars)
         period_s = float(np.median([radar.waveform.frame_period_s for radar in radars]))
