@@ -1,4 +1,7 @@
-"""What self-calibration costs the fusion center, on synthetic reports at 10 Hz from poses paced out by eye."""
+"""What self-calibration costs the fusion center, on synthetic reports at 10 Hz from poses paced out by eye.
+
+python benchmarks/survey.py
+"""
 
 import sys
 import time

@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
-from cloud_radar_ros.calibration.fit import BIAS, YAW, X, Y
+from cloud_radar_ros.calibration.changes import BIAS, YAW, X, Y
 from cloud_radar_ros.calibration.matches import agreement, whitening, worth
 from cloud_radar_ros.calibration.strides import Strides
 

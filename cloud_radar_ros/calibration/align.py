@@ -7,7 +7,8 @@ from math import degrees
 import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Flags, Floats, Integers
-from cloud_radar_ros.calibration.fit import BIAS, YAW, Detections, PoseFit, X, Y, fit_poses
+from cloud_radar_ros.calibration.changes import BIAS, YAW, X, Y
+from cloud_radar_ros.calibration.fit import Detections, PoseFit, fit_poses
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, Viewpoints
 from cloud_radar_ros.radar.model import Radar

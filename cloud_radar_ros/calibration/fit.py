@@ -9,10 +9,10 @@ from scipy.interpolate import BSpline
 from scipy.sparse.linalg import splu, spsolve
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.calibration.changes import BIAS, YAW
 from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Viewpoints
 
-X, Y, YAW, BIAS = range(4)
 _KNOT_S = 0.15  # short enough for a hand's wobble
 _JERK_MPS3 = 20.0  # weak beside any sighting; it only bridges gaps
 _NOTCH_PENALTY = np.array([2.0, 50.0, 4.0, 4.0])

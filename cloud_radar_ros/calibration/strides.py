@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Flags, Floats, Integers
-from cloud_radar_ros.calibration.fit import BIAS, YAW, X, Y
+from cloud_radar_ros.calibration.changes import BIAS, YAW, X, Y
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, UP, Viewpoints
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.windows.frames import SensorFrame, by_frame

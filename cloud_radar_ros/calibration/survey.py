@@ -11,13 +11,12 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.calibration.adjustment import BY_EYE, Adjustment, Prior, adjust, changes_of
-from cloud_radar_ros.calibration.fit import BIAS, YAW, X, Y
+from cloud_radar_ros.calibration.changes import BIAS, YAW, changed
 from cloud_radar_ros.calibration.knocks import Knock, KnockWatch
 from cloud_radar_ros.calibration.matches import match, thinned
 from cloud_radar_ros.calibration.strides import StrideFinder, Strides
 from cloud_radar_ros.calibration.verdict import is_settled, needed_changes
 from cloud_radar_ros.radar.model import Radar
-from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.windows.frames import SensorFrame
 
 _INTERVAL_S, _LONGEST_INTERVAL_S, _LEAST_FRAMES = 0.5, 1.0, 4  # about one step of a walker, and long enough for a line
@@ -114,14 +113,13 @@ class Survey:
         sensor, matches = knock.sensor, self._matches
         outdated = (matches.sensor == sensor).any(axis=1) & (matches.time_s[:, 0] <= knock.after_s + self._interval_s)
         self._matches, self._adjusting, self._news, self._settled[sensor] = matches[~outdated], None, 0, False
-        changes = self.changes.copy()
         if knock.turn is not None:
+            changes = self.changes.copy()
             changes[sensor, YAW] += knock.turn
             changes_of(self._unknowns)[sensor, YAW] += knock.turn
             self.turned[sensor] = remainder(self.turned.get(sensor, 0.0) + knock.turn, tau)
-        if changes[sensor].any():
             self.prior.mean[sensor], self.prior.deviation[sensor] = changes[sensor], _AFTER_KNOCK
-        self._apply(changes)
+            self._apply(changes)
 
     def _apply(self, changes: Floats) -> None:
         moved = np.flatnonzero((np.abs(changes - self.changes) > _WORTH_APPLYING).any(axis=1))
@@ -129,7 +127,7 @@ class Survey:
             return
         self.changes[moved] = changes[moved].astype(np.float32)  # as they travel to the sensors
         for sensor in moved.tolist():
-            self._radars[sensor] = _changed(self._listed[sensor], self.changes[sensor])
+            self._radars[sensor] = changed(self._listed[sensor], self.changes[sensor])
         names = [radar.name for radar in self._listed]
         self._warnings = [
             f"{names[sensor]} was knocked: it has turned by about {degrees(turn):+.0f}°, which is being corrected; "
@@ -143,9 +141,3 @@ class Survey:
 
 def _is_fixed(frame: SensorFrame) -> bool:
     return frame.pose is frame.radar.pose
-
-
-def _changed(radar: Radar, change: Floats) -> Radar:
-    turn = Pose.from_angles(np.array([change[X], change[Y], 0.0]), change[YAW])
-    pose = Pose(radar.pose.position + turn.position, turn.rotation @ radar.pose.rotation)
-    return replace(radar, pose=pose, range_bias_m=radar.range_bias_m + float(change[BIAS]))

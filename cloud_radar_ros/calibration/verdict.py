@@ -8,7 +8,7 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.calibration.adjustment import BY_EYE, Adjustment, Prior, changes_of
-from cloud_radar_ros.calibration.fit import BIAS
+from cloud_radar_ros.calibration.changes import BIAS
 
 _LEAST_SUPPORT = 8.0  # independent matches that agree
 _LEAST_SHARE = 0.25  # of all of a sensor's matches; fewer agree by chance

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 
 from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.calibration.adjustment import Adjustment, Prior, changes_of
-from cloud_radar_ros.calibration.fit import BIAS
+from cloud_radar_ros.calibration.changes import BIAS
 from cloud_radar_ros.calibration.survey import Survey
 from cloud_radar_ros.calibration.verdict import is_plausible, is_settled
 from cloud_radar_ros.errors import InputError

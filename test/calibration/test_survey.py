@@ -67,7 +67,7 @@ def test_a_long_hall_stays_where_it_is_listed():
     assert left[:, 2].std() < np.radians(0.7)
 
 
-@pytest.mark.parametrize(("sensors", "knocked", "degrees"), [(4, 1, 12), (4, 0, -35), (3, 2, 7), (2, 0, 12)])
+@pytest.mark.parametrize(("sensors", "knocked", "degrees"), [(4, 1, 12), (4, 0, -35), (3, 2, -15), (2, 0, 12)])
 def test_a_knocked_sensor_is_named_and_put_right(sensors, knocked, degrees):
     room = Room(CORNERS[:sensors], paths=(loop, lambda time_s: loop(time_s + 8)))
     survey = watch(room, 20.2)
@@ -142,11 +142,11 @@ def test_a_recording_gives_poses_within_their_deviations():
     assert not result.left_open.any()
 
 
-def test_a_straight_path_between_two_sensors_leaves_their_biases_open():
+def test_a_straight_path_between_two_sensors_leaves_their_distance_and_biases_open():
     facing, lacking = np.array([[0, 3, 0, 0], [9, 3, np.pi, 0]]), np.array([[0, 0, 0, 0], [0.3, 0.4, 0.17, 0]])
     result = from_walks(Room(facing, lacking, (lambda t: 4.5 + 3j + 2.5 * np.sin(0.5 * t),)), 60)
     assert result.straight == [True, True]
-    assert result.left_open.tolist() == [[False, False, False, True]] * 2
+    assert result.left_open.tolist() == [[False, False, False, True], [True, False, False, True]]
     assert not result.changes[:, 3].any()
     assert (np.abs(result.changes - lacking) < CLOSE).all()
 
