@@ -91,13 +91,13 @@ class Adjustment:
         size = len(unknowns) + 1
         columns = np.column_stack([_columns(matches[starts], size - 2), np.full(len(starts), size - 1)])
         cells = columns[:, :, None] * size + columns[:, None]
-        normal = np.bincount(cells.ravel(), blocks.ravel(), size**2).reshape(size, size)
+        normal = np.bincount(cells.ravel(), blocks.ravel(), size**2).astype(float).reshape(size, size)
         return cls(matches, unknowns, misses, whitened[..., :9], worths, weights, normal[:-1, :-1], normal[:-1, -1])
 
     def support(self, weights: Floats | None = None) -> Floats:
         """[sensor] how many independent matches agree, or the sum of other `weights` [match]."""
         each = np.repeat(self.weights if weights is None else weights, 2)
-        return np.bincount(self.matches.sensor.ravel(), each, len(self.unknowns) // 4)
+        return np.bincount(self.matches.sensor.ravel(), each, len(self.unknowns) // 4).astype(float)
 
     def solve(self, prior: Prior, start: Floats | None = None, free: Flags | None = None) -> Floats:
         """The best unknowns, by iteratively reweighted least squares. Those that are not `free` stay as at `start`."""

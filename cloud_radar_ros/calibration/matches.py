@@ -50,7 +50,7 @@ def worth(matches: Strides) -> Floats:
     return _CELL_WORTH / (_CELL_WORTH + counts[cell] - 1)
 
 
-def whitening(matches: Strides, offset: Complexes, slack: float = 0.0) -> tuple[Complexes, Flags, Floats, Floats]:
+def whitening(matches: Strides, offset: Complexes, slack: float = 0.0) -> tuple[Complexes, Floats, Floats]:
     """[match] the turn onto the axes of each miss's covariance, and its standard deviations along them, in m.
 
     A `slack` of 1 adds what poses paced out by eye would.

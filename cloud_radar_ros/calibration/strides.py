@@ -54,7 +54,7 @@ class Strides:
 
     @classmethod
     def none(cls, *shape: int) -> "Strides":
-        return cls(*(np.zeros((0, *shape), int) for _ in fields(cls)))  # type: ignore[arg-type]
+        return cls(*(np.zeros((0, *shape), int) for _ in fields(cls)))
 
     @classmethod
     def joined(cls, parts: Sequence["Strides"]) -> "Strides":
@@ -181,4 +181,5 @@ def _cluster(
 def _is_ghost(range_m: Floats, power: Floats) -> Flags:
     """[sensor, body]: a path by a wall is longer than the direct one, and much weaker than its length explains."""
     section = power * range_m**4
-    return ((range_m[:, None] < range_m[..., None]) & (_GHOST_SHARE * section[:, None] > section[..., None])).any(2)
+    outshone = (range_m[:, None] < range_m[..., None]) & (_GHOST_SHARE * section[:, None] > section[..., None])
+    return np.asarray(outshone.any(axis=2))

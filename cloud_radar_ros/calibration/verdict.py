@@ -30,7 +30,7 @@ def is_plausible(found: Adjustment, prior: Prior) -> Flags:
 
 def needed_changes(found: Adjustment, prior: Prior, changes: Floats) -> Floats:
     """[sensor, (x, y, yaw, bias)] what should replace the `changes` in force: as few sensors as will do, refitted."""
-    settled, corrected = is_settled(found) & is_plausible(found, prior), changes.any(axis=1)
+    settled, corrected = is_settled(found) & is_plausible(found, prior), np.asarray(changes.any(axis=1))
     blame = np.linalg.norm(((changes_of(found.unknowns) - changes) / BY_EYE)[:, :BIAS], axis=1)
     limit = _TOLERATED + _BY_CHANCE / np.maximum(found.support(), 1)
     while True:

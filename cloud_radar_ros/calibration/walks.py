@@ -75,5 +75,5 @@ def _check(radars: Sequence[Radar], found: Adjustment, prior: Prior) -> None:
     )
     for failed, fault in faults:
         if failed.any():
-            names = ", ".join(repr(radars[sensor].name) for sensor in np.flatnonzero(failed))
+            names = ", ".join(repr(radars[sensor].name) for sensor in np.flatnonzero(failed).tolist())
             raise InputError(f"{names} {fault}; {_ADVICE}")
