@@ -136,7 +136,7 @@ class Survey:
             if abs(turn) > _TURNED_BACK
         ]
         if wrong := [name for n, name in enumerate(names) if self.changes[n].any() and n not in self.turned]:
-            self._warnings.append(f"walkers show that poses are off, so {', '.join(wrong)} run corrected; {_CURE}")
+            self._warnings.append(f"walkers show wrong poses, which are corrected for {', '.join(wrong)}; {_CURE}")
 
 
 def _is_fixed(frame: SensorFrame) -> bool:
