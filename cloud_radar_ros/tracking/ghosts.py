@@ -5,10 +5,12 @@ import numpy as np
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.radar.geometry import HEIGHT, VELOCITY
 from cloud_radar_ros.tracking import explanation, priors
+from cloud_radar_ros.tracking.activity.sightings import Sightings, ratio_against_ghost
 from cloud_radar_ros.tracking.environment import Environment
 from cloud_radar_ros.tracking.forecast import Forecast, pair_up
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
+from cloud_radar_ros.tracking.vehicles import within_vehicles
 
 _TRACE = 0.02  # with echoes in fewer of its frames, a sensor has none
 
@@ -20,8 +22,22 @@ class GhostTest:
         self._environment = environment
         self._tested_s = np.full(len(environment.visibility), -np.inf)  # [sensor]
 
-    def step(self, tracks: Tracks, slot: Slot, forecast: Forecast) -> Tracks:
+    def step(self, tracks: Tracks, slot: Slot, forecast: Forecast, sightings: Sightings) -> Tracks:
         """Updates what explains each track, and its authenticity."""
+        tracks = self._by_peaks(tracks, slot, forecast)
+        sighted = sightings.telling.any(axis=1) & ~tracks.resting
+        if not sighted.any():
+            return tracks
+        explained = np.maximum(tracks.explained[:, slot.sensors], priors.UNMODELLED_CHANCE)
+        ratio = ratio_against_ghost(sightings.ratio, sightings.visibility, explained)
+        most = priors.SURELY_REAL - priors.GHOST
+        lost_s = np.where(tracks.seen_slow & tracks.confirmed, priors.HELD_BREATH_S, priors.OVERLAP_S)
+        per_s = (ratio / priors.GHOST_TIME_S).clip(-most / lost_s, most / priors.OVERLAP_S)
+        per_s[_overlaps(tracks, _seniority(tracks))] = 0
+        gain = per_s * slot.interval_s.min()
+        return tracks.changed(sighted, authenticity=np.minimum(tracks.authenticity + gain, priors.SURELY_REAL))
+
+    def _by_peaks(self, tracks: Tracks, slot: Slot, forecast: Forecast) -> Tracks:
         heard = (tracks.presence > _TRACE).any(axis=1) & (tracks.existence > 0)
         in_doubt = heard & (tracks.resting | (tracks.authenticity < priors.SURELY_REAL))
         if not in_doubt.any() and abs(slot.time_s - self._tested_s[slot.sensors].min()) < priors.GHOST_TIME_S:
@@ -35,7 +51,7 @@ class GhostTest:
         tracks = tracks.changed(explained=explained)
 
         per_s = _ratio_against_ghost(tracks, self._environment.visibility) / priors.GHOST_TIME_S
-        per_s[tracks.resting] = 0
+        per_s[tracks.resting | tracks.is_sighted] = 0
         impossible = _overlaps(tracks, rank) | _is_underground(tracks, self._environment)
         per_s[impossible] = (priors.GHOST - priors.SURELY_REAL) / priors.OVERLAP_S
         gain = per_s * np.minimum(elapsed_s, np.abs(slot.time_s - tracks.born_s))
@@ -75,7 +91,7 @@ def _explained(tracks: Tracks, slot: Slot, forecast: Forecast, rank: Integers, e
     mirror, on_wall = explanation.as_mirror_images(tracks, environment)
     images = np.maximum(images * np.maximum(priors.IMAGE_CHANCE, mirror[track] * images), on_wall[track])
     images[np.arange(len(track)), track] = 0
-    explained[cells] = np.maximum(parts, images.max(axis=1))
+    explained[cells] = np.maximum(parts * ~tracks.is_sighted[track], images.max(axis=1))  # activity models parts
     return explained
 
 
@@ -88,4 +104,7 @@ def _overlaps(tracks: Tracks, rank: Integers) -> Flags:
     """[track] it lies within a senior body, and moves with it."""
     inside = pairwise_distance(tracks.place) < priors.OVERLAP * tracks.by_kind(priors.REACH_M)
     inside &= pairwise_distance(tracks.mean[:, VELOCITY]) < priors.STOPPING_SPEED_MPS[0]
-    return np.asarray((inside & (rank < rank[:, None])).any(axis=1))
+    inside &= rank < rank[:, None]
+    if tracks.is_vehicle.any():
+        inside |= within_vehicles(tracks, tracks.place).T & ~tracks.is_vehicle[:, None] & (tracks.limbs < -priors.RIGID)[:, None]
+    return np.asarray(inside.any(axis=1))

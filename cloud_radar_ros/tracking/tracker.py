@@ -10,6 +10,8 @@ from cloud_radar_ros.estimation.climb import estimate_jointly
 from cloud_radar_ros.radar.geometry import STATE_SIZE, Viewpoints
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.tracking import motion, priors
+from cloud_radar_ros.tracking.activity.following import anchored, follow
+from cloud_radar_ros.tracking.activity.sightings import sight
 from cloud_radar_ros.tracking.ambiguity import height_shows
 from cloud_radar_ros.tracking.association import NONE, Matches, associate
 from cloud_radar_ros.tracking.births import Births
@@ -18,11 +20,13 @@ from cloud_radar_ros.tracking.doubts import Doubts
 from cloud_radar_ros.tracking.environment import Environment
 from cloud_radar_ros.tracking.evidence import weigh_evidence
 from cloud_radar_ros.tracking.expected_information import ExpectedInformation
+from cloud_radar_ros.tracking.floor_plan import FloorPlan
 from cloud_radar_ros.tracking.ghosts import GhostTest
 from cloud_radar_ros.tracking.lifecycle import Lifecycle, is_seen
 from cloud_radar_ros.tracking.settings import Area, TrackingSettings
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks
+from cloud_radar_ros.tracking.vehicles import join_parts, update_vehicles
 from cloud_radar_ros.tracking.views import gather_views
 from cloud_radar_ros.tracking.visibility import remember
 from cloud_radar_ros.windows.frames import SensorFrame
@@ -31,11 +35,18 @@ from cloud_radar_ros.windows.frames import SensorFrame
 class Tracker:
     """The one owner of the `tracks`, which hold at `time_s`, the mean time of the last frames."""
 
-    def __init__(self, radars: Sequence[Radar], settings: TrackingSettings, area: Area | None, notched: bool) -> None:
+    def __init__(
+        self,
+        radars: Sequence[Radar],
+        settings: TrackingSettings,
+        area: Area | None,
+        notched: bool,
+        floor_plan: FloorPlan | None = None,
+    ) -> None:
         """`notched` says that the sensors remove static echoes."""
         self.time_s = 0.0
         self._settings, self._notched = settings, notched
-        self.environment = Environment(radars, area, settings.plane_height_m)
+        self.environment = Environment(radars, area, settings.plane_height_m, floor_plan)
         self._births = Births(self.environment, settings.max_targets)
         self._ghost_test = GhostTest(self.environment)
         self._lifecycle = Lifecycle(settings, self.environment, notched)
@@ -50,23 +61,29 @@ class Tracker:
         tracks = motion.predict(self.tracks, slot.time_s, elapsed_s, self._settings.acceleration_mps2)
 
         matches = associate(tracks, slot, self.environment.strays(slot))
-        tracks, matches = self._births.add(tracks, matches, slot)
+        sightings, residue = sight(tracks, matches.forecast, slot, self.environment)
+        tracks, matches = self._births.add(tracks, matches, slot, residue)
         self.environment.learn_strays(slot, matches.owner == NONE)
         if not len(tracks):
             return
 
-        gathered = gather_views(tracks, matches, slot)
-        estimate = estimate_jointly(tracks.beliefs, gathered.views)
-        evidence = weigh_evidence(tracks, matches, slot, gathered, estimate)
+        self.sightings = sightings = sightings.padded(len(tracks))
+        self.sighted_ids = tracks.id
+        gathered = gather_views(tracks, matches, slot, sightings)
+        estimate = estimate_jointly(anchored(tracks, matches.forecast, sightings), gathered.views)
+        evidence = weigh_evidence(tracks, matches, slot, gathered, estimate, sightings)
+        tracks = follow(tracks, sightings, slot, self.environment)
         tracks = remember(tracks, slot, evidence, self.environment, self._alive)
-        tracks = self._ghost_test.step(tracks, slot, matches.forecast)
+        tracks = self._ghost_test.step(tracks, slot, matches.forecast, sightings)
 
         seen = is_seen(tracks, slot, evidence)
         awake = seen | ~tracks.resting
         tracks = motion.correct(tracks, estimate.beliefs, awake, self._assumed_heights(tracks, matches, slot))
         tracks = update_bodies(tracks, matches.forecast, slot, gathered, estimate, awake)
+        tracks = update_vehicles(tracks, sightings, matches.forecast, slot, self.environment.floor_m)
         self.doubts.watch(tracks, slot, gathered, estimate, evidence)
-        self.tracks = self._lifecycle.step(tracks, evidence, seen, slot.time_s)
+        tracks = self._lifecycle.step(tracks, evidence, seen, slot.time_s)
+        self.tracks = self._births.split(join_parts(tracks), slot.time_s)
 
     @property
     def warnings(self) -> list[str]:

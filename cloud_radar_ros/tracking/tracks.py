@@ -46,6 +46,7 @@ class Tracks:
     unseen_s: Floats  # from then until a frame last had it in view
     seen_state: Floats  # [track, state] then
     seen_slow: Flags  # it may then have been about to stop
+    slow_s: Floats  # it had then been slow for so long
 
     mean: Floats  # [track, state] over all modes
     covariance: Floats  # [track, state, state]
@@ -64,8 +65,21 @@ class Tracks:
     existence: Floats  # log-likelihood ratio against noise
     authenticity: Floats  # log-odds against being a part or an image of another body
 
+    level: Floats  # log of its activity, as if at 1 m on boresight; NaN until measured
+    is_sighted: Flags  # that activity would stand well above some sensor's noise
+    calm: Floats  # the share of its views, lately, in which it only breathes
+    still_s: Floats  # for so long it has only breathed, in all of them
+    dwell_s: Floats  # for so long it has stayed in one place
+    origin: Floats  # [track, xy] where it was first seen
+    farthest_m: Floats  # that it has been seen from there
+    has_breathed: Flags
+    outline: Floats  # [track, (along, across)] variance of its activity about its centre, in m²
+    limbs: Floats  # log-odds that it has some
+    is_vehicle: Flags
+
     # Each of these is [track, sensor], and follows that sensor's last few frames.
     strength: Floats  # log of SNR times range⁴; NaN until measured
+    gain: Floats  # its activity, over what its level says
     points: Floats  # in a frame of a board without a card, times range
     visibility: Floats  # the chance that the view is not blocked
     detectability: Floats  # the chance of an echo, if it is not
@@ -90,6 +104,7 @@ class Tracks:
             unseen_s=np.zeros(count),
             seen_state=states,
             seen_slow=np.zeros(count, bool),
+            slow_s=np.zeros(count),
             mean=states,
             covariance=covariance,
             mode_chance=np.tile(_FIRST_MODES, (count, 1)),
@@ -104,7 +119,19 @@ class Tracks:
             heading=np.zeros(count),
             existence=np.zeros(count),
             authenticity=np.zeros(count),
+            level=np.full(count, np.nan),
+            is_sighted=np.zeros(count, bool),
+            calm=np.zeros(count),
+            still_s=np.zeros(count),
+            dwell_s=np.zeros(count),
+            origin=states[:, FLOOR],
+            farthest_m=np.zeros(count),
+            has_breathed=np.zeros(count, bool),
+            outline=np.tile(USUAL_FOOTPRINT, (count, 1)),
+            limbs=np.zeros(count),
+            is_vehicle=np.zeros(count, bool),
             strength=by_sensor + np.nan,
+            gain=by_sensor + 1,
             points=by_sensor,
             visibility=by_sensor + visibility,
             detectability=by_sensor,
@@ -170,9 +197,31 @@ class Tracks:
         return self.status == _RESTING
 
     @property
+    def has_travelled(self) -> Flags:
+        return self.farthest_m > priors.MACHINE_M
+
+    @property
+    def is_proven(self) -> Flags:
+        """It is no machine."""
+        return self.has_travelled | self.has_breathed
+
+    @property
+    def has_limbs(self) -> Flags:
+        return self.limbs > -priors.RIGID
+
+    @property
+    def is_rigid(self) -> Flags:
+        return self.limbs < priors.RIGID
+
+    @property
+    def is_progressing(self) -> Flags:
+        """It keeps to one direction, unlike a fan's blade or a press's ram."""
+        return np.hypot(*self.progress.T) > 0.7 * self.speed_mps + priors.CALM_MPS / 2
+
+    @property
     def proven_person(self) -> Floats:
         """[track] near 0 until it has shown to be one. What would cost a reflector its precision goes by this."""
-        return 1 / (1 + (_PROVEN_ODDS * (1 / self.person - 1)) ** 2)
+        return ~self.is_vehicle / (1 + (_PROVEN_ODDS * (1 / self.person - 1)) ** 2)
 
     def by_kind(self, prior: tuple[float, float]) -> Floats:
         """[track] between a prior's value for a reflector and that for a person."""

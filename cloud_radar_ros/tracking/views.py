@@ -12,8 +12,10 @@ from cloud_radar_ros.estimation.update import spread_variance
 from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import HEIGHT, RANGE, SPEED, wrapped
 from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.activity.following import holds_still
+from cloud_radar_ros.tracking.activity.sightings import Sightings
 from cloud_radar_ros.tracking.association import NONE, Matches
-from cloud_radar_ros.tracking.forecast import Forecast
+from cloud_radar_ros.tracking.forecast import Forecast, outline_variance
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks
 from cloud_radar_ros.tracking.window_choice import covering_windows, likelihood_of
@@ -25,6 +27,7 @@ _SHARED_BINS = 2.3  # half the width of a tapered peak
 _PEAK_COST = 6.0  # what noise gains by peaking anywhere in a gate
 _UNMEASURED = 1e9  # a variance
 _ALIASES = np.array([-1.0, 0.0, 1.0])[:, None]
+_CORNER_DOUBT = 4.0
 _LIMB_DOUBT = 8.0  # times its squared miss: a limb's speed should weigh little, wherever it lies
 
 
@@ -52,7 +55,7 @@ class Gathered:
     shares_peak: Flags
 
 
-def gather_views(tracks: Tracks, matches: Matches, slot: Slot) -> Gathered:
+def gather_views(tracks: Tracks, matches: Matches, slot: Slot, sightings: Sightings) -> Gathered:
     forecast, reports, principal = matches.forecast, slot.reports, matches.principal
     newborn = (tracks.updates == 0)[:, None]
     found_snr = np.append(reports.snr, 0.0)[principal]  # NONE counts from the end
@@ -61,7 +64,7 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot) -> Gathered:
     snr, notch_bins = np.maximum(expected_snr, found_snr), slot.bins_from_notch(forecast.measurements)
 
     # A newborn's speed is unknown, so only the frames that reported it can place it.
-    track, frame = np.nonzero((forecast.in_view & ~newborn) | (principal != NONE))
+    track, frame = np.nonzero(((forecast.in_view & ~newborn) | (principal != NONE)) & ~_is_notched(tracks, sightings))
     cells = track, frame
     report, visibility = principal[cells], tracks.visibility[track, slot.sensors[frame]]
     on_limb = 1 - np.append(matches.centre_share, 1)[report]
@@ -82,6 +85,8 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot) -> Gathered:
     offset: Floats = np.zeros(foreseen.shape)
     if slot.has_clouds or tracks.person.max() > 0.01:
         offset = _offset_of_parts(tracks, forecast, slot, cells, on_limb * reported, reported, points, peaks - foreseen)
+    if (rigid := tracks.is_rigid & (tracks.person > 0.5)).any():  # a peak stays with one corner for long
+        offset += (_CORNER_DOUBT * rigid[:, None, None] * outline_variance(tracks, forecast.jacobian))[cells] * [1, 0.25, 1, 1]
     speed_variance = np.minimum(forecast.centre_variance[cells][:, SPEED], priors.WALKING_SPEED_MPS**2)
     speed_variance += variance[:, SPEED] + offset[:, SPEED]
     offset[:, SPEED] += _alias_variance(mean_miss[:, SPEED], speed_variance, slot.span[frame, SPEED]) * reported
@@ -110,6 +115,11 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot) -> Gathered:
     return Gathered(
         views, frame[kept], report[kept], points[kept], scatter[kept], expected_snr, notch_bins, shares_peak
     )
+
+
+def _is_notched(tracks: Tracks, sightings: Sightings) -> Flags:
+    """[track, frame] it only breathes, so that a peak or a window there shows some other body, or next to nothing."""
+    return holds_still(tracks, sightings)[:, None] & (sightings.contrast > 0)
 
 
 def _moments(matches: Matches, slot: Slot, cells: Cells) -> tuple[Floats, Floats, Floats]:
