@@ -25,6 +25,7 @@ class Layout:
         hop_slots: slots that each hop takes: 1 on the simulated radio, 0 on links that forward at once.
         deadline_s: how long the fusion center waits for a slot's batches after they are due.
         floor_plan: only the fusion center has one; in other nodes it is empty.
+        self_calibration: whether the fusion center corrects poses and range biases from the people who walk by.
     """
 
     radars: tuple[Radar, ...]
@@ -39,6 +40,7 @@ class Layout:
     tracking: TrackingSettings = field(default_factory=TrackingSettings)
     planning: PlanningSettings = field(default_factory=PlanningSettings)
     floor_plan: FloorPlan = field(default_factory=FloorPlan)
+    self_calibration: bool = True
 
     def slot_of(self, time_s: float) -> int:
         """Slots count from the clock's zero, so that hosts agree on them. A frame belongs to the slot of its middle."""

@@ -89,6 +89,7 @@ class Site:
             tracking=settings.tracking,
             planning=settings.planning,
             floor_plan=build_floor_plan(document, settings, self.map, self._warn) if with_floor_plan else FloorPlan(),
+            self_calibration=settings.self_calibration,
         )
         check_sizes(self.layout, document)
         for index, sensor in enumerate(settings.sensors):

@@ -166,6 +166,8 @@ class SiteFile(Settings):
     """The YAML file of a ROS map_server map, relative to the site file."""
     zones: tuple[ZoneEntry, ...] = Field((), max_length=1000)
     """Named parts of the floor, each with name and polygon."""
+    self_calibration: bool = True
+    """Correct poses and range biases while running, where people who walk by show them to be clearly wrong."""
 
     @field_validator(*MAY_BE_EMPTY, mode="before")
     @classmethod
