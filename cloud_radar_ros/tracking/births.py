@@ -66,14 +66,14 @@ class Births:
 
     def split(self, tracks: Tracks, time_s: float) -> Tracks:
         """A walker whose activity is too wide for one is two, who came in together."""
-        wide = tracks.active & tracks.has_limbs & (tracks.outline.max(axis=1) > priors.PAIR_M**2)
+        wide = tracks.active & (tracks.limbs > 0) & (tracks.outline.max(axis=1) > priors.PAIR_M**2)
         wide &= tracks.speed_mps > priors.SLOWEST_WALK_MPS
         if not wide.any() or len(tracks) + np.count_nonzero(wide) > self._max_tracks:
             return tracks
         angle = tracks.heading + np.pi / 2 * tracks.outline.argmax(axis=1)
         shift = np.zeros(tracks.mean.shape)
         shift[:, :2] = np.sqrt(tracks.outline.max(axis=1, keepdims=True)) * np.column_stack([np.cos(angle), np.sin(angle)])
-        halves = tracks.changed(wide, outline=np.tile(USUAL_FOOTPRINT, (len(tracks), 1)), level=tracks.level - np.log(2))
+        halves = tracks.changed(wide, outline=np.tile(USUAL_FOOTPRINT, (len(tracks), 1)), level=np.maximum(tracks.level - np.log(2), np.minimum(tracks.level, self._environment.person_level)))
         one, other = (
             halves.changed(wide, mean=tracks.mean + side * shift, mode_mean=tracks.mode_mean + side * shift[:, None])
             for side in (1, -1)

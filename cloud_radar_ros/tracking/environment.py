@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
-from cloud_radar_ros.radar.geometry import RANGE
+from cloud_radar_ros.radar.geometry import RANGE, VELOCITY
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.sensing.activity import activity_rows
 from cloud_radar_ros.sensing.spectrum import TAPER_GAIN
@@ -17,6 +17,7 @@ from cloud_radar_ros.tracking.floor_plan import FloorPlan
 from cloud_radar_ros.tracking.machines import Machines
 from cloud_radar_ros.tracking.settings import Area
 from cloud_radar_ros.tracking.slot import Slot
+from cloud_radar_ros.tracking.tracks import Tracks
 
 _CELLS = 256  # along range; further strays share the last
 _WEAKNESS = 0.5, 2.0  # the least and the most that its power says of a point being a stray
@@ -82,6 +83,12 @@ class Environment:
             return np.zeros_like(places)
         low, high = np.transpose([self._area.x, self._area.y])
         return (places > high - priors.WALL_GAP_M).astype(float) - (places < low + priors.WALL_GAP_M)
+
+    def may_be_on_wall(self, tracks: Tracks) -> Flags:
+        """[track] it is unconfirmed and keeps to an edge of the area, as an echo that bounces once seems to."""
+        normals = self.wall_normals(tracks.place)
+        sliding = np.abs((normals * tracks.mean[:, VELOCITY]).sum(axis=1)) < priors.PARKING_MPS
+        return normals.any(axis=1) & sliding & ~tracks.confirmed & tracks.is_sighted & (tracks.person > 0.5)
 
     def strays(self, slot: Slot) -> Floats:
         """[report] how many like it a frame would hold without any body, if all ranges were like its own.

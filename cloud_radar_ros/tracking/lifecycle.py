@@ -41,8 +41,11 @@ class Lifecycle:
         tracks = self._credit(tracks, evidence, seen, time_s)
         proven = (tracks.existence >= self._sure) & (tracks.authenticity >= priors.REAL)
         if (proven := proven & ~tracks.confirmed).any():
-            on_wall = self._environment.wall_normals(tracks.place).any(axis=1) & tracks.is_sighted
-            waiting = (may_be_parts(tracks) | on_wall) & (time_s - tracks.born_s < priors.STRIDE_S)
+            on_wall, age_s = self._environment.may_be_on_wall(tracks), time_s - tracks.born_s
+            body = tracks.is_sighted & (tracks.person > 0.5)
+            at_edge = self._environment.wall_normals(tracks.place).any(axis=1) & body
+            waiting = (may_be_parts(tracks) | at_edge) & (age_s < priors.STRIDE_S) | on_wall & (age_s < 2.5)
+            waiting |= body & (len(tracks) > 1) & (tracks.authenticity < priors.SURELY_REAL / 2)
             proven &= ~(waiting | self._environment.machines.explain(tracks))
         active = np.where(tracks.confirmed, seen, proven & (tracks.updates >= _LEAST_UPDATES))
         tracks = tracks.changed(status=np.where(active, Status.ACTIVE.value, tracks.status))

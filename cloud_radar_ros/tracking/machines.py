@@ -60,7 +60,7 @@ class Machines:
     def _note_ride(self, start: Floats, last_state: Floats, duration_s: float, time_s: float) -> None:
         """Small things that come one after the other, straight and at one speed, are on a belt."""
         end = last_state[:2]
-        velocity = (end - start) / duration_s
+        velocity = (end - start) / max(duration_s, priors.FADED_S)
         if np.hypot(*(velocity - last_state[VELOCITY])) > priors.BELT_SPEED_MPS:
             return
         ride = Belt((float(start[0]), float(start[1])), (float(end[0]), float(end[1])), float(np.hypot(*velocity)))

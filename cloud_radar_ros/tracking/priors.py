@@ -177,7 +177,7 @@ STILL_S = 1.5
 """x"""
 PASSING_S = 0.6
 """x"""
-PAIR_M = 0.26
+PAIR_M = 0.22
 """x"""
 STAYING, ON_WALL, HUSH_TIME_S, DEEPEST_HUSH = 0.3, 2.0, 0.7, -log(300)
 """x"""

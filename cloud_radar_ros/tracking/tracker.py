@@ -80,7 +80,7 @@ class Tracker:
         awake = seen | ~tracks.resting
         tracks = motion.correct(tracks, estimate.beliefs, awake, self._assumed_heights(tracks, matches, slot))
         tracks = update_bodies(tracks, matches.forecast, slot, gathered, estimate, awake)
-        tracks = update_vehicles(tracks, sightings, matches.forecast, slot, self.environment.floor_m)
+        tracks = update_vehicles(tracks, sightings, matches.forecast, slot, self.environment)
         self.doubts.watch(tracks, slot, gathered, estimate, evidence)
         tracks = self._lifecycle.step(tracks, evidence, seen, slot.time_s)
         self.tracks = self._births.split(join_parts(tracks), slot.time_s)

@@ -6,6 +6,7 @@ from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, RANGE, SPEED, VELOCITY
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.activity.sightings import Sightings
+from cloud_radar_ros.tracking.environment import Environment
 from cloud_radar_ros.tracking.forecast import Forecast, outline_variance
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
@@ -14,7 +15,7 @@ _FOOTPRINT_LIMITS = np.square([[0.35, 0.35], priors.LARGEST_VEHICLE_M]) / 12
 _MOST_VIEWS = 2  # in a slot: the others see the same phase of the same stride
 
 
-def update_vehicles(tracks: Tracks, sightings: Sightings, forecast: Forecast, slot: Slot, floor_m: float | None) -> Tracks:
+def update_vehicles(tracks: Tracks, sightings: Sightings, forecast: Forecast, slot: Slot, environment: Environment) -> Tracks:
     """Whether each body has limbs, and the footprint of those that have none."""
     if not sightings.telling.any():
         return tracks
@@ -28,12 +29,15 @@ def update_vehicles(tracks: Tracks, sightings: Sightings, forecast: Forecast, sl
     swings = sightings.swing > priors.SWING + 1.5 * passing_mps / radial_mps
     ratio = told * np.log(np.where(swings, walker_share / rigid_share, (1 - walker_share) / (1 - rigid_share)))
     ratio = ratio.sum(axis=1) + (tracks.still_s > priors.STILL_S) * ~tracks.is_vehicle
-    if floor_m is not None:  # nobody walks so low
+    if environment.least_person:
+        ratio += 0.3 * (np.abs(tracks.level - environment.person_level) < 1.1) * (tracks.mean[:, HEIGHT] > environment.person_height_m - 0.4) * told.any(axis=1)
+    if (floor_m := environment.floor_m) is not None:  # nobody walks so low
         top_m = tracks.mean[:, HEIGHT] + 2 * np.sqrt(tracks.covariance[:, HEIGHT, HEIGHT]) - floor_m
         ratio -= priors.LOW_RATIO * (top_m < priors.LOW_M) * tracks.is_progressing * tracks.seen_by_several
     ratio *= min(interval_s / priors.KIND_TIME_S, 1) / np.maximum(told.sum(axis=1) / _MOST_VIEWS, 1)
     limbs = (tracks.limbs + ratio * tracks.is_sighted).clip(-priors.SURE_OF_LIMBS, priors.SURE_OF_LIMBS)
-    tracks = tracks.changed(limbs=limbs)
+    alive = tracks.has_breathed & (limbs > 0)
+    tracks = tracks.changed(limbs=limbs, is_person=tracks.is_person | alive, person=np.maximum(tracks.person, 0.99 * alive))
     rigid = tracks.is_rigid
     outline = _outline(tracks, sightings, forecast, interval_s)
     tracks = tracks.changed(~tracks.resting, outline=outline, footprint=np.where(rigid[:, None], outline, tracks.footprint))
@@ -46,8 +50,7 @@ def may_be_parts(tracks: Tracks) -> Flags:
     open_minded = (tracks.limbs < -priors.RIGID) & tracks.is_sighted & (tracks.person > 0.5)
     near = pairwise_distance(tracks.place) < priors.LARGEST_VEHICLE_M[0] / 2
     near &= pairwise_distance(tracks.mean[:, VELOCITY]) < priors.WALKING_SPEED_MPS
-    beside = (pairwise_distance(tracks.place) < priors.ARMS_REACH_M) & (tracks.person > 0.5)
-    return tracks.is_sighted & np.tril(near & open_minded & open_minded[:, None] | beside, -1).any(axis=1)
+    return open_minded & np.tril(near & open_minded, -1).any(axis=1)
 
 
 def join_parts(tracks: Tracks) -> Tracks:
@@ -56,11 +59,13 @@ def join_parts(tracks: Tracks) -> Tracks:
         gap_m = gaps_m(tracks)
         together = pairwise_distance(tracks.mean[:, VELOCITY]) < priors.PART_SPREAD_MPS
         together &= (tracks.speed_mps > priors.SLOWEST_WALK_MPS) | tracks.resting | (gap_m < 0)
-        together &= (gap_m < priors.VEHICLE_GAP_M) & rigid & tracks.is_rigid[:, None] & ~np.eye(len(tracks), dtype=bool)
+        width_m = np.sqrt(12 * tracks.footprint[:, 1])
+        allowed_m = np.maximum(priors.VEHICLE_GAP_M, 0.7 * np.minimum(width_m, width_m[:, None]))
+        together &= (gap_m < allowed_m) & rigid & tracks.is_rigid[:, None] & ~np.eye(len(tracks), dtype=bool)
         if not together.any():
             break
         pair = np.unravel_index(np.where(together, gap_m, np.inf).argmin(), gap_m.shape)
-        tracks = _joined(tracks, *sorted(map(int, pair), key=lambda row: (not tracks.confirmed[row], row)))
+        tracks = _joined(tracks, *sorted(map(int, pair), key=lambda row: (not tracks.confirmed[row], -tracks.authenticity[row], row)))
     return tracks
 
 

@@ -72,6 +72,7 @@ def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Enviro
     still = (tracks.speed_mps < priors.PARKING_MPS) & ~tracks.is_rigid
     clear = (sightings.clarity > priors.NEWS) * sightings.visibility
     enough = clear.sum(axis=1) > np.minimum(0.45 * sightings.visibility.sum(axis=1), 1)
+    enough |= (clear * (sightings.stir_mps < priors.CALM_MPS)).any(axis=1) & tracks.has_travelled & (tracks.calm > 0.3)
     surprise = (clear * np.log(np.maximum(relative, 1e-3))).sum(axis=1) / np.maximum(clear.sum(axis=1), 1e-9)
     hush = tracks.hush + enough * -np.expm1(-interval_s / priors.HUSH_TIME_S) * (surprise + 0.4)
     hush = np.where(still, hush.clip(priors.DEEPEST_HUSH, 0), 0)

@@ -122,7 +122,7 @@ def sight(tracks: Tracks, forecast: Forecast, slot: Slot, environment: Environme
     echoes = Echoes.of(tracks, forecast, maps, environment.mirrors)
     usual = np.exp(np.nan_to_num(tracks.level, nan=0.0) + tracks.hush) * np.ones((len(maps), 1))
     gain, real = tracks.gain[:, maps.sensors].T, chance((tracks.authenticity - priors.SURELY_REAL / 2) / 1.5)
-    echoing = ~tracks.resting
+    echoing = ~(tracks.resting | environment.may_be_on_wall(tracks))
     mirrored = usual * np.minimum(tracks.gain.max(axis=1), 1) * np.maximum(real, 0.3) * echoing
     images = echoes.images(mirrored)
     foreseen = background + images + echoes.direct(usual * gain * echoing)
@@ -140,7 +140,7 @@ def sight(tracks: Tracks, forecast: Forecast, slot: Slot, environment: Environme
     weight = echoes.rows.sum(axis=2) * echoes.lobe.sum(axis=2)
     found, floor = echoes.sums(power) + 1e-9, weight + 1e-9
     machines = echoes.sums(background)
-    cluttered = (machines > priors.NEWS * floor) & (machines > 0.3 * own * usual * gain)
+    cluttered = (machines > priors.NEWS * floor) & (machines > 0.03 * np.minimum(own * usual * gain, found))
     around = machines + echoes.sums(images) - own_images * mirrored
     others = np.maximum(around + echoes.sums(echoes.direct(rival)) - own * rival, floor)
     neighbours = np.maximum(echoes.sums(foreseen) - own * usual * gain * echoing - own_images * mirrored, floor)
@@ -153,14 +153,17 @@ def sight(tracks: Tracks, forecast: Forecast, slot: Slot, environment: Environme
     ratio = np.where(ratio > 0, ratio * known, ratio) * echoes.in_view
 
     share = own * usual * gain / (own * usual * gain + neighbours)
+    movers = usual * gain * echoing * (1 - tracks.calm)
+    stirring_share = own * usual * gain / (own * usual * gain + np.maximum(around + echoes.sums(echoes.direct(movers)) - own * movers, floor))
     miss, width = _moments(echoes, np.sqrt(np.minimum(power / foreseen, _LOUDEST * _LOUDEST)), share)
-    doubt = share * known * chance(ratio + np.log(visibility / (1 - visibility))) * telling * echoing
+    doubt = share * known * chance(ratio + np.log(visibility / (1 - visibility))) * telling * ~tracks.resting
     variance = (priors.MIDDLE_DOUBT * echoes.sigma) ** 2 / np.maximum(doubt, 1e-4)[..., None] ** 2
     stir_mps, swing = _speeds(echoes, maps, usual * np.maximum(gain, 0.1), foreseen, tracks.limbs)
+    stir_mps[cluttered & (stir_mps > priors.CALM_MPS)] = swing[cluttered] = np.nan
     level = np.maximum(found - neighbours, 0) / own
     masked = (found > priors.TELLING_POWER * floor) & (expected < others)
     viewed = known * echoes.in_view
-    columns = telling, ratio, visibility, expected / (expected + others) * viewed, share * viewed, found / others * viewed, masked, cluttered, level, miss, variance
+    columns = telling, ratio, visibility, expected / (expected + others) * viewed, stirring_share * viewed, found / others * viewed, masked, cluttered, level, miss, variance
     sightings = _over_frames(none, maps, (*columns, (width[..., 0] - 1) * echoes.sigma[..., 0] ** 2, stir_mps, swing))
 
     proven = tracks.confirmed & tracks.is_proven
