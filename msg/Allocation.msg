@@ -13,3 +13,4 @@ uint32[] fronthaul_bits    # [sensor][server]: budget per slot
 uint32[] backhaul_bits     # [server]: budget per slot
 int16[] fronthaul_owner    # [block]: sensor * servers + server, or -1
 int16[] backhaul_owner     # [block]: server, or -1
+uint16[] activity_bytes    # [sensor]: what it spends on activity before any window; empty where none has a grant

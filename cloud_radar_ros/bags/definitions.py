@@ -7,7 +7,7 @@ _OURS = {
     "Allocation": (
         "int64 first_slot; float64 objective; float64 lower_bound; float32 solve_s; uint32 number; bool optimal; "
         "uint32[] targets; uint8[] selection; uint8[] value; uint32[] fronthaul_bits; uint32[] backhaul_bits; "
-        "int16[] fronthaul_owner; int16[] backhaul_owner"
+        "int16[] fronthaul_owner; int16[] backhaul_owner; uint16[] activity_bytes"
     ),
     "Batch": (
         "int64 slot; float64 time_s; uint16 sensor; uint8 server; uint8 parts; float32[<=10] pose; "
@@ -52,7 +52,12 @@ DEFINITIONS = {
     for name, fields in ({PACKAGE + name: fields for name, fields in _OURS.items()} | _STANDARD).items()
 }
 
-_FIRST_ADDED = {"Cue": "float32 above_plane_m", "Cues": "PoseCorrection[]", "Target": "string kind"}
+_FIRST_ADDED = {
+    "Allocation": "uint16[] activity_bytes",
+    "Cue": "float32 above_plane_m",
+    "Cues": "PoseCorrection[]",
+    "Target": "string kind",
+}
 FIRST_DEFINITIONS = {
     PACKAGE + name: DEFINITIONS[PACKAGE + name].partition(added)[0] for name, added in _FIRST_ADDED.items()
 }

@@ -45,6 +45,8 @@ class Schedule:
         sizes = len(plan.selection), len(plan.value), len(plan.fronthaul_bits), len(plan.backhaul_bits)
         if sizes != (views, views, self._sensors * self._servers, self._servers):
             return False
+        if len(plan.activity_bytes) not in (0, self._sensors):
+            return False
         # Through several edge servers each plan arrives several times, and perhaps behind its successor.
         if not any((known.number, known.first_slot) == (plan.number, plan.first_slot) for known in self._plans[1:]):
             self._plans = [*self._plans[-_KEPT:], plan]

@@ -109,9 +109,13 @@ class ActivityMeter:
         strongest = tops.reshape(self._rows, -1).max(axis=1).repeat(self._bins_per_row)
         least = np.maximum(_ROW_RANGE * strongest, self._threshold)
         stirring = np.flatnonzero(tops > least)
-        doppler, column = np.divmod(np.flatnonzero(power[:, stirring] > (least / over_noise)[stirring]), len(stirring) or 1)
+        doppler, column = np.divmod(
+            np.flatnonzero(power[:, stirring] > (least / over_noise)[stirring]), len(stirring) or 1
+        )
         bins = stirring[column]
         if len(bins) > _MOST_CELLS:
-            kept = np.argpartition(-power[doppler, bins] * (over_noise / strongest.clip(1))[bins], _MOST_CELLS)[:_MOST_CELLS]
+            kept = np.argpartition(-power[doppler, bins] * (over_noise / strongest.clip(1))[bins], _MOST_CELLS)[
+                :_MOST_CELLS
+            ]
             return bins[kept], doppler[kept]
         return bins, doppler

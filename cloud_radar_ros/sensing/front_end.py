@@ -26,7 +26,7 @@ class Scan:
         chirps_blanked: how many chirps had a burst of interference.
         silent: the frame holds no signal, not even noise.
         clipped: echoes have driven the ADC to its limits.
-        activity: None where the radar moves, or static echoes are kept.
+        activity: None where it was not asked for, the radar moves, or static echoes are kept.
     """
 
     spectrum: Spectrum
@@ -48,7 +48,7 @@ class FrontEnd:
         self._meter = ActivityMeter(radar) if settings.activity and settings.remove_static else None
         self._memory = spectrum_memory(radar.cube_shape)
 
-    def scan(self, frame: Frame) -> Scan:
+    def scan(self, frame: Frame, with_activity: bool = True) -> Scan:
         radar, pose = self._radar, frame.pose or self._radar.pose
         holed = frame.damaged or not frame.cube[-1, -1, -4:].any()  # a card holds back a frame's last bytes
         cube, chirps_blanked = without_bursts(mended(frame.cube) if holed else frame.cube, len(radar.array.receivers_m))
@@ -67,7 +67,7 @@ class FrontEnd:
         if driving:
             candidates = candidates[~could_be_static(radar, pose, candidates.measurements)]
         silent = not (clipped or len(candidates) or spectrum.power.any())
-        steady = not (driving or clipped or silent)
+        steady = with_activity and not (driving or clipped or silent)
         activity = self._meter.measure(spectrum, noise, frame.time_s) if self._meter and steady else None
         return Scan(spectrum, noise, candidates, chirps_blanked, silent, clipped, activity)
 

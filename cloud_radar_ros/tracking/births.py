@@ -1,4 +1,4 @@
-"""New tracks, from reports that no known body explains."""
+"""New tracks, from reports and activity that no known body explains."""
 
 import numpy as np
 
@@ -8,19 +8,16 @@ from cloud_radar_ros.estimation.update import spread_variance
 from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED
 from cloud_radar_ros.tracking import explanation, priors
+from cloud_radar_ros.tracking.activity.newcomers import Birth, screen
 from cloud_radar_ros.tracking.activity.residue import Residue
-from cloud_radar_ros.tracking.activity.sightings import judge_newcomers
 from cloud_radar_ros.tracking.ambiguity import is_two_sided
 from cloud_radar_ros.tracking.association import NONE, Matches
 from cloud_radar_ros.tracking.environment import Environment
 from cloud_radar_ros.tracking.first_guess import first_places, with_velocity
 from cloud_radar_ros.tracking.forecast import Forecast, pair_up
+from cloud_radar_ros.tracking.pairs import split, too_wide
 from cloud_radar_ros.tracking.slot import Slot
-from cloud_radar_ros.tracking.tracks import USUAL_FOOTPRINT, Tracks, pairwise_distance
-from cloud_radar_ros.tracking.vehicles import within_vehicles
-
-Birth = tuple[Floats, Integers]
-"""A state, and the reports that it comes from."""
+from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
 
 _USUAL_CELLS = 2**15
 _SEARCH_COST = 7.5  # with the next: the log of the cells in such a cube where noise may have peaked, and a margin
@@ -56,7 +53,7 @@ class Births:
         births = self._from_reports(tracks, matches, slot, evidence)
         levels = np.full(len(births), np.nan)
         if residue:
-            births, levels = self._screened(births, tracks, residue)
+            births, levels = screen(births, tracks, residue, self._environment)
         room = self._max_tracks - len(tracks)
         if any(evidence[group].sum() > 3 * _SEARCH_COST for _, group in births[room:]):
             self._full_s = slot.time_s
@@ -64,50 +61,16 @@ class Births:
             return tracks, matches
         return self._start(tracks, matches, slot, births[:room], levels[:room])
 
-    def split(self, tracks: Tracks, time_s: float) -> Tracks:
-        """A walker whose activity is too wide for one is two, who came in together."""
-        wide = tracks.active & (tracks.limbs > 0) & (tracks.outline.max(axis=1) > priors.PAIR_M**2)
-        wide &= tracks.speed_mps > priors.SLOWEST_WALK_MPS
-        if not wide.any() or len(tracks) + np.count_nonzero(wide) > self._max_tracks:
+    def split_pairs(self, tracks: Tracks) -> Tracks:
+        """As far as there is room."""
+        wide = too_wide(tracks)
+        if not 0 < np.count_nonzero(wide) <= self._max_tracks - len(tracks):
             return tracks
-        angle = tracks.heading + np.pi / 2 * tracks.outline.argmax(axis=1)
-        shift = np.zeros(tracks.mean.shape)
-        shift[:, :2] = np.sqrt(tracks.outline.max(axis=1, keepdims=True)) * np.column_stack([np.cos(angle), np.sin(angle)])
-        halves = tracks.changed(wide, outline=np.tile(USUAL_FOOTPRINT, (len(tracks), 1)), level=np.maximum(tracks.level - np.log(2), np.minimum(tracks.level, self._environment.person_level)))
-        one, other = (
-            halves.changed(wide, mean=tracks.mean + side * shift, mode_mean=tracks.mode_mean + side * shift[:, None])
-            for side in (1, -1)
-        )
-        count = np.count_nonzero(wide)
-        other = other[wide].changed(
-            id=self._new_ids(count), status=np.zeros(count, int), born_s=np.full(count, time_s), authenticity=np.zeros(count)
-        )
-        return one.joined(other)
+        return split(tracks, wide, self._new_ids, self._time_s, self._environment.person_level)
 
     def _new_ids(self, count: int) -> Integers:
         self._last_id += count
         return self._last_id + 1 + np.arange(-count, 0)
-
-    def _screened(self, births: list[Birth], tracks: Tracks, residue: Residue) -> tuple[list[Birth], Floats]:
-        """Those that the activity bears out, with any that it alone shows; and their levels."""
-        peaks = residue.peaks(self._environment.person_height_m)
-        reported = len(births)
-        births = births + [(state, np.zeros(0, int)) for state in peaks[self._environment.admits(peaks[:, :2])]]
-        if not births:
-            return [], np.zeros(0)
-        states = np.array([state for state, _ in births])
-        levels, ratio = judge_newcomers(states, residue, self._environment)
-        ratio[reported:][np.isnan(ratio[reported:])] = -np.inf
-        ratio[:reported] += 100 * (ratio[:reported] > 0)
-        ratio[within_vehicles(tracks, states[:, :2], priors.WALL_GAP_M).any(axis=0)] = -np.inf
-        kept, taken = [], tracks.place
-        for index in np.argsort(-np.nan_to_num(ratio, nan=1000), kind="stable").tolist():
-            near = np.hypot(*(taken - states[index, :2]).T) < 1.5 * priors.REACH_M[1]
-            alone = not near[len(tracks) * (index < reported) :].any() or np.isnan(ratio[index])
-            if alone and not ratio[index] <= 0:
-                kept.append(index)
-                taken = np.vstack([taken, states[index, :2]])
-        return [births[index] for index in kept], levels[kept]
 
     def _from_reports(self, tracks: Tracks, matches: Matches, slot: Slot, evidence: Floats) -> list[Birth]:
         """Groups reports about the strongest."""

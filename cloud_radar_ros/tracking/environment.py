@@ -62,13 +62,17 @@ class Environment:
         return free & self._area.contains(places, priors.OUTSIDE_M) if self._area else free
 
     @property
+    def has_machines(self) -> bool:
+        return bool(self.machines.places or self.machines.belts)
+
+    @property
     def least_person(self) -> float:
         """The exponential of the lowest level that a person has."""
         return priors.FAINTEST_PERSON * float(np.exp(self.person_level)) * (self._walked_s > priors.STRIDE_S)
 
     def learn_person_level(self, levels: Floats, interval_s: float) -> None:
         """From those of people who have walked."""
-        if len(levels):
+        if len(levels) and interval_s:
             self._walked_s = min(self._walked_s + interval_s, priors.MIRROR_TIME_S)
             self.person_level += interval_s / self._walked_s * (float(levels.mean()) - self.person_level)
 
@@ -86,9 +90,11 @@ class Environment:
 
     def may_be_on_wall(self, tracks: Tracks) -> Flags:
         """[track] it is unconfirmed and keeps to an edge of the area, as an echo that bounces once seems to."""
+        if not (suspects := tracks.is_sighted & ~tracks.confirmed).any():
+            return suspects
         normals = self.wall_normals(tracks.place)
         sliding = np.abs((normals * tracks.mean[:, VELOCITY]).sum(axis=1)) < priors.PARKING_MPS
-        return normals.any(axis=1) & sliding & ~tracks.confirmed & tracks.is_sighted & (tracks.person > 0.5)
+        return normals.any(axis=1) & sliding & suspects
 
     def strays(self, slot: Slot) -> Floats:
         """[report] how many like it a frame would hold without any body, if all ranges were like its own.

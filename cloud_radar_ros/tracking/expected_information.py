@@ -9,20 +9,33 @@ from cloud_radar_ros.estimation.fading import detection_probability
 from cloud_radar_ros.estimation.update import spread_variance
 from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, RANGE, VELOCITY, Viewpoints
+from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.slot import report_variance
-from cloud_radar_ros.tracking.tracks import Tracks
+from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
 
 _AHEAD_S = 0.4  # about the middle of a plan's life
 _LEAST_NOTCH_GAIN = 0.15  # a target soon leaves the clutter notch
 _HORIZON_S = 0.2  # an error of velocity counts as the distance that it makes in this time
 _POINT_BINS = 0.15  # a point spreads over less
 _BLOCKED = 0.3  # a view with less visibility is worth no window
+_CLOSE_M = 1.0  # bodies so near may swap their ids
+_DECISIVE = 4.0  # it is planned for as if its error were twice as large
 _VAGUE_M = 0.3  # what is known of a target without any view
 
 
 def has_view(tracks: Tracks) -> Flags:
-    """[track, sensor] in view, and not blocked. A blocked sensor's reports show when it is free again."""
-    return tracks.in_view & (tracks.visibility > _BLOCKED)
+    """[track, sensor] in view, and not blocked. A blocked sensor's reports show when it is free again.
+
+    No window shows somebody who only breathes.
+    """
+    return tracks.in_view & (tracks.visibility > _BLOCKED) & ~(tracks.is_sighted & (tracks.calm > 0.5))[:, None]
+
+
+def stakes(tracks: Tracks) -> Floats:
+    """[track] how much more its bits decide than a clear target's: whether it is there at all, or which it is."""
+    close = ((pairwise_distance(tracks.place) < _CLOSE_M) & tracks.confirmed).sum(axis=1) > tracks.confirmed
+    doubtful = (tracks.authenticity < priors.SURELY_REAL / 2) & (tracks.existence > 0)
+    return np.where(close | doubtful, _DECISIVE, 1.0)
 
 
 @dataclass(frozen=True)

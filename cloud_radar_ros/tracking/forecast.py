@@ -61,7 +61,7 @@ class Forecast:
 
 
 def outline_variance(tracks: Tracks, jacobian: Floats) -> Floats:
-    """[track, frame, coordinate] of echoes from all over each footprint, by a Jacobian [track, frame, coordinate, state]."""
+    """[track, frame, coordinate] of echoes from all over each footprint, by the Jacobian of a `Forecast`."""
     slopes = (jacobian[..., 0] + 1j * jacobian[..., 1]) * np.exp(-1j * tracks.heading)[:, None, None]
     along, across = tracks.footprint.T[..., None, None]
     return np.asarray(slopes.real**2 * along + slopes.imag**2 * across)

@@ -6,7 +6,7 @@ from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.estimation.fading import chance
 from cloud_radar_ros.radar.geometry import HEIGHT, VELOCITY
 from cloud_radar_ros.tracking import explanation, priors
-from cloud_radar_ros.tracking.activity.sightings import Sightings, ratio_against_ghost
+from cloud_radar_ros.tracking.activity.ratios import ratio_against_ghost
 from cloud_radar_ros.tracking.environment import Environment
 from cloud_radar_ros.tracking.forecast import Forecast, pair_up
 from cloud_radar_ros.tracking.slot import Slot
@@ -23,25 +23,27 @@ class GhostTest:
         self._environment = environment
         self._tested_s = np.full(len(environment.visibility), -np.inf)  # [sensor]
 
-    def step(self, tracks: Tracks, slot: Slot, forecast: Forecast, sightings: Sightings) -> Tracks:
-        """Updates what explains each track, and its authenticity."""
-        tracks = self._by_peaks(tracks, slot, forecast, sightings.masked & ~tracks.is_sighted[:, None])
-        sighted = sightings.telling.any(axis=1) & ~tracks.resting
-        if not sighted.any():
-            return tracks
-        explained = np.maximum(tracks.explained[:, slot.sensors], priors.UNMODELLED_CHANCE)
-        # Who has walked to a place and breathes there is no image, and does not vanish without a step.
+    def step(self, tracks: Tracks, slot: Slot, forecast: Forecast, masked: Flags) -> Tracks:
+        """Updates what explains each track, and its authenticity. For `masked` [track, frame], see `Sightings`."""
+        tracks = self._by_peaks(tracks, slot, forecast, masked & ~tracks.is_sighted[:, None])
+        return self._by_activity(tracks, slot) if tracks.is_sighted.any() else tracks
+
+    def _by_activity(self, tracks: Tracks, slot: Slot) -> Tracks:
+        # Who has walked to a place and breathes there is no image.
         settled = tracks.active & tracks.has_travelled & (tracks.calm > 0.5)
-        explained[settled] = priors.UNMODELLED_CHANCE
-        ratio = ratio_against_ghost(sightings.ratio, sightings.visibility, explained, ~(settled | tracks.has_travelled & tracks.seen_by_several)[:, None])
-        ratio += priors.STAYING * settled
-        ratio -= priors.ON_WALL * (self._environment.wall_normals(tracks.place).any(axis=1) & (explained.max(axis=1) > 0.5))
-        most = priors.SURELY_REAL - priors.GHOST
-        lost_s = np.where(tracks.seen_slow & tracks.confirmed, priors.HELD_BREATH_S * (1 - tracks.hush / 2), priors.OVERLAP_S)
-        per_s = (ratio / priors.GHOST_TIME_S).clip(-most / lost_s, most / priors.OVERLAP_S)
-        per_s[_overlaps(tracks, _seniority(tracks))] = 0
-        gain = per_s * slot.interval_s.min()
-        return tracks.changed(sighted, authenticity=np.minimum(tracks.authenticity + gain, priors.SURELY_REAL))
+        explained = np.maximum(tracks.explained * ~settled[:, None], priors.UNMODELLED_CHANCE)
+        suspect = ~(settled | tracks.has_travelled & tracks.seen_by_several)
+        ratio = ratio_against_ghost(tracks.sighting * tracks.in_view, tracks.clearance, explained, suspect)
+        if (without := tracks.in_view & (tracks.clearance == 0)).any():  # sensors that send points, or drive
+            ratio += (without * tracks.support * np.log(priors.VISIBILITY / explained)).sum(axis=1)
+        on_wall = self._environment.wall_normals(tracks.place).any(axis=1) & (explained.max(axis=1) > 0.5)
+        ratio += priors.STAYING * settled - priors.ON_WALL * on_wall
+
+        most, patience_s = priors.SURELY_REAL - priors.GHOST, priors.HELD_BREATH_S * (1 - tracks.hush / 2)
+        lost_s = np.where(tracks.seen_slow & tracks.confirmed, patience_s, priors.OVERLAP_S)
+        gain = (ratio / priors.GHOST_TIME_S).clip(-most / lost_s, most / priors.OVERLAP_S) * slot.elapsed_s
+        tested = tracks.is_sighted & ~tracks.resting & ~_overlaps(tracks, _seniority(tracks))
+        return tracks.changed(authenticity=np.minimum(tracks.authenticity + gain * tested, priors.SURELY_REAL))
 
     def _by_peaks(self, tracks: Tracks, slot: Slot, forecast: Forecast, masked: Flags) -> Tracks:
         heard = (tracks.presence > _TRACE).any(axis=1) & (tracks.existence > 0)
@@ -98,7 +100,8 @@ def _explained(tracks: Tracks, slot: Slot, forecast: Forecast, rank: Integers, e
     images = np.maximum(images * np.maximum(priors.IMAGE_CHANCE, mirror[track] * images), on_wall[track])
     if tracks.is_sighted.any():  # peaks misjudge the level of somebody at rest
         weaker = chance((tracks.level - tracks.level[track, None] - priors.IMAGE_LOSS) / priors.IMAGE_LOSS_DOUBT)
-        images *= np.where(tracks.is_sighted & tracks.is_sighted[track, None] & (on_wall[track] < 0.5), np.minimum(2 * weaker, 1), 1)
+        compared = tracks.is_sighted & tracks.is_sighted[track, None] & (on_wall[track] < 0.5)
+        images *= np.where(compared, np.minimum(2 * weaker, 1), 1)
     images[np.arange(len(track)), track] = 0
     explained[cells] = np.maximum(parts * ~tracks.is_sighted[track], images.max(axis=1))  # activity models parts
     return explained
@@ -110,10 +113,10 @@ def _is_underground(tracks: Tracks, environment: Environment) -> Flags:
 
 
 def _overlaps(tracks: Tracks, rank: Integers) -> Flags:
-    """[track] it lies within a senior body, and moves with it."""
+    """[track] it lies within a senior body and moves with it, or within a vehicle."""
     inside = pairwise_distance(tracks.place) < priors.OVERLAP * tracks.by_kind(priors.REACH_M)
     inside &= pairwise_distance(tracks.mean[:, VELOCITY]) < priors.STOPPING_SPEED_MPS[0]
     inside &= rank < rank[:, None]
     if tracks.is_vehicle.any():
-        inside |= within_vehicles(tracks, tracks.place).T & ~tracks.is_vehicle[:, None] & (tracks.limbs < -priors.RIGID)[:, None]
+        inside |= within_vehicles(tracks, tracks.place).T & ~(tracks.is_vehicle | tracks.has_limbs)[:, None]
     return np.asarray(inside.any(axis=1))

@@ -7,7 +7,7 @@ from math import log
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Flags
+from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.radar.geometry import VELOCITY
 from cloud_radar_ros.tracking import motion, priors
 from cloud_radar_ros.tracking.environment import Environment
@@ -41,12 +41,7 @@ class Lifecycle:
         tracks = self._credit(tracks, evidence, seen, time_s)
         proven = (tracks.existence >= self._sure) & (tracks.authenticity >= priors.REAL)
         if (proven := proven & ~tracks.confirmed).any():
-            on_wall, age_s = self._environment.may_be_on_wall(tracks), time_s - tracks.born_s
-            body = tracks.is_sighted & (tracks.person > 0.5)
-            at_edge = self._environment.wall_normals(tracks.place).any(axis=1) & body
-            waiting = (may_be_parts(tracks) | at_edge) & (age_s < priors.STRIDE_S) | on_wall & (age_s < 2.5)
-            waiting |= body & (len(tracks) > 1) & (tracks.authenticity < priors.SURELY_REAL / 2)
-            proven &= ~(waiting | self._environment.machines.explain(tracks))
+            proven &= ~self._must_wait(tracks, time_s - tracks.born_s)
         active = np.where(tracks.confirmed, seen, proven & (tracks.updates >= _LEAST_UPDATES))
         tracks = tracks.changed(status=np.where(active, Status.ACTIVE.value, tracks.status))
         if (faded := (tracks.unseen_s > priors.FADED_S) | (tracks.existence <= priors.REFUTED)).any():
@@ -56,6 +51,15 @@ class Lifecycle:
         ended |= self._environment.machines.learn(tracks, ended, time_s)
         return tracks[~ended] if ended.any() else tracks
 
+    def _must_wait(self, tracks: Tracks, age_s: Floats) -> Flags:
+        """[track] it may be a machine; or a part or an image of a body whose own echoes are not yet known."""
+        environment = self._environment
+        at_edge = environment.wall_normals(tracks.place).any(axis=1)
+        waiting = (may_be_parts(tracks) | at_edge) & (age_s < priors.STRIDE_S)
+        waiting |= environment.may_be_on_wall(tracks) & (age_s < priors.ON_WALL_S)
+        waiting |= (len(tracks) > 1) & (tracks.reality < 0.5)
+        return waiting & tracks.is_sighted | environment.machines.explain(tracks)
+
     def _credit(self, tracks: Tracks, evidence: Evidence, seen: Flags, time_s: float) -> Tracks:
         """A track's first slot has paid for its birth, and adds nothing."""
         gain = np.where((seen | ~tracks.resting) & (tracks.updates > 0), evidence.gain.sum(axis=1), 0)
@@ -63,7 +67,7 @@ class Lifecycle:
         speed_sigma = np.sqrt(tracks.covariance[:, VELOCITY, VELOCITY].trace(axis1=1, axis2=2))
         stopping_mps = np.minimum(priors.STOPPING_SPEED_MPS[0] + 1.5 * speed_sigma, priors.STOPPING_SPEED_MPS[1])
         slow_s = np.where(tracks.speed_mps < priors.PARKING_MPS, tracks.slow_s + time_s - tracks.seen_s, 0)
-        slow = np.where(tracks.is_sighted & (tracks.person > 0.5), slow_s > priors.PARKING_S, tracks.speed_mps < stopping_mps)
+        slow = np.where(tracks.is_sighted, slow_s > priors.PARKING_S, tracks.speed_mps < stopping_mps)
         last_sight = {"seen_state": tracks.mean, "seen_slow": slow, "slow_s": slow_s}
         tracks = tracks.changed(seen, seen_s=np.full(len(tracks), time_s), **last_sight)
         return tracks.changed(
@@ -76,14 +80,14 @@ class Lifecycle:
     def _rest(self, tracks: Tracks, faded: Flags) -> Tracks:
         """A real body that fades while slow has stopped, and clutter removal hides it. One at speed is gone."""
         stops = faded & tracks.active & tracks.seen_slow & (tracks.authenticity > priors.SURELY_REAL / 2)
-        stops &= ~(tracks.is_sighted & tracks.is_person)
+        stops &= ~(tracks.is_sighted & tracks.is_person)  # who would breathe
         if not (self._rest_s and stops.any()):
             return tracks
         status, existence = np.full(len(tracks), Status.RESTING.value), np.full(len(tracks), self._sure)
         return motion.stopped(tracks, stops).changed(stops, status=status, existence=existence)
 
     def _is_lost(self, tracks: Tracks) -> Flags:
-        """The surer a body is, the longer it is carried forward without an echo."""
+        """The surer a body is, the longer it is carried forward without an echo. No vehicle leaves unseen."""
         patience_s = np.where(tracks.confirmed, priors.LOST_S * tracks.authenticity / priors.SURELY_REAL, 0)
         patience_s[tracks.is_sighted & tracks.active] = np.inf
         patience_s[tracks.resting] = self._rest_s

@@ -45,7 +45,7 @@ class Machines:
         return explained
 
     def learn(self, tracks: Tracks, ended: Flags, time_s: float) -> Flags:
-        """From the tracks of a slot, of which some have `ended`. Returns those [track] that are found to be machines."""
+        """From the tracks of a slot, of which some have `ended`. Returns those [track] found to be machines."""
         dwelling = (tracks.dwell_s > priors.DWELL_S) & ~tracks.is_proven
         for place in tracks.place[dwelling]:
             if not self._near(place[None]).any():
@@ -77,7 +77,7 @@ class Machines:
 
 
 def _may_be_goods(tracks: Tracks) -> Flags:
-    return (tracks.limbs < -priors.RIGID) & ~tracks.is_vehicle
+    return ~(tracks.has_limbs | tracks.is_vehicle)
 
 
 def _on(belts: list[Belt], places: Floats, velocities: Floats) -> Flags:

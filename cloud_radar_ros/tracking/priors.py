@@ -141,52 +141,62 @@ OUTSIDE_M = 0.4
 SILENT_S = 0.5
 """A sensor that has missed its frame by so long is taken to be dead, as the network takes it."""
 
-# Activity
+# Activity. *Workplaces* are the scenes of people, vehicles and machines in docs/figures.md.
 
 STEEPEST_SINE = 0.37
 """Of the elevation beyond which a body's echo stops growing as it comes nearer: 22°, where TI's patches lose 4 dB."""
-REFLECTIVITY, MIRROR_TIME_S = 0.2, 10.0
-"""The power that a wall keeps until it is learned, and over how long it is. Plaster keeps 0.05, and sheet metal 0.5."""
 TELLING_POWER = 12.0
-"""Over the noise, from which activity shows a body: a cell passes the sensor's threshold at about 3."""
+"""Over the noise, from which activity shows a body. A cell passes the sensor's threshold at about 3."""
 POWER_DOUBT = 0.8
 """Standard deviation of the log of a body's power. The workplaces have 3 dB for walkers, and 4 dB at rest."""
+NEWS, BIRTH_COST = 4.0, 1.0
+"""Times the power foreseen, twice that deviation, is news. It starts a track from this log-likelihood ratio on."""
 SHADOW_LOSS = 0.01
 """What is left of a body's power behind another. The model of echoes is not trusted below this either."""
 UNMODELLED_CHANCE = 0.05
-"""That a view shows a body's power where there is neither a body nor a known image."""
-NEWS = 4.0
-"""Times the power foreseen: what starts a track. Twice the standard deviation above."""
-BIRTH_COST = 1.0
-"""x"""
+"""That a view shows a body's power where there is neither a body nor a known image. Chosen on the workplaces."""
 BLURRED_PEAK = 0.35
-"""Of a point's peak power, what a person's rows have on average."""
-MIDDLE_DOUBT = 0.6
-"""Of its width: the standard deviation of the middle of a body's power, in one view."""
+"""Of a point's peak power, what the three rows of a person have on average."""
+MIDDLE_DOUBT, LEAST_SHARE = 0.6, 0.3
+"""Of its width, how far the middle of a body's power errs in one view; more in a crowd, down to this share of it."""
+RESOLVED_M = 0.6
+"""Bodies nearer than this look like one at first: a person's width, and a row."""
+PAIR_M = 0.22
+"""Standard deviation of a walker's activity from which it is two. One has 0.1 to 0.15 m, and two abreast 0.3 m."""
 LEVEL_TIME_S, GAIN_TIME_S = 3.0, 0.4
-"""Over which a body's level is averaged, as its footprint; and its power in one view, which shadows change."""
+"""Over which a body's level is averaged, as its footprint is; and its power in one view, which shadows change."""
 FAINTEST_PERSON = 0.4
-"""Of the power of the site's usual walker, the least that a person has: a child's, or somebody's at rest."""
-CALM_MPS, CALM_TIME_S, BREATHING_SHARE = 0.04, 1.0, 0.6
-"""What stirs less only breathes and sways; and the share of views, over this time, that proves it."""
+"""Of the power of the site's usual walker, the least that a person has: a child's."""
+REFLECTIVITY, MIRROR_TIME_S = 0.2, 10.0
+"""The power that a wall keeps until that is learned, and over how long it is. Plaster keeps 0.05, sheet metal 0.5."""
+ON_WALL, ON_WALL_S = 2.0, 2.5
+"""What counts against a track that slides along a wall beside a body, and how long any such track awaits a body."""
+
+# People at rest
+
+CALM_MPS, CALM_TIME_S = 0.04, 1.0
+"""What stirs less only breathes and sways, which is 0.02 m/s at most. The share of such views fades over this time."""
+CALM_SHARE = 0.3
+"""A body holds still if this share of its views is calm. Of a walker's, only a square crossing one may be."""
+STILL_S = 1.5
+"""So long without a stir in any view proves breathing. A press pauses for less where its stroke turns."""
+HUSH, HUSH_TIME_S = -log(300), 0.7
+"""At rest a person's activity may fall by 25 dB, to that of a shallow breath. It is followed over this time."""
 HELD_BREATH_S = 3.0
 """Somebody at rest is gone if no radar sees them for so long. A pause between two breaths is shorter."""
-STIRRING_MPS = 0.1
-"""x"""
-STILL_S = 1.5
-"""x"""
-PASSING_S = 0.6
-"""x"""
-PAIR_M = 0.22
-"""x"""
-STAYING, ON_WALL, HUSH_TIME_S, DEEPEST_HUSH = 0.3, 2.0, 0.7, -log(300)
-"""x"""
+STAYING = 0.3
+"""Log-odds, in each `GHOST_TIME_S`, for somebody who has walked up and stands: nobody leaves without a step."""
+
+# Machines
+
 MACHINE_M = 1.5
 """What has come so far is no machine: a ceiling fan's blades span 1.3 m."""
-MACHINE_TIME_S, MACHINE_GROWTH, MACHINE_PAUSE_S = 2.0, 6.0, 60.0
-"""Over which the background is averaged, the most that a frame counts over it, and how long a pause is remembered."""
 DWELL_S = 5.5
 """What stirs in one place for so long, and never only breathes, is a machine. Somebody at a bench pauses sooner."""
+STIRRING_MPS, PASSING_S = 0.1, 0.6
+"""The background takes only what stirs more than breathing can, and for longer than a walker needs to get a track."""
+MACHINE_TIME_S, MACHINE_GROWTH, MACHINE_PAUSE_S = 2.0, 6.0, 60.0
+"""Over which it is averaged; the most that a frame counts over it, for 9 dB a second; and how long a pause may be."""
 BELT_RIDES, BELT_TIME_S, BELT_SPEED_MPS = 3, 60.0, 0.15
 """So many small things make a belt, if they end in one place within this time, at velocities so alike."""
 
@@ -195,12 +205,14 @@ BELT_RIDES, BELT_TIME_S, BELT_SPEED_MPS = 3, 60.0, 0.15
 SWING, SWINGS = 0.15, (0.12, 0.5)
 """Of its radial speed: a spread that a rigid body and a walker exceed in these shares of views. In the workplaces."""
 RIGID, SURE_OF_LIMBS = -3.0, 25.0
-"""Log-odds of having limbs, below which a body is rigid; and the most that they can be, either way."""
+"""Log-odds of having limbs, below which a body is rigid; and the most that they can be, some seconds' worth."""
+LOW_M, LOW_RATIO = 0.7, -0.5
+"""Nobody walks with the middle of their echoes below this height. What that adds to those odds, in `KIND_TIME_S`."""
+PERSONLIKE, PERSONLIKE_RATIO = log(3), 0.3
+"""The same for a body as high as a person, and as strong to within 5 dB. A forklift has 11 dB more."""
 SMALLEST_VEHICLE_M, LARGEST_VEHICLE_M = 0.8, (5.0, 2.2)
 """The diagonal of a small transport robot; and the length and width of a large forklift with its load."""
-LOW_M, LOW_RATIO = 0.7, 0.5
-"""x"""
 VEHICLE_GAP_M, VEHICLE_TIME_S = 0.65, 0.5
 """Between the echoing parts of one vehicle, as from forks to mast; and over how long its footprint is averaged."""
 PARKING_MPS, PARKING_S = 0.3, 0.35
-"""Activity shows a body until it is still, so one that was last seen faster than this has not stopped, but left."""
+"""Activity shows a body until it is still, so one that was not so slow for so long at the end has left, not stopped."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import prod
+from math import inf, prod
 
 import numpy as np
 
@@ -41,6 +41,7 @@ class Slot:
     Attributes:
         sensors: their places in the site.
         interval_s: since that sensor's frame before.
+        elapsed_s: since the slot before, or the shortest of those if that is less.
         is_cloud: it holds a firmware's points, not peaks and windows.
         is_driving: its radar moves.
         cells: of its cube.
@@ -48,11 +49,17 @@ class Slot:
     """
 
     def __init__(
-        self, frames: Sequence[SensorFrame], time_s: float, viewpoints: Viewpoints, interval_s: Floats, notched: bool
+        self,
+        frames: Sequence[SensorFrame],
+        time_s: float,
+        viewpoints: Viewpoints,
+        interval_s: Floats,
+        notched: bool,
+        elapsed_s: float = inf,
     ) -> None:
         """`notched` says that sensors remove static echoes."""
         self.frames, self.time_s, self.viewpoints, self.interval_s = frames, time_s, viewpoints, interval_s
-        self.notched = notched
+        self.notched, self.elapsed_s = notched, min(abs(elapsed_s), float(interval_s.min()))
         self.sensors: Integers = np.array([frame.sensor for frame in frames])
         self.is_cloud: Flags = np.array([frame.radar.points_only for frame in frames])
         self.is_driving: Flags = np.array([is_moving(frame.pose) for frame in frames])

@@ -67,14 +67,13 @@ class Tracker:
         if not len(tracks):
             return
 
-        self.sightings = sightings = sightings.padded(len(tracks))
-        self.sighted_ids = tracks.id
+        sightings = sightings.padded(len(tracks))
         gathered = gather_views(tracks, matches, slot, sightings)
         estimate = estimate_jointly(anchored(tracks, matches.forecast, sightings), gathered.views)
         evidence = weigh_evidence(tracks, matches, slot, gathered, estimate, sightings)
         tracks = follow(tracks, sightings, slot, self.environment)
         tracks = remember(tracks, slot, evidence, self.environment, self._alive)
-        tracks = self._ghost_test.step(tracks, slot, matches.forecast, sightings)
+        tracks = self._ghost_test.step(tracks, slot, matches.forecast, sightings.masked)
 
         seen = is_seen(tracks, slot, evidence)
         awake = seen | ~tracks.resting
@@ -83,7 +82,7 @@ class Tracker:
         tracks = update_vehicles(tracks, sightings, matches.forecast, slot, self.environment)
         self.doubts.watch(tracks, slot, gathered, estimate, evidence)
         tracks = self._lifecycle.step(tracks, evidence, seen, slot.time_s)
-        self.tracks = self._births.split(join_parts(tracks), slot.time_s)
+        self.tracks = self._births.split_pairs(join_parts(tracks))
 
     @property
     def warnings(self) -> list[str]:
@@ -107,7 +106,7 @@ class Tracker:
         time_s = frames[0].time_s + fmean([frame.time_s - frames[0].time_s for frame in frames])
         elapsed_s = time_s - self.time_s if self._last_frames else 0.0
         self.time_s = time_s
-        slot = Slot(frames, time_s, self._viewpoints(frames), self._intervals_s(frames), self._notched)
+        slot = Slot(frames, time_s, self._viewpoints(frames), self._intervals_s(frames), self._notched, elapsed_s)
         self._last_frames.update((frame.sensor, frame) for frame in frames)
         for sensor, frame in self._last_frames.items():
             self._alive[sensor] = time_s - frame.time_s < priors.SILENT_S + frame.radar.waveform.frame_period_s

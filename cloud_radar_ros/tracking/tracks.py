@@ -67,20 +67,23 @@ class Tracks:
 
     level: Floats  # log of its activity, as if at 1 m on boresight; NaN until measured
     hush: Floats  # log of the share of that which is left while it holds still
-    is_sighted: Flags  # that activity would stand well above some sensor's noise
+    sighted_s: Floats  # when it was last a body whose activity would stand well above some sensor's noise
+    is_sighted: Flags  # that was lately, so activity decides whether it is there
     calm: Floats  # the share of its views, lately, in which it only breathes
     still_s: Floats  # for so long it has only breathed, in all of them
     dwell_s: Floats  # for so long it has stayed in one place
     origin: Floats  # [track, xy] where it was first seen
     farthest_m: Floats  # that it has been seen from there
-    has_breathed: Flags
+    has_breathed: Flags  # for long enough to prove it
     outline: Floats  # [track, (along, across)] variance of its activity about its centre, in m²
     limbs: Floats  # log-odds that it has some
-    is_vehicle: Flags
+    is_vehicle: Flags  # it is rigid and large
 
     # Each of these is [track, sensor], and follows that sensor's last few frames.
     strength: Floats  # log of SNR times range⁴; NaN until measured
     gain: Floats  # its activity, over what its level says
+    sighting: Floats  # its last `Sightings.ratio`
+    clearance: Floats  # and `Sightings.visibility`
     points: Floats  # in a frame of a board without a card, times range
     visibility: Floats  # the chance that the view is not blocked
     detectability: Floats  # the chance of an echo, if it is not
@@ -122,6 +125,7 @@ class Tracks:
             authenticity=np.zeros(count),
             level=np.full(count, np.nan),
             hush=np.zeros(count),
+            sighted_s=np.full(count, -np.inf),
             is_sighted=np.zeros(count, bool),
             calm=np.zeros(count),
             still_s=np.zeros(count),
@@ -134,6 +138,8 @@ class Tracks:
             is_vehicle=np.zeros(count, bool),
             strength=by_sensor + np.nan,
             gain=by_sensor + 1,
+            sighting=by_sensor,
+            clearance=by_sensor,
             points=by_sensor,
             visibility=by_sensor + visibility,
             detectability=by_sensor,
@@ -197,6 +203,16 @@ class Tracks:
     @property
     def resting(self) -> Flags:
         return self.status == _RESTING
+
+    @property
+    def is_body(self) -> Flags:
+        """It is more likely to have a size than to be a reflector."""
+        return self.person > 0.5
+
+    @property
+    def reality(self) -> Floats:
+        """[track] how far it may explain away what others claim."""
+        return chance((self.authenticity - priors.SURELY_REAL / 2) / 1.5)
 
     @property
     def has_travelled(self) -> Flags:

@@ -11,61 +11,56 @@ from cloud_radar_ros.tracking.forecast import Forecast, outline_variance
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
 
-_FOOTPRINT_LIMITS = np.square([[0.35, 0.35], priors.LARGEST_VEHICLE_M]) / 12
+_OUTLINE_LIMITS = np.square([[0.35, 0.35], priors.LARGEST_VEHICLE_M]) / 12
 _MOST_VIEWS = 2  # in a slot: the others see the same phase of the same stride
+_PASSING = 1.5  # times the spread of speeds that a rigid outline has
+_GAP_PER_WIDTH = 0.7  # wide parts belong to a long vehicle
 
 
-def update_vehicles(tracks: Tracks, sightings: Sightings, forecast: Forecast, slot: Slot, environment: Environment) -> Tracks:
-    """Whether each body has limbs, and the footprint of those that have none."""
+def update_vehicles(
+    tracks: Tracks, sightings: Sightings, forecast: Forecast, slot: Slot, environment: Environment
+) -> Tracks:
+    """Whether each body has limbs, and its outline, which is the footprint of those that have none."""
     if not sightings.telling.any():
         return tracks
-    interval_s, told = float(slot.interval_s.min()), ~np.isnan(sightings.swing)
-    # Slow steps are short, so a slow walker's limbs may not show.
-    briskness = np.minimum(tracks.speed_mps / priors.WALKING_SPEED_MPS, 1)[:, None]
-    rigid_share, walker_share = priors.SWINGS[0], np.maximum(priors.SWINGS[1] * briskness, 2 * priors.SWINGS[0])
-    # A vehicle's ends have different radial speeds as it passes.
-    passing_mps = np.sqrt(outline_variance(tracks, forecast.jacobian)[..., SPEED])
-    radial_mps = np.maximum(np.abs(forecast.measurements[..., SPEED]), priors.SLOWEST_WALK_MPS)
-    swings = sightings.swing > priors.SWING + 1.5 * passing_mps / radial_mps
-    ratio = told * np.log(np.where(swings, walker_share / rigid_share, (1 - walker_share) / (1 - rigid_share)))
-    ratio = ratio.sum(axis=1) + (tracks.still_s > priors.STILL_S) * ~tracks.is_vehicle
-    if environment.least_person:
-        ratio += 0.3 * (np.abs(tracks.level - environment.person_level) < 1.1) * (tracks.mean[:, HEIGHT] > environment.person_height_m - 0.4) * told.any(axis=1)
-    if (floor_m := environment.floor_m) is not None:  # nobody walks so low
-        top_m = tracks.mean[:, HEIGHT] + 2 * np.sqrt(tracks.covariance[:, HEIGHT, HEIGHT]) - floor_m
-        ratio -= priors.LOW_RATIO * (top_m < priors.LOW_M) * tracks.is_progressing * tracks.seen_by_several
-    ratio *= min(interval_s / priors.KIND_TIME_S, 1) / np.maximum(told.sum(axis=1) / _MOST_VIEWS, 1)
+    ratio = _limb_ratio(tracks, sightings, forecast, environment) * min(slot.elapsed_s / priors.KIND_TIME_S, 1)
     limbs = (tracks.limbs + ratio * tracks.is_sighted).clip(-priors.SURE_OF_LIMBS, priors.SURE_OF_LIMBS)
-    alive = tracks.has_breathed & (limbs > 0)
-    tracks = tracks.changed(limbs=limbs, is_person=tracks.is_person | alive, person=np.maximum(tracks.person, 0.99 * alive))
-    rigid = tracks.is_rigid
-    outline = _outline(tracks, sightings, forecast, interval_s)
-    tracks = tracks.changed(~tracks.resting, outline=outline, footprint=np.where(rigid[:, None], outline, tracks.footprint))
+    rigid, alive = limbs < priors.RIGID, tracks.has_breathed & (limbs > 0)
+    outline = _outline(tracks, sightings, forecast, slot.elapsed_s)
     least = np.where(tracks.is_vehicle, 0.5, 1.0) * priors.SMALLEST_VEHICLE_M**2 / 12
-    return tracks.changed(is_vehicle=rigid & (tracks.footprint.sum(axis=1) > least))
+    return tracks.changed(
+        ~tracks.resting,
+        limbs=limbs,
+        outline=outline,
+        footprint=np.where(rigid[:, None], outline, tracks.footprint),
+        is_vehicle=rigid & (outline.sum(axis=1) > least),
+        is_person=(tracks.is_person | alive) & ~rigid,
+        person=np.maximum(tracks.person, 0.99 * alive),
+    )
 
 
 def may_be_parts(tracks: Tracks) -> Flags:
     """[track] it goes with an older body so closely that both may yet turn out to be one vehicle."""
-    open_minded = (tracks.limbs < -priors.RIGID) & tracks.is_sighted & (tracks.person > 0.5)
+    undecided = tracks.is_sighted & ~tracks.has_limbs
     near = pairwise_distance(tracks.place) < priors.LARGEST_VEHICLE_M[0] / 2
     near &= pairwise_distance(tracks.mean[:, VELOCITY]) < priors.WALKING_SPEED_MPS
-    return open_minded & np.tril(near & open_minded, -1).any(axis=1)
+    return undecided & np.tril(near & undecided, -1).any(axis=1)
 
 
 def join_parts(tracks: Tracks) -> Tracks:
     """Rigid bodies that touch and move as one are one. It keeps the id that users know, and both their moments."""
-    while np.count_nonzero(rigid := (tracks.limbs < 0) & tracks.is_rigid.any() & (tracks.person > 0.5)) > 1:
-        gap_m = gaps_m(tracks)
-        together = pairwise_distance(tracks.mean[:, VELOCITY]) < priors.PART_SPREAD_MPS
-        together &= (tracks.speed_mps > priors.SLOWEST_WALK_MPS) | tracks.resting | (gap_m < 0)
-        width_m = np.sqrt(12 * tracks.footprint[:, 1])
-        allowed_m = np.maximum(priors.VEHICLE_GAP_M, 0.7 * np.minimum(width_m, width_m[:, None]))
-        together &= (gap_m < allowed_m) & rigid & tracks.is_rigid[:, None] & ~np.eye(len(tracks), dtype=bool)
+    while tracks.is_rigid.any() and np.count_nonzero(parts := (tracks.limbs < 0) & tracks.is_body) > 1:
+        gap_m, width_m = gaps_m(tracks), np.sqrt(12 * tracks.footprint[:, 1])
+        together = gap_m < np.maximum(priors.VEHICLE_GAP_M, _GAP_PER_WIDTH * np.minimum(width_m, width_m[:, None]))
+        together &= pairwise_distance(tracks.mean[:, VELOCITY]) < priors.PART_SPREAD_MPS
+        together &= (tracks.speed_mps > priors.SLOWEST_WALK_MPS) | (gap_m < 0)  # two may park side by side
+        together &= parts & (parts & tracks.is_rigid)[:, None] & ~np.eye(len(tracks), dtype=bool)
         if not together.any():
             break
-        pair = np.unravel_index(np.where(together, gap_m, np.inf).argmin(), gap_m.shape)
-        tracks = _joined(tracks, *sorted(map(int, pair), key=lambda row: (not tracks.confirmed[row], -tracks.authenticity[row], row)))
+        pair = map(int, np.unravel_index(np.where(together, gap_m, np.inf).argmin(), gap_m.shape))
+        tracks = _joined(
+            tracks, *sorted(pair, key=lambda row: (not tracks.confirmed[row], -tracks.authenticity[row], row))
+        )
     return tracks
 
 
@@ -87,6 +82,30 @@ def within_vehicles(tracks: Tracks, places: Floats, margin_m: float = 0.0) -> Fl
     return tracks.is_vehicle[:, None] & (np.abs(offsets_m(tracks, places)) < outline_m).all(axis=2)
 
 
+def _limb_ratio(tracks: Tracks, sightings: Sightings, forecast: Forecast, environment: Environment) -> Floats:
+    """[track] log-likelihood ratio against a rigid body: by swinging, by breathing, and by its height and strength."""
+    told = ~np.isnan(sightings.swing)
+    # A vehicle's ends have different radial speeds as it passes.
+    passing_mps = _PASSING * np.sqrt(outline_variance(tracks, forecast.jacobian)[..., SPEED])
+    radial_mps = np.maximum(np.abs(forecast.measurements[..., SPEED]), priors.SLOWEST_WALK_MPS)
+    swings = sightings.swing > priors.SWING + passing_mps / radial_mps
+    # Slow steps are short, so a slow walker's limbs may not show.
+    briskness = np.minimum(tracks.speed_mps / priors.WALKING_SPEED_MPS, 1)[:, None]
+    rigid, walker = priors.SWINGS[0], np.maximum(priors.SWINGS[1] * briskness, 2 * priors.SWINGS[0])
+    ratio = (told * np.log(np.where(swings, walker / rigid, (1 - walker) / (1 - rigid)))).sum(axis=1)
+
+    ratio += (tracks.still_s > priors.STILL_S) & ~tracks.is_vehicle
+    height_m = tracks.mean[:, HEIGHT]
+    if environment.least_person:
+        personlike = np.abs(tracks.level - environment.person_level) < priors.PERSONLIKE
+        personlike &= height_m > environment.person_height_m - priors.HALF_HEIGHT_M / 2
+        ratio += priors.PERSONLIKE_RATIO * (personlike & told.any(axis=1))
+    if environment.floor_m is not None:
+        low = height_m + 2 * np.sqrt(tracks.covariance[:, HEIGHT, HEIGHT]) < environment.floor_m + priors.LOW_M
+        ratio += priors.LOW_RATIO * (low & tracks.is_progressing & tracks.seen_by_several)
+    return np.asarray(ratio / np.maximum(told.sum(axis=1) / _MOST_VIEWS, 1))
+
+
 def _joined(tracks: Tracks, kept: int, part: int) -> Tracks:
     pair, row = [kept, part], np.arange(len(tracks)) == kept
     power = np.exp(np.nan_to_num(tracks.level[pair]))
@@ -95,11 +114,12 @@ def _joined(tracks: Tracks, kept: int, part: int) -> Tracks:
     shift[FLOOR] = share * (tracks.place[part] - tracks.place[kept])
     apart_m = offsets_m(tracks, tracks.place[[part]])[kept, 0]
     footprint = power @ tracks.footprint[pair] / power.sum() + share * (1 - share) * apart_m**2
+    footprint = np.tile(np.minimum(footprint, _OUTLINE_LIMITS[1]), (len(tracks), 1))
     tracks = tracks.changed(
         row,
         mean=tracks.mean + shift,
         mode_mean=tracks.mode_mean + shift,
-        footprint=(footprint := np.tile(np.minimum(footprint, _FOOTPRINT_LIMITS[1]), (len(tracks), 1))),
+        footprint=footprint,
         outline=footprint,
         level=np.full(len(tracks), np.log(power.sum())),
         gain=np.ones_like(tracks.gain),
@@ -115,4 +135,4 @@ def _outline(tracks: Tracks, sightings: Sightings, forecast: Forecast, interval_
     shares = np.stack([lines.real, lines.imag], axis=-1) ** 2
     weights = shares * (sightings.echo * sightings.contrast * sightings.telling)[..., None]
     step = (weights * sightings.deeper_m2[..., None]).sum(axis=1) / np.maximum(weights.sum(axis=1), 1)
-    return (tracks.outline + -np.expm1(-interval_s / priors.VEHICLE_TIME_S) * step).clip(*_FOOTPRINT_LIMITS)
+    return (tracks.outline + -np.expm1(-interval_s / priors.VEHICLE_TIME_S) * step).clip(*_OUTLINE_LIMITS)

@@ -27,7 +27,7 @@ _SHARED_BINS = 2.3  # half the width of a tapered peak
 _PEAK_COST = 6.0  # what noise gains by peaking anywhere in a gate
 _UNMEASURED = 1e9  # a variance
 _ALIASES = np.array([-1.0, 0.0, 1.0])[:, None]
-_CORNER_DOUBT = 4.0
+_CORNER_DOUBT = np.array([4.0, 1.0, 4.0, 4.0])  # times the variance of a vehicle's outline
 _LIMB_DOUBT = 8.0  # times its squared miss: a limb's speed should weigh little, wherever it lies
 
 
@@ -64,7 +64,7 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot, sightings: Sighti
     snr, notch_bins = np.maximum(expected_snr, found_snr), slot.bins_from_notch(forecast.measurements)
 
     # A newborn's speed is unknown, so only the frames that reported it can place it.
-    track, frame = np.nonzero(((forecast.in_view & ~newborn) | (principal != NONE)) & ~_is_notched(tracks, sightings))
+    track, frame = np.nonzero(((forecast.in_view & ~newborn) | (principal != NONE)) & ~_misleads(tracks, sightings))
     cells = track, frame
     report, visibility = principal[cells], tracks.visibility[track, slot.sensors[frame]]
     on_limb = 1 - np.append(matches.centre_share, 1)[report]
@@ -85,8 +85,8 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot, sightings: Sighti
     offset: Floats = np.zeros(foreseen.shape)
     if slot.has_clouds or tracks.person.max() > 0.01:
         offset = _offset_of_parts(tracks, forecast, slot, cells, on_limb * reported, reported, points, peaks - foreseen)
-    if (rigid := tracks.is_rigid & (tracks.person > 0.5)).any():  # a peak stays with one corner for long
-        offset += (_CORNER_DOUBT * rigid[:, None, None] * outline_variance(tracks, forecast.jacobian))[cells] * [1, 0.25, 1, 1]
+    if (rigid := tracks.is_rigid & tracks.is_body).any():  # a peak stays with one corner for long
+        offset += _CORNER_DOUBT * rigid[track, None] * outline_variance(tracks, forecast.jacobian)[cells]
     speed_variance = np.minimum(forecast.centre_variance[cells][:, SPEED], priors.WALKING_SPEED_MPS**2)
     speed_variance += variance[:, SPEED] + offset[:, SPEED]
     offset[:, SPEED] += _alias_variance(mean_miss[:, SPEED], speed_variance, slot.span[frame, SPEED]) * reported
@@ -117,8 +117,10 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot, sightings: Sighti
     )
 
 
-def _is_notched(tracks: Tracks, sightings: Sightings) -> Flags:
-    """[track, frame] it only breathes, so that a peak or a window there shows some other body, or next to nothing."""
+def _misleads(tracks: Tracks, sightings: Sightings) -> Flags:
+    """[track, frame] a peak or a window there shows a machine; or, since the body holds still, some other body."""
+    if not sightings.visibility.any():
+        return sightings.cluttered
     return holds_still(tracks, sightings)[:, None] & (sightings.contrast > 0) | sightings.cluttered
 
 

@@ -92,6 +92,7 @@ class Allocation:
     backhaul_bits: tuple[int, ...]
     fronthaul_owner: tuple[int, ...]
     backhaul_owner: tuple[int, ...]
+    activity_bytes: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)

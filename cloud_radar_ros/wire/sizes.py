@@ -30,4 +30,6 @@ def cues_bytes(cues: Cues) -> int:
 def allocation_bytes(plan: Allocation) -> int:
     words = len(plan.targets) + len(plan.fronthaul_bits) + len(plan.backhaul_bits)
     short = (len(plan.selection), len(plan.value), 2 * len(plan.fronthaul_owner), 2 * len(plan.backhaul_owner))
-    return _ENCAPSULATION_BYTES + 36 + 7 * 4 + 4 * words + sum(map(padded, short))
+    return (
+        _ENCAPSULATION_BYTES + 36 + 8 * 4 + 4 * words + sum(map(padded, short)) + padded(2 * len(plan.activity_bytes))
+    )

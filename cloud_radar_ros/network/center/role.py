@@ -112,7 +112,7 @@ class FusionCenter:
         for closed in self._assembler.close(now_s) if self._assembler else ():
             self.frames = self._survey.corrected(closed.frames)
             self._tracker.update(self.frames)
-            self._planner.note_frames(self.frames)
+            self._planner.note_frames(self.frames, self._tracker)
             self.counters["frames_fused"] += 1
             self.counters["frames_with_all_sensors"] += len(closed.frames) == len(self._layout.radars)
             yield self._targets(closed, now_s)

@@ -3,25 +3,39 @@
 from collections import Counter
 from dataclasses import replace
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
 from cloud_radar_ros.allocation.check import InfeasiblePlan, check
-from cloud_radar_ros.allocation.objective import target_costs
+from cloud_radar_ros.allocation.objective import carried, target_costs
 from cloud_radar_ros.allocation.plan import Plan
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.allocation.shares import Shares, equal_shares, refit, with_spare
+from cloud_radar_ros.arrays import Flags, Integers
 from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.network.planning.grants import Grants
 from cloud_radar_ros.network.planning.links import LinkWatch
-from cloud_radar_ros.network.planning.problem import Demand, pose_problem
+from cloud_radar_ros.network.planning.problem import Demand, link_overhead_bits, pose_problem, reports_bytes
 from cloud_radar_ros.network.schedule import Schedule, allocation_of
-from cloud_radar_ros.tracking.expected_information import has_view
+from cloud_radar_ros.tracking.expected_information import has_view, stakes
 from cloud_radar_ros.tracking.tracker import Tracker
 from cloud_radar_ros.windows.frames import SensorFrame
 from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities
 
 _LEAD_S = 0.1  # for a plan to reach every sensor before it starts
 _LATE_S = 1.0  # beyond the solver's time limit
+_LEAST_ACTIVITY_BYTES = 200  # with fewer, it takes room from reports
+
+
+class _Posed(NamedTuple):
+    """A problem, what it was posed for, and each sensor's grant of activity [sensor]."""
+
+    problem: Problem
+    targets: tuple[int, ...]
+    capacities: Capacities
+    granted: Integers
+    beyond_share: Flags
 
 
 class Planner:
@@ -32,11 +46,12 @@ class Planner:
         self._moving: set[int] = set()  # sensors whose batches carry a pose
         self._layout, self._schedule, self._counters = layout, schedule, counters
         self._links = LinkWatch(layout)
+        self._grants = Grants(layout)
         self._stated = self._capacities = replace(layout.capacities, first_slot=0)
         self._narrowed_for: tuple[frozenset[int], dict[tuple[int, int], int]] = frozenset(), {}
         self._shares, self._latest = schedule.first_shares, schedule.at(0)
         self._equal = self._capacities, schedule.first_shares  # the latest, and what they are for
-        self._pending: tuple[Problem, tuple[int, ...], Capacities] | None = None
+        self._pending: _Posed | None = None
         self._posed_s = -inf
         self._posed_for: object = None
 
@@ -48,7 +63,8 @@ class Planner:
         """Arrivals show which links work."""
         self._links.note(server, batch, now_s)
 
-    def note_frames(self, frames: list[SensorFrame]) -> None:
+    def note_frames(self, frames: list[SensorFrame], tracker: Tracker) -> None:
+        self._grants.note(frames, tracker)
         self._moving.update(frame.sensor for frame in frames if frame.pose is not frame.radar.pose)
 
     def pose(self, tracker: Tracker, now_s: float) -> list[Problem | Allocation]:
@@ -57,28 +73,34 @@ class Planner:
             if now_s - self._posed_s > self._layout.planning.time_limit_s + _LATE_S:
                 self._warnings = ["the last good plan stays in force: the solver is late"]
             return []
-        confirmed = tracker.tracks.confirmed
-        demand = Demand.of(tracker.tracks.id[confirmed], tracker.tracks.place[confirmed], self._layout.planning)
-        situation, targets = (demand, has_view(tracker.tracks)[confirmed].tobytes(), self._capacities), demand.targets
-        if situation == self._posed_for and now_s - self._posed_s < self._layout.planning.period_s:
+        layout, tracks, stake = self._layout, tracker.tracks, stakes(tracker.tracks)
+        confirmed, views = tracks.confirmed, has_view(tracks)
+        demand = Demand.of(tracks.id[confirmed], tracks.place[confirmed], layout.planning, stake[confirmed])
+        situation = demand, views[confirmed].tobytes(), self._capacities, self._grants.wanted, self._grants.pooled
+        if situation == self._posed_for and now_s - self._posed_s < layout.planning.period_s:
             return []
-        if not targets and self._latest.number == 0:
+        if not (demand.targets or self._grants.wanted or self._latest.number):
             return []
         self._posed_s, self._posed_for = now_s, situation
-        expected = tracker.expected_information(tracker.tracks[confirmed])
-        problem = pose_problem(self._layout, demand, expected, self._capacities, self._latest, bool(self._moving))
-        equal = self._equal_shares()
-        if np.median(equal.fronthaul_bits.sum(axis=1)) < problem.reserve_bits.max() + problem.link_overhead_bits:
-            # There is no room even for all reports. A few from every sensor beat many from some.
+
+        equal, poses = self._equal_shares(), bool(self._moving)
+        room_bytes = (equal.fronthaul_bits.sum(axis=1) - link_overhead_bits(layout, poses)) // 8
+        room_bytes -= reports_bytes(layout.sensing.reports)
+        granted = self._grants.deal(room_bytes, (stake - 1) @ tracks.in_view)
+        if np.median(room_bytes) < (_LEAST_ACTIVITY_BYTES if self._grants.wanted else 0):
+            # There is no room even for all reports. A little from every sensor beats much from some.
             self._shares, self._latest = equal, allocation_of(equal, 0, self._latest.number)
+            self._granted(np.full(len(granted), _LEAST_ACTIVITY_BYTES * self._grants.wanted))
             return [self._issue(now_s, refitted=False)]
-        self._pending = problem, targets, self._capacities
+        expected = tracker.expected_information(tracks[confirmed])
+        problem = pose_problem(layout, demand, expected, self._capacities, self._latest, poses, granted)
+        self._pending = _Posed(problem, demand.targets, self._capacities, granted, granted > np.maximum(room_bytes, 0))
         return [problem]
 
     def on_plan(self, plan: Plan | None, now_s: float) -> list[Allocation]:
         if not self._pending:
             return []
-        (problem, targets, capacities), self._pending = self._pending, None
+        (problem, targets, capacities, granted, beyond_share), self._pending = self._pending, None
         if fault := _fault(problem, plan):
             self._counters["plans_failed"] += 1
             self._warnings = [f"the last good plan stays in force: {fault}"]
@@ -87,7 +109,11 @@ class Planner:
         self._warnings = []
         if capacities != self._capacities and self._capacities != self._stated:
             return []  # it may rely on a link that has failed since
+        if beyond_share.any() and not carried(problem, plan).all():
+            self._grants.pooled = False  # this allocator, or these links, cannot move bits so freely
+            return []
         self._shares = with_spare(problem, plan)
+        self._granted(granted)
         self._latest = replace(
             self._latest,
             objective=plan.objective,
@@ -126,6 +152,9 @@ class Planner:
     def start_over(self, now_s: float) -> list[Allocation]:
         self._shares, self._latest = self._equal_shares(), replace(self._latest, optimal=False)
         return [self._issue(now_s, refitted=False)]
+
+    def _granted(self, sizes: Integers) -> None:
+        self._latest = replace(self._latest, activity_bytes=tuple(sizes.tolist()) if sizes.any() else ())
 
     def _equal_shares(self) -> Shares:
         if self._equal[0] is not self._capacities:

@@ -16,7 +16,7 @@ from cloud_radar_ros.windows.quantiser import payload_bytes
 from cloud_radar_ros.wire.messages import Allocation, Capacities
 from cloud_radar_ros.wire.sizes import BATCH_HEADER_BYTES, REPORT_BYTES, window_bytes
 
-_POSE_BYTES = 40
+_POSE_BYTES, _FRAGMENT_BYTES = 40, window_bytes(4)
 _TIE_BREAK = 0.02
 
 
@@ -29,13 +29,13 @@ class Demand:
     min_views: tuple[int, ...]
 
     @classmethod
-    def of(cls, ids: Integers, places: Floats, settings: PlanningSettings) -> "Demand":
-        """For targets at `places` [target, xy]."""
+    def of(cls, ids: Integers, places: Floats, settings: PlanningSettings, stakes: Floats | float = 1.0) -> "Demand":
+        """For targets at `places` [target, xy]. Their `stakes` multiply the priority of their zones."""
         priority, min_views = np.ones(len(ids)), np.full(len(ids), settings.min_views)
         for zone in settings.zones:
             inside = zone.contains(places)
             priority[inside], min_views[inside] = zone.priority, zone.min_views or settings.min_views
-        return cls(tuple(ids.tolist()), tuple(priority.tolist()), tuple(min_views.tolist()))
+        return cls(tuple(ids.tolist()), tuple((priority * stakes).tolist()), tuple(min_views.tolist()))
 
 
 def pose_problem(
@@ -45,8 +45,12 @@ def pose_problem(
     capacities: Capacities,
     in_force: Allocation,
     poses: bool,
+    activity_bytes: Integers | int = 0,
 ) -> Problem:
-    """Option n of a view is the site's n-th window shape. `poses` says whether batches carry them."""
+    """Option n of a view is the site's n-th window shape. `poses` says whether batches carry them.
+
+    Each sensor's `activity_bytes` [sensor] are carried before any window, like its reports.
+    """
     shapes, planning = layout.sensing.shapes, layout.planning
     information = np.zeros((len(layout.radars), len(demand.targets), len(shapes)))
     geometry = np.zeros((*information.shape, 4, 4))
@@ -66,21 +70,28 @@ def pose_problem(
             geometry[expected.sensors, :, option] = added.swapaxes(0, 1)
     favour: Floats = 1 + planning.hysteresis * (_selected(in_force, demand)[..., None] == np.arange(len(shapes)) + 1)
     geometric = planning.objective == "geometry"
-
-    # Each further link costs a fragment's header too. The first needs none, so the reserve gives that back.
-    fragment_bytes = window_bytes(4)
     return Problem(
         information * favour,
         8 * np.vectorize(window_bytes, otypes=[int])(payloads),
         *layout.capacity_arrays(capacities),
         planning.backhaul_rule,
-        reserve_bits=8 * max(REPORT_BYTES * layout.sensing.reports - fragment_bytes, REPORT_BYTES),
-        link_overhead_bits=layout.cost_bits(BATCH_HEADER_BYTES + _POSE_BYTES * poses + fragment_bytes),
+        reserve_bits=8 * (reports_bytes(layout.sensing.reports) + activity_bytes),
+        link_overhead_bits=link_overhead_bits(layout, poses),
         priority=demand.priority,
         min_views=demand.min_views,
         geometry=geometry * (favour * (information > 0))[..., None, None] if geometric else None,
         prior=prior if geometric else None,
     )
+
+
+def link_overhead_bits(layout: Layout, poses: bool) -> int:
+    """Each further link costs a fragment's header too."""
+    return layout.cost_bits(BATCH_HEADER_BYTES + _POSE_BYTES * poses + _FRAGMENT_BYTES)
+
+
+def reports_bytes(reports: int) -> int:
+    """The first link needs no fragment's header, so this gives that back."""
+    return max(REPORT_BYTES * reports - _FRAGMENT_BYTES, REPORT_BYTES)
 
 
 def _selected(allocation: Allocation, demand: Demand) -> Integers:

@@ -5,13 +5,17 @@ from math import inf
 
 import numpy as np
 
+from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.packing import Packer
 from cloud_radar_ros.network.schedule import Schedule
-from cloud_radar_ros.network.sensor.requests import WindowRequest, request_windows
-from cloud_radar_ros.radar.geometry import Viewpoints
+from cloud_radar_ros.network.sensor.requests import WindowRequest, cued_viewpoint, request_windows
+from cloud_radar_ros.network.sensor.rows import LEAST_REPORTS, merit_of_rows
+from cloud_radar_ros.radar.geometry import RANGE, Viewpoints
 from cloud_radar_ros.radar.model import Frame, PointFrame
+from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.sensing import clipping
+from cloud_radar_ros.sensing.activity import Activity
 from cloud_radar_ros.sensing.front_end import FrontEnd, Scan
 from cloud_radar_ros.sensing.points import cluster_points
 from cloud_radar_ros.sensing.settings import WindowShape
@@ -19,13 +23,14 @@ from cloud_radar_ros.windows.bins import Window, cut_window
 from cloud_radar_ros.windows.codec import cut_auto, shape_bytes
 from cloud_radar_ros.windows.compact import ORDERS
 from cloud_radar_ros.windows.quantiser import payload_bytes
-from cloud_radar_ros.wire.activity import encode_activity
+from cloud_radar_ros.wire.activity import activity_bytes, encode_activity
 from cloud_radar_ros.wire.encoding import CLUSTER_BYTES, encode_clusters, encode_reports, encode_window
 from cloud_radar_ros.wire.messages import Allocation, Batch, Cues
-from cloud_radar_ros.wire.sizes import REPORT_BYTES, batch_bytes, window_bytes
+from cloud_radar_ros.wire.sizes import REPORT_BYTES, WINDOW_HEADER_BYTES, batch_bytes, window_bytes
 
 _COARSE_BITS = 4  # fewer windows are better than coarser ones
 _SPREADS_HELD, _WIDEST_BINS = 3.5, 6
+_GLANCE_S, _GLANCE_EVERY_S = 0.3, 4.0
 _CLIPPING_SHOWN_S = 5.0  # so that a status carries the warning, and it does not flicker
 
 
@@ -107,7 +112,11 @@ class Sensor:
             self.counters["windows_sent"] += 1
 
     def _pack_cube(self, frame: Frame, slot: int, time_s: float, packer: Packer) -> None:
-        radar, scan = self._radar, self._front_end.scan(frame)
+        radar, plan = self._radar, self._schedule.at(slot)
+        granted_bytes = plan.activity_bytes[self._index] if plan.activity_bytes else 0
+        # Without a grant, a glance now and then finds whoever only breathes.
+        glancing = time_s % _GLANCE_EVERY_S < _GLANCE_S + 2 * radar.waveform.frame_period_s
+        scan = self._front_end.scan(frame, bool(granted_bytes or glancing or not plan.targets))
         if scan.chirps_blanked:
             self.counters["chirps_blanked"] += scan.chirps_blanked
         if scan.clipped:
@@ -119,22 +128,37 @@ class Sensor:
             self.warnings.append("one loop cannot show motion; set sensing.remove_static to false")
         elif scan.silent:
             self.warnings.append("its frames hold no signal, not even noise; check the source")
-        packer.add_reports(encode_reports(scan.candidates, radar))
-        plan, pose = self._schedule.at(slot), frame.pose or radar.pose
+        pose, activity = frame.pose or radar.pose, scan.activity
+        kept_bytes = granted_bytes if activity else 0
+        reports = max((packer.room_bytes + WINDOW_HEADER_BYTES - kept_bytes) // REPORT_BYTES, LEAST_REPORTS)
+        packer.add_reports(encode_reports(scan.candidates, radar)[: reports if kept_bytes else None])
         requests = request_windows(self._layout, self._index, plan, self._cues, time_s, pose, scan.candidates)
-        if scan.activity:
-            merit = scan.activity.power.max(axis=1) * np.maximum(scan.activity.ranges_m(radar), 3.5) ** 2
-            if window := encode_activity(scan.activity, merit, packer.room_bytes, len(requests)):
-                packer.add_window(window)
-                self.counters["windows_sent"] += 1
         waiting = Counter(request.rank for request in requests)
         for number, request in enumerate(requests):
             waiting[request.rank] -= 1
-            if cut := self._cut(scan, request, packer.room_bytes, waiting[request.rank]):
+            if cut := self._cut(scan, request, max(packer.room_bytes - kept_bytes, 0), waiting[request.rank]):
                 packer.add_window(encode_window(*cut, request.target, number, request.value))
                 self.counters["windows_sent"] += 1
             elif request.is_planned:
                 self.counters["windows_shed"] += 1
+        if activity:
+            merit = self._merit(activity, packer.room_bytes, plan, time_s, pose)
+            if window := encode_activity(activity, merit, packer.room_bytes, len(requests), 255 if kept_bytes else 0):
+                packer.add_window(window)
+                self.counters["windows_sent"] += 1
+
+    def _merit(self, activity: Activity, room_bytes: int, plan: Allocation, time_s: float, pose: Pose) -> Floats:
+        """[row]"""
+        if activity_bytes(len(activity.power), int(activity.resolved.sum())) <= room_bytes:
+            return np.ones(len(activity.power))
+        known_m: list[float] = []
+        new_m: list[float] = []
+        if self._cues and self._cues.cues:
+            states = np.array([(*cue.state, cue.above_plane_m) for cue in self._cues.cues])
+            seen, _ = cued_viewpoint(self._layout, self._index, self._cues, time_s, pose).observe(states[:, None])
+            for cue, range_m in zip(self._cues.cues, seen[:, 0, RANGE].tolist(), strict=True):
+                (known_m if cue.target in plan.targets else new_m).append(range_m)
+        return merit_of_rows(activity, self._radar, known_m, new_m)
 
     def _cut(self, scan: Scan, request: WindowRequest, room_bytes: int, waiting: int) -> tuple[Window, int] | None:
         """The window and its bits for I and for Q, if there is room."""

@@ -31,7 +31,9 @@ class Background:
         more = stirring[..., None] & (surprise > 1)
         exceeded_s = (self._exceeded_s[maps.sensors] + interval_s * (more - _LEAK)).clip(0, 2 * priors.PASSING_S)
         self._exceeded_s[maps.sensors] = exceeded_s
-        surprise = np.minimum(surprise, 1 + (more & (exceeded_s > priors.PASSING_S)) * np.float32(priors.MACHINE_GROWTH - 1))
+        surprise = np.minimum(
+            surprise, 1 + (more & (exceeded_s > priors.PASSING_S)) * np.float32(priors.MACHINE_GROWTH - 1)
+        )
         time_s = np.where(surprise < _IDLE, np.float32(priors.MACHINE_PAUSE_S), np.float32(priors.MACHINE_TIME_S))
         rate = interval_s / time_s * (known / foreseen) ** 2
         self.power[maps.sensors] = np.maximum(known * (1 + rate * (surprise - 1)), 1)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats
-from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, LEFT, RANGE
+from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, LEFT
 from cloud_radar_ros.sensing.activity import DIRECTIONS
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.activity.maps import Maps
@@ -92,7 +92,7 @@ class Echoes:
         return rows.swapaxes(1, 2) @ (self.lobe + np.float32(SIDELOBES))
 
     def images(self, strength: Floats) -> Floats:
-        """The same for their images."""
+        """The same for their images, from a `strength` [track]."""
         maps, _, _, rows = self.image_rows.shape
         beams = self.image_beams * strength.astype(np.float32)[..., None, None]
         return self.image_rows.reshape(maps, -1, rows).swapaxes(1, 2) @ beams.reshape(maps, -1, len(DIRECTIONS))
@@ -101,11 +101,15 @@ class Echoes:
         """[map, track] of `cells` [map, row, beam], weighted by the direct echo's shape."""
         return np.einsum("mtb,mtb->mt", self.rows @ cells, self.lobe)
 
-    def own_sums(self) -> tuple[Floats, Floats]:
-        """[map, track] those `sums` of its own direct echo, and of its own images."""
-        direct = (self.rows**2).sum(axis=2) * (self.lobe * (self.lobe + SIDELOBES)).sum(axis=2) * self.peak
-        images = (self.image_rows @ self.rows[..., None]) * (self.image_beams @ self.lobe[..., None])
-        return direct, images.sum(axis=(2, 3))
+    def overlaps(self) -> Floats:
+        """[map, track, other] those `sums` of each other body's direct echo."""
+        beams = self.lobe @ (self.lobe + np.float32(SIDELOBES)).swapaxes(1, 2)
+        return (self.rows @ self.rows.swapaxes(1, 2)) * beams * self.peak[:, None]
+
+    def own_images(self) -> Floats:
+        """[map, track] and those of its own images."""
+        paths = (self.image_rows @ self.rows[..., None]) * (self.image_beams @ self.lobe[..., None])
+        return np.asarray(paths.sum(axis=(2, 3)))
 
 
 def _body_variance(tracks: Tracks, slopes: Floats) -> Floats:

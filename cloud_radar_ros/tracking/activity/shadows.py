@@ -38,8 +38,8 @@ class BlindSpots:
         self.missed_s[cell] = kept * self.missed_s[cell] + (1 - seen) * tested_s
 
 
-def shadowed(tracks: Tracks, radars: Floats, real: Floats) -> Floats:
-    """[radar, track] the chance that another body, which is `real` [track] by this chance, is in the way."""
+def shadowed(tracks: Tracks, radars: Floats) -> Floats:
+    """[radar, track] the chance that another body is in the way."""
     lines = (tracks.place - radars[:, None, :2]) @ np.array([1, 1j])
     lengths = np.abs(lines) + 1e-6
     others = (lines[:, None] * (lines.conj() / lengths)[..., None]).astype(np.complex64)  # [radar, track, other]
@@ -47,4 +47,4 @@ def shadowed(tracks: Tracks, radars: Floats, real: Floats) -> Floats:
     height_m = radars[:, 2, None, None] + share * (tracks.mean[:, HEIGHT] - radars[:, 2, None])[..., None]
     between = (share > 0) & (share < 0.97) & (height_m < tracks.mean[:, HEIGHT] + priors.HALF_HEIGHT_M)
     width = 3 * tracks.footprint.mean(axis=1) + priors.TORSO_M**2
-    return np.asarray((between * real / (1 + (others.imag**2 / width) ** 2)).max(axis=2, initial=0))
+    return np.asarray((between * tracks.reality / (1 + (others.imag**2 / width) ** 2)).max(axis=2, initial=0))

@@ -1,0 +1,55 @@
+"""Which births the activity bears out, and which it alone shows."""
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Floats, Integers
+from cloud_radar_ros.radar.geometry import FLOOR
+from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.activity.ratios import power_ratio, ratio_against_ghost
+from cloud_radar_ros.tracking.activity.residue import Residue
+from cloud_radar_ros.tracking.environment import Environment
+from cloud_radar_ros.tracking.tracks import Tracks
+from cloud_radar_ros.tracking.vehicles import within_vehicles
+
+Birth = tuple[Floats, Integers]
+"""A state, and the reports that it comes from."""
+
+
+def screen(
+    births: list[Birth], tracks: Tracks, residue: Residue, environment: Environment
+) -> tuple[list[Birth], Floats]:
+    """Of those from reports and those from the residue's peaks, the ones that should begin; and their levels."""
+    peaks = residue.peaks(environment.person_height_m)
+    peaks = peaks[environment.admits(peaks[:, FLOOR]) & ~_beside(peaks, tracks.place)] if len(peaks) else peaks
+    if not (births := births + [(state, np.zeros(0, int)) for state in peaks]):
+        return [], np.zeros(0)
+    states, reported = np.array([state for state, _ in births]), np.array([len(group) > 0 for _, group in births])
+    levels, ratio = _judge(states, residue, environment)
+    too_faint = np.isnan(ratio)
+    likely = np.where(too_faint, reported, ratio > priors.BIRTH_COST)
+    if tracks.is_vehicle.any():
+        likely &= ~within_vehicles(tracks, states[:, FLOOR], priors.WALL_GAP_M).any(axis=0)
+    kept: list[int] = []
+    for index in np.lexsort((-np.nan_to_num(ratio), ~reported)).tolist():
+        if likely[index] and (too_faint[index] or not _beside(states[[index]], states[kept, FLOOR])[0]):
+            kept.append(index)
+    kept.sort()
+    return [births[index] for index in kept], levels[kept]
+
+
+def _judge(states: Floats, residue: Residue, environment: Environment) -> tuple[Floats, Floats]:
+    """[state] the level of a body there, and its ratio against a ghost; NaN if activity would not show it."""
+    maps, (found, foreseen, gain, (index, row, beam)) = residue.maps, residue.at(states)
+    # Least squares on the excess, where each view errs in proportion to all that it holds.
+    weight = gain / (found + foreseen) ** 2 * (found > priors.NEWS / 2 * foreseen)
+    strength = np.maximum((weight * (found - foreseen)).sum(axis=0) / ((weight * gain).sum(axis=0) + 1e-60), 1)
+    free = environment.visibility_at((maps.sensors[index], row, beam), maps.viewpoints.position, states[:, FLOOR])
+    ratio = power_ratio(found, foreseen, gain * strength).T
+    ratio = ratio_against_ghost(ratio, free.T, np.full(ratio.shape, priors.UNMODELLED_CHANCE), strength > 0)
+    loud = ((found > priors.TELLING_POWER) & (gain > 0) & maps.known[index, row]).any(axis=0)
+    return np.where(loud, np.log(strength), np.nan), np.where(loud, ratio, np.nan)
+
+
+def _beside(states: Floats, places: Floats) -> np.ndarray:
+    """[state] so near to one of the `places` [place, xy] that activity cannot tell the two apart."""
+    return np.asarray((np.linalg.norm(states[:, None, FLOOR] - places, axis=2) < priors.RESOLVED_M).any(axis=1))

@@ -1,0 +1,27 @@
+"""Log-likelihood ratios from the power that was found where a body should be."""
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Flags, Floats
+from cloud_radar_ros.tracking import priors
+
+
+def power_ratio(found: Floats, others: Floats, own: Floats) -> Floats:
+    """Of a body that adds its `own` power to that of `others`, against those alone. Powers are log-normal.
+
+    It stops changing beyond either hypothesis, since the tails of both are heavier than that.
+    """
+    others = np.maximum(others, own * priors.SHADOW_LOSS)
+    contrast = np.log1p(own / others)
+    return contrast * (np.log(found / others).clip(0, contrast) - contrast / 2) / priors.POWER_DOUBT**2
+
+
+def ratio_against_ghost(ratio: Floats, visibility: Floats, explained: Floats, suspect: Flags) -> Floats:
+    """[body] from the `ratio` of views [body, view], each of which may be blocked, or hold an echo that is no body's.
+
+    The clearest echo of a `suspect` [body] raised the question, so it counts for as much less as any image would.
+    """
+    odds, first = np.exp(ratio), np.arange(ratio.shape[1]) == ratio.argmax(axis=1)[:, None]
+    explained = np.minimum(explained / np.where(first & suspect[:, None], priors.IMAGE_CHANCE, 1), 1)
+    each = np.log((visibility * odds + 1 - visibility) / (explained * odds + 1 - explained))
+    return np.asarray(each.sum(axis=1))
