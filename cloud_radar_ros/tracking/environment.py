@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
-from cloud_radar_ros.radar.geometry import RANGE, VELOCITY
+from cloud_radar_ros.radar.geometry import RANGE
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.sensing.activity import activity_rows
 from cloud_radar_ros.sensing.spectrum import TAPER_GAIN
@@ -13,6 +13,7 @@ from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.activity.background import Background
 from cloud_radar_ros.tracking.activity.mirrors import Mirrors
 from cloud_radar_ros.tracking.activity.shadows import BlindSpots, Cells
+from cloud_radar_ros.tracking.activity.wall_search import WallSearch
 from cloud_radar_ros.tracking.floor_plan import FloorPlan
 from cloud_radar_ros.tracking.machines import Machines
 from cloud_radar_ros.tracking.settings import Area
@@ -48,8 +49,10 @@ class Environment:
         self._area, self._floor_plan = area, floor_plan or FloorPlan()
         rows = max(activity_rows(radar)[0] for radar in radars)
         self.background, self.blind_spots = Background(sensors, rows), BlindSpots(sensors, rows)
+        mounts = np.array([radar.pose.position[:2] for radar in radars])
         floor_m = self.floor_m or self.person_height_m - priors.PERSON_ECHO_HEIGHT_M
-        self.mirrors = Mirrors(area, self._floor_plan.walls, floor_m)
+        self.mirrors = Mirrors(area, self._floor_plan.walls, floor_m, mounts)
+        self._wall_search = WallSearch(mounts)
         self.machines = Machines()
         self.person_level, self._walked_s = 0.0, 0.0
         self._tested_s = np.full(sensors, priors.FADED_S)  # so long its visibility has been watched
@@ -82,18 +85,26 @@ class Environment:
         return self.blind_spots.visibility(cells, np.where(walled, 1 - priors.VISIBILITY, self.visibility[cells[0]]))
 
     def wall_normals(self, places: Floats) -> Floats:
-        """[place, xy] outwards for places on an edge of the area or beyond it, and else zero."""
-        if not self._area:
-            return np.zeros_like(places)
-        low, high = np.transpose([self._area.x, self._area.y])
-        return (places > high - priors.WALL_GAP_M).astype(float) - (places < low + priors.WALL_GAP_M)
+        """[place, xy] outwards for places on an edge of the area or an outer wall, or beyond it; and else zero."""
+        normals = np.zeros_like(places)
+        if self._area:
+            low, high = np.transpose([self._area.x, self._area.y])
+            normals += (places > high - priors.WALL_GAP_M).astype(float) - (places < low + priors.WALL_GAP_M)
+        if len(self.mirrors.walls) > 4 * bool(self._area):
+            normals = np.where(normals.any(axis=1, keepdims=True), normals, self.mirrors.outward(places).clip(-1, 1))
+        return normals
+
+    def find_walls(self, tracks: Tracks, time_s: float) -> None:
+        if tracks.is_sighted.any():
+            for wall in self._wall_search.step(tracks, time_s):
+                self.mirrors.add(wall)
 
     def may_be_on_wall(self, tracks: Tracks) -> Flags:
         """[track] it is unconfirmed and keeps to an edge of the area, as an echo that bounces once seems to."""
         if not (suspects := tracks.is_sighted & ~tracks.confirmed).any():
             return suspects
         normals = self.wall_normals(tracks.place)
-        sliding = np.abs((normals * tracks.mean[:, VELOCITY]).sum(axis=1)) < priors.PARKING_MPS
+        sliding = np.abs((normals * tracks.progress).sum(axis=1)) < priors.PARKING_MPS
         return normals.any(axis=1) & sliding & suspects
 
     def strays(self, slot: Slot) -> Floats:

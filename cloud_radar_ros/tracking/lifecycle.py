@@ -91,5 +91,6 @@ class Lifecycle:
         patience_s = np.where(tracks.confirmed, priors.LOST_S * tracks.authenticity / priors.SURELY_REAL, 0)
         patience_s[tracks.is_sighted & tracks.active] = np.inf
         patience_s[tracks.resting] = self._rest_s
-        patience_s[tracks.resting & tracks.is_vehicle] = np.inf
+        strong = np.exp(np.fmax(tracks.level, 0)) > self._environment.least_person  # unlike an image
+        patience_s[tracks.resting & tracks.is_vehicle & tracks.has_travelled & strong] = np.inf
         return (tracks.unseen_s > patience_s) | (tracks.existence <= priors.REFUTED)

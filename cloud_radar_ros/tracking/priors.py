@@ -171,6 +171,8 @@ REFLECTIVITY, MIRROR_TIME_S = 0.2, 10.0
 """The power that a wall keeps until that is learned, and over how long it is. Plaster keeps 0.05, sheet metal 0.5."""
 ON_WALL, ON_WALL_S = 2.0, 2.5
 """What counts against a track that slides along a wall beside a body, and how long any such track awaits a body."""
+WALL_SHOWS_S = 0.9
+"""A track and its image move alike for so long before their wall is believed: about a stride."""
 
 # People at rest
 

@@ -80,6 +80,7 @@ class Tracker:
         tracks = motion.correct(tracks, estimate.beliefs, awake, self._assumed_heights(tracks, matches, slot))
         tracks = update_bodies(tracks, matches.forecast, slot, gathered, estimate, awake)
         tracks = update_vehicles(tracks, sightings, matches.forecast, slot, self.environment)
+        self.environment.find_walls(tracks, slot.time_s)
         self.doubts.watch(tracks, slot, gathered, estimate, evidence)
         tracks = self._lifecycle.step(tracks, evidence, seen, slot.time_s)
         self.tracks = self._births.split_pairs(join_parts(tracks))

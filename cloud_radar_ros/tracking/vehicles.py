@@ -25,7 +25,7 @@ def update_vehicles(
         return tracks
     ratio = _limb_ratio(tracks, sightings, forecast, environment) * min(slot.elapsed_s / priors.KIND_TIME_S, 1)
     limbs = (tracks.limbs + ratio * tracks.is_sighted).clip(-priors.SURE_OF_LIMBS, priors.SURE_OF_LIMBS)
-    rigid, alive = limbs < priors.RIGID, tracks.has_breathed & (limbs > 0)
+    rigid, alive = limbs < priors.RIGID, limbs > np.where(tracks.has_breathed, 0, -2 * priors.RIGID)
     outline = _outline(tracks, sightings, forecast, slot.elapsed_s)
     least = np.where(tracks.is_vehicle, 0.5, 1.0) * priors.SMALLEST_VEHICLE_M**2 / 12
     return tracks.changed(
@@ -35,7 +35,7 @@ def update_vehicles(
         footprint=np.where(rigid[:, None], outline, tracks.footprint),
         is_vehicle=rigid & (outline.sum(axis=1) > least),
         is_person=(tracks.is_person | alive) & ~rigid,
-        person=np.maximum(tracks.person, 0.99 * alive),
+        person=np.maximum(tracks.person, 0.99 * (alive | tracks.is_vehicle)),
     )
 
 

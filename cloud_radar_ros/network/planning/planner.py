@@ -14,10 +14,11 @@ from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.allocation.shares import Shares, equal_shares, refit, with_spare
 from cloud_radar_ros.arrays import Flags, Integers
 from cloud_radar_ros.network.layout import Layout
-from cloud_radar_ros.network.planning.grants import Grants
+from cloud_radar_ros.network.planning.grants import LEAST_BYTES, Grants
 from cloud_radar_ros.network.planning.links import LinkWatch
 from cloud_radar_ros.network.planning.problem import Demand, link_overhead_bits, pose_problem, reports_bytes
 from cloud_radar_ros.network.schedule import Schedule, allocation_of
+from cloud_radar_ros.network.sensor.rows import LEAST_REPORTS
 from cloud_radar_ros.tracking.expected_information import has_view, stakes
 from cloud_radar_ros.tracking.tracker import Tracker
 from cloud_radar_ros.windows.frames import SensorFrame
@@ -25,7 +26,6 @@ from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities
 
 _LEAD_S = 0.1  # for a plan to reach every sensor before it starts
 _LATE_S = 1.0  # beyond the solver's time limit
-_LEAST_ACTIVITY_BYTES = 200  # with fewer, it takes room from reports
 
 
 class _Posed(NamedTuple):
@@ -84,17 +84,23 @@ class Planner:
         self._posed_s, self._posed_for = now_s, situation
 
         equal, poses = self._equal_shares(), bool(self._moving)
-        room_bytes = (equal.fronthaul_bits.sum(axis=1) - link_overhead_bits(layout, poses)) // 8
-        room_bytes -= reports_bytes(layout.sensing.reports)
-        granted = self._grants.deal(room_bytes, (stake - 1) @ tracks.in_view)
-        if np.median(room_bytes) < (_LEAST_ACTIVITY_BYTES if self._grants.wanted else 0):
-            # There is no room even for all reports. A little from every sensor beats much from some.
+        room_bits = equal.fronthaul_bits.sum(axis=1) - link_overhead_bits(layout, poses)
+        reports = layout.sensing.reports
+        if self._grants.wanted and np.median(room_bits) < 8 * (reports_bytes(reports) + 2 * LEAST_BYTES):
+            reports = min(reports, LEAST_REPORTS)
+        fixed_bits = link_overhead_bits(layout, poses) + 8 * reports_bytes(reports)
+        if np.median(room_bits) < 8 * reports_bytes(reports):
+            # There is no room even for all reports. A few from every sensor beat many from some.
             self._shares, self._latest = equal, allocation_of(equal, 0, self._latest.number)
-            self._granted(np.full(len(granted), _LEAST_ACTIVITY_BYTES * self._grants.wanted))
             return [self._issue(now_s, refitted=False)]
-        expected = tracker.expected_information(tracks[confirmed])
-        problem = pose_problem(layout, demand, expected, self._capacities, self._latest, poses, granted)
-        self._pending = _Posed(problem, demand.targets, self._capacities, granted, granted > np.maximum(room_bytes, 0))
+        granted = self._grants.deal(
+            equal, fixed_bits, (stake * (tracks.reality + tracks.confirmed > 0.1)) @ (tracks.in_view * tracks.support)
+        )
+        reserve_bits, expected = 8 * (reports_bytes(reports) + granted), tracker.expected_information(tracks[confirmed])
+        problem = pose_problem(layout, demand, expected, self._capacities, self._latest, poses, reserve_bits)
+        self._pending = _Posed(
+            problem, demand.targets, self._capacities, granted, (granted > 0) & (reserve_bits > room_bits)
+        )
         return [problem]
 
     def on_plan(self, plan: Plan | None, now_s: float) -> list[Allocation]:
@@ -113,7 +119,6 @@ class Planner:
             self._grants.pooled = False  # this allocator, or these links, cannot move bits so freely
             return []
         self._shares = with_spare(problem, plan)
-        self._granted(granted)
         self._latest = replace(
             self._latest,
             objective=plan.objective,
@@ -123,6 +128,7 @@ class Planner:
             targets=targets,
             selection=plan.selection.astype(np.uint8).tobytes(),
             value=_values(problem, plan),
+            activity_bytes=tuple(granted.tolist()) if granted.any() else (),
         )
         self._counters["plans"] += 1
         self._counters["views_possible"] += int(problem.information.any(axis=2).sum())
@@ -152,9 +158,6 @@ class Planner:
     def start_over(self, now_s: float) -> list[Allocation]:
         self._shares, self._latest = self._equal_shares(), replace(self._latest, optimal=False)
         return [self._issue(now_s, refitted=False)]
-
-    def _granted(self, sizes: Integers) -> None:
-        self._latest = replace(self._latest, activity_bytes=tuple(sizes.tolist()) if sizes.any() else ())
 
     def _equal_shares(self) -> Shares:
         if self._equal[0] is not self._capacities:

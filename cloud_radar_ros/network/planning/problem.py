@@ -45,11 +45,11 @@ def pose_problem(
     capacities: Capacities,
     in_force: Allocation,
     poses: bool,
-    activity_bytes: Integers | int = 0,
+    reserve_bits: Integers | None = None,
 ) -> Problem:
     """Option n of a view is the site's n-th window shape. `poses` says whether batches carry them.
 
-    Each sensor's `activity_bytes` [sensor] are carried before any window, like its reports.
+    `reserve_bits` [sensor] are carried before any window. By default they are those of the reports.
     """
     shapes, planning = layout.sensing.shapes, layout.planning
     information = np.zeros((len(layout.radars), len(demand.targets), len(shapes)))
@@ -75,7 +75,7 @@ def pose_problem(
         8 * np.vectorize(window_bytes, otypes=[int])(payloads),
         *layout.capacity_arrays(capacities),
         planning.backhaul_rule,
-        reserve_bits=8 * (reports_bytes(layout.sensing.reports) + activity_bytes),
+        reserve_bits=8 * reports_bytes(layout.sensing.reports) if reserve_bits is None else reserve_bits,
         link_overhead_bits=link_overhead_bits(layout, poses),
         priority=demand.priority,
         min_views=demand.min_views,

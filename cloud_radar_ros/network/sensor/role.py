@@ -41,6 +41,11 @@ def _numbers(cues: Cues) -> list[float]:
     return numbers
 
 
+def _needed_bytes(activity: Activity) -> int:
+    """To send it whole."""
+    return window_bytes(activity_bytes(len(activity.power), int(activity.resolved.sum())))
+
+
 class Sensor:
     """One radar's side of the network."""
 
@@ -129,7 +134,9 @@ class Sensor:
         elif scan.silent:
             self.warnings.append("its frames hold no signal, not even noise; check the source")
         pose, activity = frame.pose or radar.pose, scan.activity
-        kept_bytes = granted_bytes if activity else 0
+        if not (granted_bytes or plan.targets):  # who comes first, or sits there already, has no plan yet
+            granted_bytes = packer.room_bytes // 2
+        kept_bytes = min(granted_bytes, _needed_bytes(activity)) if activity else 0
         reports = max((packer.room_bytes + WINDOW_HEADER_BYTES - kept_bytes) // REPORT_BYTES, LEAST_REPORTS)
         packer.add_reports(encode_reports(scan.candidates, radar)[: reports if kept_bytes else None])
         requests = request_windows(self._layout, self._index, plan, self._cues, time_s, pose, scan.candidates)
@@ -149,7 +156,7 @@ class Sensor:
 
     def _merit(self, activity: Activity, room_bytes: int, plan: Allocation, time_s: float, pose: Pose) -> Floats:
         """[row]"""
-        if activity_bytes(len(activity.power), int(activity.resolved.sum())) <= room_bytes:
+        if _needed_bytes(activity) <= room_bytes + WINDOW_HEADER_BYTES:
             return np.ones(len(activity.power))
         known_m: list[float] = []
         new_m: list[float] = []

@@ -1,75 +1,103 @@
-"""What may mirror: the floor, the edges of the area, and the walls of the site file. How well each does is learned."""
+"""What may mirror: the floor, the edges of the area, and walls, given or found. How well each does is learned."""
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Floats
+from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.settings import Area
 
-_MOST_WALLS = 12  # the first ones, which are the user's own or a map's longest
+_MOST_GIVEN, _MOST_FOUND = 12, 8  # the first ones given are the user's own, or a map's longest
+_DULL = 0.02  # its images start no tracks
 _BEYOND_END_M = 0.3  # a body is wide enough to be mirrored by a wall that ends so far short
 _SAME_WALL_M = 0.3
 
 
 class Mirrors:
-    """The floor comes first, then the walls.
+    """The floor comes first, then the walls: the `given` ones of the site file, then those that were found.
 
     Attributes:
         walls: [wall, end, xy].
         reflectivity: [mirror] the share of the power that one bounce keeps.
+        watched_s: [mirror] for how long that has been measured, as far as it is remembered.
     """
 
-    def __init__(self, area: Area | None, walls: Floats, floor_m: float) -> None:
-        self._floor_m, self.walls = floor_m, np.zeros((0, 2, 2))
-        self.reflectivity = np.array([priors.REFLECTIVITY])
-        self._watched_s = np.zeros(1)
-        edges = np.zeros((0, 2, 2))
+    def __init__(self, area: Area | None, walls: Floats, floor_m: float, radars: Floats) -> None:
+        """For radars at [radar, xy]."""
+        self._floor_m, self._radars = floor_m, radars
+        self.reflectivity, self.watched_s = np.array([priors.REFLECTIVITY]), np.zeros(1)
+        self._lay_out(np.zeros((0, 2, 2)))
         if area:
             corners = np.array([(area.x[i], area.y[j]) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))])
-            edges = np.stack([corners, np.roll(corners, -1, axis=0)], axis=1)
-        for wall in (*edges, *walls):
-            self.add(wall)
+            walls = np.concatenate([np.stack([corners, np.roll(corners, -1, axis=0)], axis=1), walls])
+        self.given = _MOST_GIVEN
+        for wall in walls:
+            if len(self.walls) < _MOST_GIVEN:
+                self.add(wall)
+        self.given = len(self.walls)
 
-    def add(self, wall: Floats, reflectivity: float = priors.REFLECTIVITY) -> None:
-        """One [end, xy], unless it lies along a known one or there is no room."""
-        if len(self.walls) < _MOST_WALLS and not self._holds(wall):
-            self.walls = np.concatenate([self.walls, wall[None]])
-            self.reflectivity = np.append(self.reflectivity, reflectivity)
-            self._watched_s = np.append(self._watched_s, 0.0)
+    def add(self, wall: Floats) -> int:
+        """The mirror that a wall [end, xy] lies along, or else becomes. It takes in found ones, or replaces the dullest."""
+        along, off = self._on_walls(wall)
+        in_line = (np.abs(off) < _SAME_WALL_M).all(axis=0)
+        if (same := in_line & self._abeam(along, _SAME_WALL_M).all(axis=0)).any():
+            return 1 + int(same.argmax())
+        kept = np.ones(len(self.reflectivity), bool)
+        in_line = (np.abs(off) < 2 * _SAME_WALL_M).all(axis=0) & self._abeam(along, 0).any(axis=0)
+        if len(pieces := self.given + np.flatnonzero(in_line[self.given :])):  # or it would mirror twice
+            kept[1 + pieces] = False
+            wall = _through(np.concatenate([wall, *self.walls[pieces]]))
+        elif len(self.walls) >= self.given + _MOST_FOUND:
+            kept[1 + self.given + self.reflectivity[1 + self.given :].argmin()] = False
+        self._lay_out(np.concatenate([self.walls[kept[1:]], wall[None]]))
+        self.reflectivity = np.append(self.reflectivity[kept], priors.REFLECTIVITY)
+        self.watched_s = np.append(self.watched_s[kept], 0.0)
+        return len(self.walls)
+
+    def outward(self, places: Floats) -> Floats:
+        """[place, xy] the normal of any mirroring wall that has all radars before it, and the place on it or behind."""
+        along, off = self._on_walls(places)
+        on = (off * self._outwards > -priors.WALL_GAP_M) & self._abeam(along, 0) & (self.reflectivity[1:] > _DULL)
+        return np.asarray((on * self._outwards) @ self._across)
 
     def images(self, bodies: Floats, radars: Floats) -> tuple[Floats, Floats]:
         """Of bodies [body, xyz]: [body, mirror, xyz], and the share [radar, body, mirror] that comes that way."""
         images = np.repeat(bodies[:, None], len(self.reflectivity), axis=1)
         images[:, 0, 2] = 2 * self._floor_m - np.maximum(bodies[:, 2], self._floor_m)
         (along, off), (radar_along, radar_off) = self._on_walls(bodies), self._on_walls(radars[:, None])
-        lengths, _, normals = self._axes()
-        images[:, 1:, :2] -= 2 * off[..., None] * normals
+        images[:, 1:, :2] -= 2 * off[..., None] * self._across
         facing = off * radar_off > 0
         bounce = (along * radar_off + radar_along * off) / np.where(facing, off + radar_off, 1)
         reached = np.ones((len(radars), *images.shape[:2]))
-        reached[..., 1:] = facing & (np.abs(bounce - lengths / 2) < lengths / 2 + _BEYOND_END_M)
+        reached[..., 1:] = facing & self._abeam(bounce, _BEYOND_END_M)
         return images, reached * self.reflectivity
 
     def learn(self, found: Floats, foreseen: Floats, interval_s: float) -> None:
         """From the cells in which each mirror's images [mirror] prevail, as `foreseen` and as `found`."""
         watched_s = interval_s * np.minimum(foreseen, 1)
-        self._watched_s = np.minimum(self._watched_s + watched_s, priors.MIRROR_TIME_S)
-        rate = watched_s / (self._watched_s + priors.FADED_S)
+        self.watched_s = np.minimum(self.watched_s + watched_s, priors.MIRROR_TIME_S)
+        rate = watched_s / (self.watched_s + priors.FADED_S)
         self.reflectivity = (self.reflectivity * ((found + 1e-9) / (foreseen + 1e-9)) ** rate).clip(0.005, 1.0)
 
-    def _axes(self) -> tuple[Floats, Floats, Floats]:
-        """[wall] its length, and [wall, xy] unit vectors along it and across it."""
-        spans = self.walls[:, 1] - self.walls[:, 0]
-        lengths = np.hypot(*spans.T)
-        return lengths, spans / lengths[:, None], spans[:, ::-1] * [-1, 1] / lengths[:, None]
+    def _lay_out(self, walls: Floats) -> None:
+        spans = walls[:, 1] - walls[:, 0]
+        self.walls, self._lengths = walls, np.hypot(*spans.T)
+        self._along = spans / self._lengths[:, None]
+        self._across = self._along[:, ::-1] * [-1, 1]
+        _, off = self._on_walls(self._radars)
+        self._outwards = (off < _SAME_WALL_M).all(axis=0) * 1.0 - (off > -_SAME_WALL_M).all(axis=0)
 
     def _on_walls(self, places: Floats) -> tuple[Floats, Floats]:
         """[..., wall] how far along each the places [..., xy] lie, and how far off it."""
-        _, along, across = self._axes()
         offsets = places[..., None, :2] - self.walls[:, 0]
-        return (offsets * along).sum(axis=-1), (offsets * across).sum(axis=-1)
+        return (offsets * self._along).sum(axis=-1), (offsets * self._across).sum(axis=-1)
 
-    def _holds(self, wall: Floats) -> bool:
-        (along, off), lengths = self._on_walls(wall), self._axes()[0]
-        within = (np.abs(off) < _SAME_WALL_M) & (np.abs(along - lengths / 2) < lengths / 2 + _SAME_WALL_M)
-        return bool(within.all(axis=0).any())
+    def _abeam(self, along: Floats, margin_m: float) -> Flags:
+        return np.abs(along - self._lengths / 2) < self._lengths / 2 + margin_m
+
+
+def _through(points: Floats) -> Floats:
+    """[end, xy] of the line that fits these points [point, xy]."""
+    middle = points.mean(axis=0)
+    direction = np.linalg.svd(points - middle)[2][0]
+    along = (points - middle) @ direction
+    return np.asarray(middle + np.outer([along.min(), along.max()], direction))

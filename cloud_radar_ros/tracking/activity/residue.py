@@ -41,7 +41,8 @@ class Residue:
         own = reports.frame == maps.frames[:, None]
         cells = maps.cells(reports.measurements[None, :, RANGE], reports.measurements[None, :, LEFT])
         expected = (foreseen[cells] > priors.TELLING_POWER) & (found[cells] < priors.NEWS / 2 * foreseen[cells])
-        return np.asarray((own & expected & maps.known[cells[:2]]).any(axis=0))
+        within_row = maps.power[..., 0] < priors.NEWS * self.foreseen.max(axis=2)  # if it is not resolved
+        return np.asarray((own & expected & (maps.known | within_row)[cells[:2]]).any(axis=0))
 
     def peaks(self, height_m: float) -> Floats:
         """[peak, state] at rest at this height, wherever much more was found than foreseen. The strongest first."""

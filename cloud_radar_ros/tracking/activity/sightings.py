@@ -156,7 +156,7 @@ def _of_account(account: Account, tracks: Tracks, visibility: Floats, least_pers
     return Sightings(
         loud=loud,
         telling=telling,
-        masked=echoes.in_view & (found > priors.TELLING_POWER * noise) & (expected < others),
+        masked=echoes.in_view & (found > priors.TELLING_POWER * noise) & (expected < others) | cluttered,
         cluttered=cluttered,
         ratio=ratio,
         visibility=visibility * echoes.in_view,
