@@ -3,7 +3,7 @@
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
-from cloud_radar_ros.estimation.fading import peak_ratio
+from cloud_radar_ros.estimation.fading import chance, peak_ratio
 from cloud_radar_ros.estimation.update import spread_variance
 from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED
@@ -24,6 +24,7 @@ _SEARCH_COST = 7.5  # with the next: the log of the cells in such a cube where n
 _PARTNER_COST = 5.0  # the same for the cells near another sensor's report
 _STRAY_MARGIN = 1.0  # a cluster starts a track unless e times more strays than that are like it
 _SLACK = np.array([0.12, 0.0])  # m and m/s: sensors see different parts of a body
+_PROVEN = float(chance(np.array(priors.PROVEN_PERSON_ODDS)))
 _ROUGH_M = 0.3
 _WARNING_S = 5.0  # that a full table stays in the status
 
@@ -144,6 +145,10 @@ class Births:
             moves = slot.viewpoints[slot.reports.frame].bins_from_static(slot.reports.measurements) > notch.STATIC_BINS
             moving = np.array([moves[group].any() for group in groups])
             newborn = newborn.changed(person=np.where(moving, newborn.person, priors.MOTIONLESS_PERSON))
+        if residue_only := [not len(group) for group in groups] if np.isfinite(levels).any() else []:
+            newborn = newborn.changed(
+                np.array(residue_only), person=np.full(len(ids), _PROVEN)
+            )  # no reflector hides so
         return tracks.joined(newborn), matches.with_newborn(Forecast.of(newborn, slot), groups, slot)
 
 

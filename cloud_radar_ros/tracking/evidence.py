@@ -17,6 +17,7 @@ from cloud_radar_ros.tracking.tracks import Tracks, points_of, strength_of
 from cloud_radar_ros.tracking.views import Gathered
 
 _PEAK_COST = 2.0  # a report is the best of its neighbouring cells and beams
+_REFUTING = -2.0
 _MEASURABLE_GAIN = 0.1
 _ECHO = 1.0, 4.0  # ratios between which a view comes to hold an echo
 _MOST_DETECTED = 0.9  # a report may be lost to a stronger echo beside it
@@ -49,15 +50,18 @@ def weigh_evidence(
     forecast, cells = matches.forecast, (gathered.views.target, gathered.frame)
     detectability, ratio = _of_silence(matches, slot, gathered)
     own, snr = _of_views(tracks, matches, slot, gathered, estimate)
+    ratio[sightings.telling] = -np.inf  # silence says nothing that activity does not
     ratio[cells] = np.where(slot.is_cloud[gathered.frame], np.logaddexp(own, ratio[cells]), own)
-    ratio = np.where(sightings.telling, sightings.ratio, ratio)
+    # Peaks resolve neighbours that activity cannot, so they count unless it says that the body is not there.
+    by_peaks = ~sightings.telling | (sightings.ratio > _REFUTING)
+    ratio = np.where(sightings.telling, np.maximum(sightings.ratio, np.where(by_peaks, ratio, -np.inf)), ratio)
     detectability = np.where(sightings.telling, _MOST_DETECTED * sightings.contrast**2, detectability)
     visibility = np.where(sightings.telling, sightings.visibility, tracks.visibility[:, slot.sensors])
     gain = np.minimum(np.logaddexp(np.log(visibility) + ratio, np.log1p(-visibility)), priors.MOST_PER_VIEW)
 
     ranges_m, (echo, points) = forecast.measurements[..., RANGE][cells], np.zeros((2, *ratio.shape))
     echo[cells], points[cells] = np.interp(own, _ECHO, (0, 1)), points_of(gathered.points, ranges_m)
-    echo = np.where(sightings.telling, sightings.echo, echo)
+    echo = np.maximum(sightings.telling * sightings.echo, by_peaks * echo)
     used, strength = sightings.telling & (ratio > 0), np.full(ratio.shape, np.nan)
     used[cells], strength[cells] = True, strength_of(snr, ranges_m)
     return Evidence(ratio, gain, echo, strength, points, detectability, forecast.in_view | used, used)

@@ -14,7 +14,7 @@ from cloud_radar_ros.tracking.environment import Environment
 from cloud_radar_ros.tracking.evidence import Evidence
 from cloud_radar_ros.tracking.settings import TrackingSettings
 from cloud_radar_ros.tracking.slot import Slot
-from cloud_radar_ros.tracking.tracks import Status, Tracks
+from cloud_radar_ros.tracking.tracks import Status, Tracks, pairwise_distance
 from cloud_radar_ros.tracking.vehicles import may_be_parts
 
 _LEAST_UPDATES = 3  # two show a place and a speed, and the third that they fit
@@ -57,7 +57,9 @@ class Lifecycle:
         at_edge = environment.wall_normals(tracks.place).any(axis=1)
         waiting = (may_be_parts(tracks) | at_edge) & (age_s < priors.STRIDE_S)
         waiting |= environment.may_be_on_wall(tracks) & (age_s < priors.ON_WALL_S)
-        waiting |= (len(tracks) > 1) & (tracks.reality < 0.5)
+        beside = (pairwise_distance(tracks.place) < priors.LARGEST_VEHICLE_M[0] / 2).sum(axis=1) > 1
+        behind = (tracks.explained * tracks.support).max(axis=1) > priors.UNMODELLED_CHANCE
+        waiting |= (beside | behind) & (tracks.reality < 0.5)
         return waiting & tracks.is_sighted | environment.machines.explain(tracks)
 
     def _credit(self, tracks: Tracks, evidence: Evidence, seen: Flags, time_s: float) -> Tracks:

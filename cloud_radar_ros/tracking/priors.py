@@ -43,6 +43,8 @@ HEIGHT_DRIFT_M = 0.006
 
 PERSON_ODDS, PROVEN_PERSON_ODDS = 1.5, 2.7
 """Log-odds that a newcomer is a person, so that its limbs start nothing; and from which it is called one."""
+BODY_CHANCE = 0.85
+"""A little above that of a newcomer. From this chance on, activity judges a track; a reflector is left to its peaks."""
 FIRST_LOOK_PERSON = 0.18
 """The chance of a person with which a birth gathers its reports: low, so that they are a centre's. In the scenes."""
 MOTIONLESS_PERSON = 0.03
@@ -187,7 +189,9 @@ HUSH, HUSH_TIME_S = -log(300), 0.7
 HELD_BREATH_S = 3.0
 """Somebody at rest is gone if no radar sees them for so long. A pause between two breaths is shorter."""
 STAYING = 0.3
-"""Log-odds, in each `GHOST_TIME_S`, for somebody who has walked up and stands: nobody leaves without a step."""
+"""Log-odds, in each `GHOST_TIME_S`, for somebody who has walked up and stands: nobody leaves without a step.
+
+As much counts against a newcomer, so that one which shows nothing ends."""
 
 # Machines
 

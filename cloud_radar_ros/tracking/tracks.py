@@ -206,8 +206,8 @@ class Tracks:
 
     @property
     def is_body(self) -> Flags:
-        """It is more likely to have a size than to be a reflector."""
-        return self.person > 0.5
+        """It has shown more of a size than any newcomer is given."""
+        return self.person > priors.BODY_CHANCE
 
     @property
     def reality(self) -> Floats:

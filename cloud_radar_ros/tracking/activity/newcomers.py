@@ -25,13 +25,12 @@ def screen(
         return [], np.zeros(0)
     states, reported = np.array([state for state, _ in births]), np.array([len(group) > 0 for _, group in births])
     levels, ratio = _judge(states, residue, environment)
-    too_faint = np.isnan(ratio)
-    likely = np.where(too_faint, reported, ratio > priors.BIRTH_COST)
+    likely = reported | (ratio > priors.BIRTH_COST)
     if tracks.is_vehicle.any():
         likely &= ~within_vehicles(tracks, states[:, FLOOR], priors.WALL_GAP_M).any(axis=0)
     kept: list[int] = []
     for index in np.lexsort((-np.nan_to_num(ratio), ~reported)).tolist():
-        if likely[index] and (too_faint[index] or not _beside(states[[index]], states[kept, FLOOR])[0]):
+        if likely[index] and (reported[index] or not _beside(states[[index]], states[kept, FLOOR])[0]):
             kept.append(index)
     kept.sort()
     return [births[index] for index in kept], levels[kept]
