@@ -93,7 +93,9 @@ def as_mirror_images(tracks: Tracks, environment: Environment) -> tuple[Floats, 
     # Many bodies slide past each other by chance, so elsewhere that counts only against a lone radar's word.
     anywhere = np.where(tracks.seen_by_several[:, None], twice, np.maximum(once, twice))
     telling = (tracks.speed_mps > priors.MIRROR_SPEED_MPS) & (distance_m > 2 * priors.REACH_M[1])
-    return np.where(telling, anywhere, 0), np.where(facing_wall & tracks.active, np.maximum(once, twice), 0)
+    return np.where(telling, anywhere, 0), np.where(
+        facing_wall & (tracks.active | (tracks.reality > 0.5)), np.maximum(once, twice), 0
+    )
 
 
 def ratio_of_agreement(support: Floats, explained: Floats) -> Floats:

@@ -28,6 +28,19 @@ def is_seen(tracks: Tracks, slot: Slot, evidence: Evidence) -> Flags:
     return gain.sum(axis=1) > priors.SEEN
 
 
+def _inherit(tracks: Tracks, risen: Flags) -> Tracks:
+    """A newcomer [track] that has walked out of a body whose power has gone is that body, and takes its id."""
+    power = np.exp(tracks.hush) * (tracks.gain * tracks.clearance).sum(axis=1) / (tracks.clearance.sum(axis=1) + 1e-9)
+    vacated = tracks.active & ~risen & tracks.is_sighted & tracks.seen_slow & (power < priors.FAINTEST_PERSON)
+    ids, authenticity = tracks.id.copy(), tracks.authenticity.copy()
+    for heir in np.flatnonzero(risen & tracks.is_sighted & tracks.is_progressing).tolist():
+        away = tracks.origin[heir] - tracks.place
+        distance_m = np.where(vacated & (away @ tracks.progress[heir] > 0), np.hypot(*away.T), np.inf)
+        if distance_m[left := distance_m.argmin()] < priors.MACHINE_M:
+            ids[[heir, left]], authenticity[left], vacated[left] = ids[[left, heir]], priors.GHOST, False
+    return tracks.changed(id=ids, authenticity=authenticity)
+
+
 class Lifecycle:
     """By Wald's bound, noise lifts a track's existence to ln(1/p) with a probability of at most p."""
 
@@ -44,6 +57,8 @@ class Lifecycle:
             proven &= ~self._must_wait(tracks, time_s - tracks.born_s)
         active = np.where(tracks.confirmed, seen, proven & (tracks.updates >= _LEAST_UPDATES))
         tracks = tracks.changed(status=np.where(active, Status.ACTIVE.value, tracks.status))
+        if (risen := active & proven).any():
+            tracks = _inherit(tracks, risen)
         if (faded := (tracks.unseen_s > priors.FADED_S) | (tracks.existence <= priors.REFUTED)).any():
             tracks = self._rest(tracks, faded)
         ended = (faded & self._is_lost(tracks)) | (tracks.authenticity <= priors.GHOST)

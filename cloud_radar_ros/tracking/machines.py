@@ -38,11 +38,15 @@ class Machines:
         """[track]"""
         explained = np.zeros(len(tracks), bool)
         if self.places:
-            explained = self._near(tracks.origin).any(axis=1) & ~tracks.is_proven
+            explained = self._near(tracks.origin, 0.75 * priors.MACHINE_M).any(axis=1) & ~tracks.is_proven
         if self.belts:
             carried = _on(list(self.belts), tracks.place, tracks.mean[:, VELOCITY]).any(axis=1)
             explained |= carried & _may_be_goods(tracks)
         return explained
+
+    def surround(self, places: Floats) -> Flags:
+        """[place] so that peaks from there may be a machine's."""
+        return np.asarray(self._near(places).any(axis=1)) if self.places else np.zeros(len(places), bool)
 
     def learn(self, tracks: Tracks, ended: Flags, time_s: float) -> Flags:
         """From the tracks of a slot, of which some have `ended`. Returns those [track] found to be machines."""
@@ -71,9 +75,9 @@ class Machines:
         if np.count_nonzero(alike) >= priors.BELT_RIDES and not known:
             self.belts.append(ride)
 
-    def _near(self, places: Floats) -> Flags:
+    def _near(self, places: Floats, radius_m: float = priors.MACHINE_M / 2) -> Flags:
         """[place, machine]"""
-        return np.linalg.norm(places[:, None] - np.reshape(self.places, (-1, 2)), axis=2) < priors.MACHINE_M / 2
+        return np.linalg.norm(places[:, None] - np.reshape(self.places, (-1, 2)), axis=2) < radius_m
 
 
 def _may_be_goods(tracks: Tracks) -> Flags:

@@ -151,7 +151,7 @@ TELLING_POWER = 12.0
 """Over the noise, from which activity shows a body. A cell passes the sensor's threshold at about 3."""
 POWER_DOUBT = 0.8
 """Standard deviation of the log of a body's power. The workplaces have 3 dB for walkers, and 4 dB at rest."""
-NEWS, BIRTH_COST = 4.0, 1.0
+NEWS, BIRTH_COST = 4.0, 1.2
 """Times the power foreseen, twice that deviation, is news. It starts a track from this log-likelihood ratio on."""
 SHADOW_LOSS = 0.01
 """What is left of a body's power behind another. The model of echoes is not trusted below this either."""

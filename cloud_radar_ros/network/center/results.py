@@ -40,8 +40,9 @@ def as_targets(tracker: Tracker, layout: Layout) -> tuple[Target, ...]:
     reported = ~layout.floor_plan.ignores(tracks.place)
     if layout.area:
         reported &= layout.area.contains(tracks.place)
+    at_rest = tracks.resting | tracks.is_sighted & (tracks.calm > 0.5) & (tracks.speed_mps < priors.PARKING_MPS)
     names = [radar.name for radar in layout.radars]
-    columns = tracks.id, tracks.confirmed, tracks.resting, states, covariances.reshape(-1, 36), tracks.used
+    columns = tracks.id, tracks.confirmed, at_rest, states, covariances.reshape(-1, 36), tracks.used
     rows = zip(*(each.tolist() for each in (*columns, sizes_m, kinds, extents_m, tracks.heading)), strict=True)
     return tuple(
         Target(

@@ -17,13 +17,15 @@ _GAINS = 0.01, 30.0
 _SURPRISES = 0.2, 4.0  # the most that one slot's power counts, either way
 _LOG_BIAS = 0.4  # the mean of the log of a fading power lies so far below the log of its mean
 _HUSHED = -0.5
+_OWN = 0.85  # from this vote on, one view of a step is enough
 
 
 def holds_still(tracks: Tracks, sightings: Sightings) -> Flags:
     """[track] what stirs in some of its views is then a hand or a passer-by: a body that walks stirs in all."""
     calm, votes = (sightings.vote * sightings.calm).sum(axis=1) + tracks.calm, sightings.vote.sum(axis=1) + 1
     slow = tracks.speed_mps < priors.PARKING_MPS + tracks.calm
-    return (calm > priors.CALM_SHARE * votes) & slow & tracks.is_sighted
+    steps = (sightings.vote * sightings.contrast * (sightings.stir_mps > priors.SLOWEST_WALK_MPS)).max(axis=1) > _OWN
+    return (calm > priors.CALM_SHARE * votes) & slow & ~steps & tracks.is_sighted
 
 
 def anchored(tracks: Tracks, forecast: Forecast, sightings: Sightings) -> Beliefs:
@@ -33,7 +35,8 @@ def anchored(tracks: Tracks, forecast: Forecast, sightings: Sightings) -> Belief
     residual, information = np.zeros((2, *sightings.ratio.shape, UP))
     residual[..., ::LEFT], information[..., ::LEFT] = sightings.miss, sightings.information
     residual[..., SPEED] = -forecast.measurements[..., SPEED]
-    information[..., SPEED] = holds_still(tracks, sightings)[:, None] * sightings.telling / priors.STANDING_SPEED_MPS**2
+    still = holds_still(tracks, sightings) * np.minimum((sightings.heard * sightings.calm).sum(axis=1), 1)
+    information[..., SPEED] = still[:, None] * sightings.telling / priors.STANDING_SPEED_MPS**2
     slopes = forecast.jacobian[:, :, :UP].reshape(len(tracks), -1, STATE_SIZE)
     weighted = slopes.swapaxes(1, 2) * information.reshape(len(tracks), 1, -1)
     covariance = np.linalg.inv(np.linalg.inv(tracks.covariance) + weighted @ slopes)
@@ -44,7 +47,9 @@ def anchored(tracks: Tracks, forecast: Forecast, sightings: Sightings) -> Belief
 def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Environment) -> Tracks:
     """Updates how strong each track is, and what proves it no machine."""
     farther_m = np.maximum(np.hypot(*(tracks.place - tracks.origin).T) - tracks.farthest_m, 0) * (tracks.unseen_s == 0)
+    farther_m = np.minimum(farther_m, 2 * np.hypot(*tracks.progress.T) * slot.elapsed_s) * tracks.is_progressing
     dwelt_s = np.maximum(slot.elapsed_s - farther_m / priors.CALM_MPS, 0) * sightings.loud.any(axis=1)
+    dwelt_s *= ~tracks.is_proven
     sighted_s = np.where(sightings.telling.any(axis=1), slot.time_s, tracks.sighted_s)
     tracks = tracks.changed(
         farthest_m=tracks.farthest_m + farther_m,
@@ -99,7 +104,8 @@ def _hush(tracks: Tracks, sightings: Sightings, relative: Floats, elapsed_s: flo
 def _breathing(tracks: Tracks, sightings: Sightings, elapsed_s: float) -> Tracks:
     vote, heard = sightings.vote, sightings.heard > 0.5
     change = (vote * (sightings.calm - tracks.calm[:, None])).sum(axis=1) / np.maximum(vote.sum(axis=1), 1)
-    still_s = np.where((heard & ~sightings.calm).any(axis=1), 0, tracks.still_s + elapsed_s * heard.any(axis=1))
+    attended = heard.sum(axis=1) / np.maximum((sightings.loud & (sightings.ratio > 0)).sum(axis=1), 1)
+    still_s = np.where((heard & ~sightings.calm).any(axis=1), 0, tracks.still_s + elapsed_s * attended)
     return tracks.changed(
         calm=tracks.calm - np.expm1(-elapsed_s / priors.CALM_TIME_S) * change,
         still_s=still_s,

@@ -97,8 +97,8 @@ class Sightings:
 
     @cached_property
     def vote(self) -> Floats:
-        """What a view counts on whether it walks. A little stir may come from a hand, or a passer-by's image."""
-        return self.heard * np.where(self.calm, 1, np.fmin(self.stir_mps / priors.PARKING_MPS, 1))
+        """What a view counts on whether it walks. Calm may be a neighbour's, and a little stir a hand's."""
+        return self.heard * np.where(self.calm, self.contrast**4, np.fmin(self.stir_mps / priors.PARKING_MPS, 1))
 
     def _columns(self) -> list[np.ndarray]:
         return [getattr(self, name) for name in self.__dataclass_fields__]
@@ -117,7 +117,7 @@ def sight(tracks: Tracks, forecast: Forecast, slot: Slot, environment: Environme
     _, *cell = maps.cells(account.echoes.centre[..., 0], account.echoes.centre[..., 1])
     cells, shadow = (maps.sensors[:, None], cell[0], cell[1]), shadowed(tracks, radars)
     visibility = environment.visibility_at(cells, radars, tracks.place) * (1 - priors.VISIBILITY * shadow)
-    seen = _of_account(account, tracks, visibility, environment.least_person)
+    seen = _of_account(account, tracks, visibility, environment)
 
     teach_background(environment, account, tracks)
     teach_mirrors(environment, account, tracks, slot.elapsed_s)
@@ -127,7 +127,7 @@ def sight(tracks: Tracks, forecast: Forecast, slot: Slot, environment: Environme
     return seen.over_frames(maps, len(slot)), Residue(maps, account.foreseen)
 
 
-def _of_account(account: Account, tracks: Tracks, visibility: Floats, least_person: float) -> Sightings:
+def _of_account(account: Account, tracks: Tracks, visibility: Floats, environment: Environment) -> Sightings:
     """With arrays [map, track, ...]."""
     echoes, found, noise, hush = account.echoes, account.found, account.noise, np.exp(tracks.hush)
     # Without a body, its neighbours would have its share: what they usually have, though a shadow may be on them.
@@ -135,7 +135,9 @@ def _of_account(account: Account, tracks: Tracks, visibility: Floats, least_pers
         np.where((tracks.calm > 0.5) & (account.gain > 1), np.sqrt(account.gain), account.gain), visibility
     )
     others = account.others(account.usual * account.echoing * tracks.reality * gain)
-    expected = account.own * np.maximum(account.usual, least_person * hush * tracks.person * ~tracks.is_rigid)
+    expected = account.own * np.maximum(
+        account.usual, environment.least_person * hush * tracks.person * ~tracks.is_rigid
+    )
     known = (echoes.rows @ account.maps.known[..., None])[..., 0] / echoes.rows.sum(axis=2) * echoes.in_view
     ratio = power_ratio(found, others, expected) * echoes.in_view
     ratio = np.minimum(ratio, ratio * known)
@@ -149,6 +151,7 @@ def _of_account(account: Account, tracks: Tracks, visibility: Floats, least_pers
     cluttered = echoes.in_view & (
         account.machines > np.maximum(priors.NEWS * noise, _CLUTTER * np.minimum(lately, found))
     )
+    cluttered |= telling & environment.machines.surround(tracks.place) & tracks.is_proven
     stir_mps, swing = stir_and_swing(
         echoes, account.maps, account.usual * np.maximum(account.gain, 0.1), account.foreseen
     )
