@@ -36,7 +36,7 @@ def _inherit(tracks: Tracks, risen: Flags) -> Tracks:
     for heir in np.flatnonzero(risen & tracks.is_sighted & tracks.is_progressing).tolist():
         away = tracks.origin[heir] - tracks.place
         distance_m = np.where(vacated & (away @ tracks.progress[heir] > 0), np.hypot(*away.T), np.inf)
-        if distance_m[left := distance_m.argmin()] < priors.MACHINE_M:
+        if distance_m[left := int(distance_m.argmin())] < priors.MACHINE_M:
             ids[[heir, left]], authenticity[left], vacated[left] = ids[[left, heir]], priors.GHOST, False
     return tracks.changed(id=ids, authenticity=authenticity)
 

@@ -55,7 +55,7 @@ class Machines:
             if not self._near(place[None]).any():
                 self.places.append((float(place[0]), float(place[1])))
         if self.places and (seated := tracks.has_breathed & ~tracks.has_travelled).any():
-            mistaken = self._near(tracks.place[seated]).any(axis=0)
+            mistaken = np.asarray(self._near(tracks.place[seated]).any(axis=0))
             self.places = deque((each for each, no in zip(self.places, mistaken, strict=True) if not no), _MOST)
         for row in np.flatnonzero(ended & tracks.has_travelled & _may_be_goods(tracks)).tolist():
             self._note_ride(tracks.origin[row], tracks.seen_state[row], tracks.seen_s[row] - tracks.born_s[row], time_s)

@@ -36,14 +36,14 @@ class Mirrors:
         self.given = len(self.walls)
 
     def add(self, wall: Floats) -> int:
-        """The mirror that a wall [end, xy] lies along, or else becomes. It takes in found ones, or replaces the dullest."""
+        """The mirror that a wall [end, xy] lies along, or else becomes. It absorbs found ones, or ousts the dullest."""
         along, off = self._on_walls(wall)
         in_line = (np.abs(off) < _SAME_WALL_M).all(axis=0)
         if (same := in_line & self._abeam(along, _SAME_WALL_M).all(axis=0)).any():
             return 1 + int(same.argmax())
         kept = np.ones(len(self.reflectivity), bool)
         in_line = (np.abs(off) < 2 * _SAME_WALL_M).all(axis=0) & self._abeam(along, 0).any(axis=0)
-        if len(pieces := self.given + np.flatnonzero(in_line[self.given :])):  # or it would mirror twice
+        if len(pieces := self.given + np.flatnonzero(np.asarray(in_line)[self.given :])):  # or it would mirror twice
             kept[1 + pieces] = False
             wall = _through(np.concatenate([wall, *self.walls[pieces]]))
         elif len(self.walls) >= self.given + _MOST_FOUND:

@@ -27,7 +27,8 @@ class Residue:
     def at(self, states: Floats) -> tuple[Floats, Floats, Floats, Cells]:
         """[map, state] the power found about each, that foreseen, what level zero would add, and its cell."""
         maps, viewpoints = self.maps, self.maps.viewpoints
-        measurements, _, in_view = (each.swapaxes(0, 1) for each in viewpoints.observe_in_view(states[:, None]))
+        measurements, _, in_view = viewpoints.observe_in_view(states[:, None])
+        measurements, in_view = measurements.swapaxes(0, 1), in_view.T
         cells = maps.cells(measurements[..., RANGE], measurements[..., LEFT])
         offsets = states[:, [0, 1, HEIGHT]] - viewpoints.position[:, None]
         gain = one_way_gain(offsets, viewpoints.rotation[:, None, :, 0]) ** 2 * priors.BLURRED_PEAK

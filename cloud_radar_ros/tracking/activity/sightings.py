@@ -93,7 +93,7 @@ class Sightings:
     def heard(self) -> Floats:
         """The chance that the stir in its rows is its own. A neighbour can only add to it."""
         prevails = ~np.isnan(self.stir_mps) & (self.ratio > 0) & self.loud
-        return prevails * np.where(self.calm, self.share, (2.5 * self.share - 1.25).clip(0, 1))
+        return np.where(self.calm, self.share, (2.5 * self.share - 1.25).clip(0, 1)) * prevails
 
     @cached_property
     def vote(self) -> Floats:

@@ -88,7 +88,7 @@ class WallSearch:
         if not (pairs := np.nonzero(likely & (once | twice)))[0].size:
             return []
 
-        signs = []
+        signs: list[tuple[complex, complex, float]] = []
         approaching = np.abs(body.real[pairs]) > priors.SLOWEST_WALK_MPS
         weaker = tracks.level[rows[pairs[0]]] < tracks.level[rows[pairs[1]]] - priors.IMAGE_LOSS
         for fits, share in ((once, 1.0), (twice, 0.5)):
