@@ -14,6 +14,7 @@ from cloud_radar_ros.radar.geometry import NEAREST_BINS
 
 _LAG_S = 0.2  # a chest moves a tenth of a wavelength in this time, and a walker's trail is still within its body
 _LONG_LAG_S = 1.2  # a third of a breath, over which even a shallow one shows
+_MOST_GAIN = 1.25  # a board that recalibrates itself steps by a decibel
 _STEADINESS = 1e-4  # of a static echo's power, by which a board's own gain and phase noise change it
 
 
@@ -23,7 +24,7 @@ class SlowMotion:
     def __init__(self, bins: int, threshold: float) -> None:
         """Of the first range `bins`. A change counts from this `threshold` over the noise, on average over channels."""
         self._threshold = threshold
-        self._past: deque[tuple[float, Complexes]] = deque(maxlen=256)  # static echoes, without the board's drift
+        self._past: deque[tuple[float, Complexes]] = deque(maxlen=256)  # static echoes, with their times
         self._stirred_s = np.full(bins, -np.inf)
 
     def changes(self, at_rest: Complexes, scale: Floats, moving: Integers, time_s: float) -> tuple[Integers, Complexes]:
@@ -46,13 +47,12 @@ class SlowMotion:
             self._past.popleft()
         (first_s, first), scale = self._past[0], scale[:, None]
         recent = next((past for past_s, past in reversed(self._past) if time_s - past_s > 0.9 * _LAG_S), first)
-        drift = board_drift(now * scale, recent * scale)
-        self._past.append((time_s, steady := now / drift))
+        self._past.append((time_s, now))
 
-        scale = scale * np.float32(abs(drift) * 0.5**0.5)  # a difference has the noise of two frames
-        quick, slow = (steady - recent) * scale, (steady - first) * scale
-        least = self._threshold + 2 * _STEADINESS * _power(steady * scale)
-        quick_power, slow_power = _power(quick), _power(slow)
+        now, pasts = now * scale, np.array([recent, first]) * scale
+        # A difference has the noise of two frames.
+        quick, slow = changes = (now - board_drift(now, pasts)[:, None, None] * pasts) * np.float32(0.5**0.5)
+        least, (quick_power, slow_power) = self._threshold + _STEADINESS * _power(now), _power(changes)
         self._stirred_s[moving] = time_s
         # Over the long lag, whoever has left leaves a trail. So it counts only for what is too slow for the short one.
         faint = (quick_power < least) & (slow_power > least) & (self._stirred_s < first_s)
@@ -61,22 +61,22 @@ class SlowMotion:
         return changed, np.where(faint[changed, None], slow[changed], quick[changed])
 
 
-def board_drift(now: Complexes, past: Complexes) -> np.complex64:
-    """The gain and phase that all static echoes [range, channel] have gained, in units of the noise.
+def board_drift(now: Complexes, pasts: Complexes) -> Complexes:
+    """[past] the gain and phase that all static echoes have gained, from [past, range, channel] in units of the noise.
 
     Reweighted least squares: a bin counts by how well it fits, so that no strong mover is taken for the room.
     """
-    product, own, power = np.einsum("rc,rc->r", now, past.conj()) / now.shape[1], _power(now), _power(past)
+    product, own, power = np.einsum("rc,prc->pr", now, pasts.conj()) / now.shape[1], _power(now), _power(pasts)
     weights, floor = 1 / (np.sqrt(own * power) + 1), 2 + _STEADINESS * own
-    for _ in range(3):
-        gain = product @ weights / max(power @ weights, 1e-9)
-        weights = 1 / (np.maximum(own + abs(gain) ** 2 * power - 2 * (product * gain.conjugate()).real, 0) + floor)
-    # Noise in the past frame shrinks such a fit, but not the ratio of the powers.
-    size = np.sqrt((own @ weights + 1e-9) / (power @ weights + 1e-9))
-    return np.complex64(np.clip(size, 0.5, 2) * np.exp(1j * np.angle(product @ weights)))
+    for _ in range(4):
+        # Less the noise, which would shrink the gain.
+        gain = (product * weights).sum(axis=1) / np.maximum(((power - 1) * weights).sum(axis=1), 1e-9)
+        gain = (np.abs(gain).clip(1 / _MOST_GAIN, _MOST_GAIN) * np.exp(1j * np.angle(gain)))[:, None]
+        weights = 1 / (np.maximum(own + np.abs(gain) ** 2 * power - 2 * (product * gain.conj()).real, 0) + floor)
+    return np.asarray(gain[:, 0], np.complex64)
 
 
 def _power(values: Complexes) -> Floats:
-    """[range] the mean over the channels."""
+    """[..., range] the mean over the channels."""
     parts = values.view(values.real.dtype)
-    return np.asarray(np.einsum("rc,rc->r", parts, parts), float) / values.shape[1]
+    return np.asarray(np.einsum("...c,...c->...", parts, parts), float) / values.shape[-1]

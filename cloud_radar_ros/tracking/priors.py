@@ -197,7 +197,7 @@ As much counts against a newcomer, so that one which shows nothing ends."""
 
 MACHINE_M = 1.5
 """What has come so far is no machine: a ceiling fan's blades span 1.3 m."""
-DWELL_S = 5.5
+DWELL_S = 4.2
 """What stirs in one place for so long, and never only breathes, is a machine. Somebody at a bench pauses sooner."""
 STIRRING_MPS, PASSING_S = 0.1, 0.6
 """The background takes only what stirs more than breathing can, and for longer than a walker needs to get a track."""
@@ -208,7 +208,7 @@ BELT_RIDES, BELT_TIME_S, BELT_SPEED_MPS = 3, 60.0, 0.15
 
 # Vehicles
 
-SWING, SWINGS = 0.15, (0.12, 0.5)
+SWING, SWINGS = 0.08, (0.18, 0.55)
 """Of its radial speed: a spread that a rigid body and a walker exceed in these shares of views. In the workplaces."""
 RIGID, SURE_OF_LIMBS = -3.0, 25.0
 """Log-odds of having limbs, below which a body is rigid; and the most that they can be, some seconds' worth."""

@@ -17,6 +17,7 @@ _GAINS = 0.01, 30.0
 _SURPRISES = 0.2, 4.0  # the most that one slot's power counts, either way
 _LOG_BIAS = 0.4  # the mean of the log of a fading power lies so far below the log of its mean
 _HUSHED = -0.5
+_STIRRED, _STIR_COST = 0.27, 3.0  # a share of its views, and how much stillness a moment of that undoes
 _OWN = 0.85  # from this vote on, one view of a step is enough
 
 
@@ -48,8 +49,9 @@ def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Enviro
     """Updates how strong each track is, and what proves it no machine."""
     farther_m = np.maximum(np.hypot(*(tracks.place - tracks.origin).T) - tracks.farthest_m, 0) * (tracks.unseen_s == 0)
     farther_m = np.minimum(farther_m, 2 * np.hypot(*tracks.progress.T) * slot.elapsed_s) * tracks.is_progressing
-    dwelt_s = np.maximum(slot.elapsed_s - farther_m / priors.CALM_MPS, 0) * sightings.loud.any(axis=1)
-    dwelt_s *= ~tracks.is_proven
+    farther_m *= ~sightings.telling.any(axis=1) | ((sightings.echo * ~sightings.cluttered).sum(axis=1) > 0.5)
+    stirs = _is_stirred(sightings) | (sightings.cluttered & sightings.loud).any(axis=1) & (tracks.calm < 0.5)
+    dwelt_s = np.maximum(slot.elapsed_s - farther_m / priors.CALM_MPS, 0) * (stirs & ~tracks.is_proven)
     sighted_s = np.where(sightings.telling.any(axis=1), slot.time_s, tracks.sighted_s)
     tracks = tracks.changed(
         farthest_m=tracks.farthest_m + farther_m,
@@ -101,11 +103,18 @@ def _hush(tracks: Tracks, sightings: Sightings, relative: Floats, elapsed_s: flo
     return np.asarray(tracks.hush - enough * np.expm1(-elapsed_s / priors.HUSH_TIME_S) * surprise).clip(priors.HUSH, 0)
 
 
+def _is_stirred(sightings: Sightings) -> Flags:
+    """[track] in a good part of its views. A passer-by's image may cross any one of them."""
+    stirred = (sightings.heard * ~sightings.calm).sum(axis=1)
+    return np.asarray(stirred > _STIRRED * np.maximum(sightings.heard.sum(axis=1), 1))
+
+
 def _breathing(tracks: Tracks, sightings: Sightings, elapsed_s: float) -> Tracks:
     vote, heard = sightings.vote, sightings.heard > 0.5
     change = (vote * (sightings.calm - tracks.calm[:, None])).sum(axis=1) / np.maximum(vote.sum(axis=1), 1)
     attended = heard.sum(axis=1) / np.maximum((sightings.loud & (sightings.ratio > 0)).sum(axis=1), 1)
-    still_s = np.where((heard & ~sightings.calm).any(axis=1), 0, tracks.still_s + elapsed_s * attended)
+    still_s = np.maximum(tracks.still_s + elapsed_s * np.where(_is_stirred(sightings), -_STIR_COST, attended), 0)
+    still_s = np.minimum(still_s, priors.STILL_S + elapsed_s)
     return tracks.changed(
         calm=tracks.calm - np.expm1(-elapsed_s / priors.CALM_TIME_S) * change,
         still_s=still_s,

@@ -10,7 +10,7 @@ from cloud_radar_ros.tracking.activity.maps import Maps
 
 _MAIN_LOBE, _LAST_ROW = 0.3, 0.02  # of a body's peak
 _OWN_ROWS = 0.3  # the share of its rows in which it must prevail
-_TAPER_VARIANCE = 0.4  # in squared Doppler bins: a point's third under the Hann taper, and a little noise
+_TAPER_VARIANCE = 0.35  # in squared Doppler bins: a point's third under the Hann taper, and a little noise
 _CLEAR_OF_NOTCH_BINS = 2.5
 _SHOWS_LIMBS = 100.0  # over the noise: a leg has a tenth of this
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cloud_radar_ros.arrays import Floats
+from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.activity.account import LOUDEST, Account
 from cloud_radar_ros.tracking.environment import Environment
 from cloud_radar_ros.tracking.tracks import Tracks
@@ -12,7 +13,8 @@ _IMAGE_CELLS = 20.0  # an image fills so many
 
 def teach_background(environment: Environment, account: Account, tracks: Tracks) -> None:
     """What has proved to be no machine is kept out of it, and so is what keeps going one way."""
-    spared = account.usual * account.echoing * (tracks.is_proven | tracks.is_progressing)
+    slow = tracks.speed_mps < priors.WALKING_SPEED_MPS  # what is faster has passed before it counts
+    spared = account.usual * account.echoing * (tracks.is_proven | slow & tracks.is_progressing)
     bodies = account.echoes.direct(spared * np.maximum(account.gain, 1)) + account.echoes.images(spared)
     environment.background.learn(account.maps, bodies)
 
