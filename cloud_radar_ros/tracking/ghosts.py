@@ -114,7 +114,7 @@ def _is_underground(tracks: Tracks, environment: Environment) -> Flags:
 
 def _overlaps(tracks: Tracks, rank: Integers) -> Flags:
     """[track] it lies within a senior body and moves with it, or within a vehicle."""
-    inside = pairwise_distance(tracks.place) < priors.OVERLAP * tracks.by_kind(priors.REACH_M)
+    inside = pairwise_distance(tracks.place) < np.where(tracks.is_sighted, priors.SHOULDERS_M, priors.OVERLAP * tracks.by_kind(priors.REACH_M))
     inside &= pairwise_distance(tracks.mean[:, VELOCITY]) < priors.STOPPING_SPEED_MPS[0]
     inside &= rank < rank[:, None]
     if tracks.is_vehicle.any():

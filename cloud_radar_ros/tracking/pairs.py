@@ -11,7 +11,8 @@ from cloud_radar_ros.tracking.tracks import USUAL_FOOTPRINT, Status, Tracks
 
 
 def too_wide(tracks: Tracks) -> Flags:
-    wide = (tracks.outline.max(axis=1) > priors.PAIR_M**2) & (tracks.limbs > 0)
+    long, wide = (tracks.outline > priors.PAIR_M**2).T
+    wide = wide & (tracks.limbs > 0) | long & (tracks.limbs > priors.SURE_OF_LIMBS / 2)  # a robot is long too
     return wide & tracks.active & (tracks.speed_mps > priors.SLOWEST_WALK_MPS) if wide.any() else wide
 
 

@@ -163,6 +163,8 @@ MIDDLE_DOUBT, LEAST_SHARE = 0.6, 0.3
 """Of its width, how far the middle of a body's power errs in one view; more in a crowd, down to this share of it."""
 RESOLVED_M = 0.6
 """Bodies nearer than this look like one at first: a person's width, and a row."""
+SHOULDERS_M = 0.43
+"""Two people cannot keep their middles so near. Activity places them well enough to say so."""
 PAIR_M = 0.22
 """Standard deviation of a walker's activity from which it is two. One has 0.1 to 0.15 m, and two abreast 0.3 m."""
 LEVEL_TIME_S, GAIN_TIME_S = 3.0, 0.4
@@ -213,7 +215,9 @@ SWING, SWINGS = 0.08, (0.18, 0.55)
 RIGID, SURE_OF_LIMBS = -3.0, 25.0
 """Log-odds of having limbs, below which a body is rigid; and the most that they can be, some seconds' worth."""
 LOW_M, LOW_RATIO = 0.7, -0.5
-"""Nobody walks with the middle of their echoes below this height. What that adds to those odds, in `KIND_TIME_S`."""
+"""Nobody walks with the middle of their echoes below this height. What that adds to those odds, in `KIND_TIME_S`.
+
+So does a body that is long in the direction of its travel."""
 PERSONLIKE, PERSONLIKE_RATIO = log(3), 0.3
 """The same for a body as high as a person, and as strong to within 5 dB. A forklift has 11 dB more."""
 SMALLEST_VEHICLE_M, LARGEST_VEHICLE_M = 0.8, (5.0, 2.2)

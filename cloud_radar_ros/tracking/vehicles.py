@@ -33,7 +33,7 @@ def update_vehicles(
         limbs=limbs,
         outline=outline,
         footprint=np.where(rigid[:, None], outline, tracks.footprint),
-        is_vehicle=rigid & (outline.sum(axis=1) > least),
+        is_vehicle=rigid & ((outline.sum(axis=1) > least) | _is_low(tracks, environment, 0)),
         is_person=(tracks.is_person | alive) & ~rigid,
         person=np.maximum(tracks.person, 0.99 * (alive | tracks.is_vehicle)),
     )
@@ -83,10 +83,15 @@ def within_vehicles(tracks: Tracks, places: Floats, margin_m: float = 0.0) -> Fl
 
 
 def _limb_ratio(tracks: Tracks, sightings: Sightings, forecast: Forecast, environment: Environment) -> Floats:
-    """[track] log-likelihood ratio against a rigid body: by swinging, by breathing, and by its height and strength."""
+    """[track] log-likelihood ratio against a rigid body: by swinging, by breathing, and by its shape and strength."""
     told = ~np.isnan(sightings.swing)
+    stronger = (tracks.level - environment.person_level) / priors.PERSONLIKE
+    personlike = (np.abs(stronger) < 1) & bool(environment.least_person)
+    personlike &= tracks.mean[:, HEIGHT] > environment.person_height_m - priors.HALF_HEIGHT_M / 2
+    long = tracks.outline[:, 0] > priors.PAIR_M**2  # two who walk together are wide
+    personlike &= ~long
     # A vehicle's ends have different radial speeds as it passes.
-    passing_mps = _PASSING * np.sqrt(outline_variance(tracks, forecast.jacobian)[..., SPEED])
+    passing_mps = _PASSING * np.sqrt(outline_variance(tracks, forecast.jacobian)[..., SPEED]) * ~personlike[:, None]
     radial_mps = np.maximum(np.abs(forecast.measurements[..., SPEED]), priors.SLOWEST_WALK_MPS)
     swings = sightings.swing > priors.SWING + passing_mps / radial_mps
     # Slow steps are short, so a slow walker's limbs may not show.
@@ -94,16 +99,18 @@ def _limb_ratio(tracks: Tracks, sightings: Sightings, forecast: Forecast, enviro
     rigid, walker = priors.SWINGS[0], np.maximum(priors.SWINGS[1] * briskness, 2 * priors.SWINGS[0])
     ratio = (told * np.log(np.where(swings, walker / rigid, (1 - walker) / (1 - rigid)))).sum(axis=1)
 
-    ratio += (tracks.still_s > priors.STILL_S) & ~tracks.is_vehicle
-    height_m = tracks.mean[:, HEIGHT]
-    if environment.least_person:
-        personlike = np.abs(tracks.level - environment.person_level) < priors.PERSONLIKE
-        personlike &= height_m > environment.person_height_m - priors.HALF_HEIGHT_M / 2
-        ratio += priors.PERSONLIKE_RATIO * (personlike & told.any(axis=1))
-    if environment.floor_m is not None:
-        low = height_m + 2 * np.sqrt(tracks.covariance[:, HEIGHT, HEIGHT]) < environment.floor_m + priors.LOW_M
-        ratio += priors.LOW_RATIO * (low & tracks.is_progressing & tracks.seen_by_several)
+    ratio += (tracks.still_s > priors.STILL_S) & (tracks.limbs > priors.RIGID / 2)  # shadows stir a parked one
+    ratio += priors.PERSONLIKE_RATIO * (personlike & tracks.is_progressing)
+    ratio += priors.LOW_RATIO * ((_is_low(tracks, environment, 2) | long) & tracks.is_progressing)
     return np.asarray(ratio / np.maximum(told.sum(axis=1) / _MOST_VIEWS, 1))
+
+
+def _is_low(tracks: Tracks, environment: Environment, deviations: float) -> Flags:
+    """[track] by so many standard `deviations`. Only several radars tell a height."""
+    if environment.floor_m is None:
+        return np.zeros(len(tracks), bool)
+    height_m = tracks.mean[:, HEIGHT] + deviations * np.sqrt(tracks.covariance[:, HEIGHT, HEIGHT])
+    return (height_m < environment.floor_m + priors.LOW_M) & tracks.is_sighted & (tracks.seen_by_several | tracks.is_vehicle)
 
 
 def _joined(tracks: Tracks, kept: int, part: int) -> Tracks:

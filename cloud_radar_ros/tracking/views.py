@@ -25,6 +25,7 @@ Cells = tuple[Integers, Integers]
 
 _SHARED_BINS = 2.3  # half the width of a tapered peak
 _PEAK_COST = 6.0  # what noise gains by peaking anywhere in a gate
+_SLIGHT = 0.1  # of the activity, which has lost 3.5 dB to the tapers
 _UNMEASURED = 1e9  # a variance
 _ALIASES = np.array([-1.0, 0.0, 1.0])[:, None]
 _CORNER_DOUBT = np.array([4.0, 1.0, 4.0, 4.0])  # times the variance of a vehicle's outline
@@ -64,7 +65,7 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot, sightings: Sighti
     snr, notch_bins = np.maximum(expected_snr, found_snr), slot.bins_from_notch(forecast.measurements)
 
     # A newborn's speed is unknown, so only the frames that reported it can place it.
-    track, frame = np.nonzero(((forecast.in_view & ~newborn) | (principal != NONE)) & ~_misleads(tracks, sightings))
+    track, frame = np.nonzero(((forecast.in_view & ~newborn) | (principal != NONE)) & ~_misleads(tracks, sightings, found_snr))
     cells = track, frame
     report, visibility = principal[cells], tracks.visibility[track, slot.sensors[frame]]
     on_limb = 1 - np.append(matches.centre_share, 1)[report]
@@ -117,11 +118,15 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot, sightings: Sighti
     )
 
 
-def _misleads(tracks: Tracks, sightings: Sightings) -> Flags:
-    """[track, frame] a peak or a window there shows a machine; or, since the body holds still, some other body."""
+def _misleads(tracks: Tracks, sightings: Sightings, found_snr: Floats) -> Flags:
+    """[track, frame] a peak or a window there shows something else: a machine, or a passer-by while the body holds still.
+
+    So does a peak with next to none of the body's power, whose rest must then lie in the clutter notch.
+    """
     if not sightings.visibility.any():
         return sightings.cluttered
-    return holds_still(tracks, sightings)[:, None] & (sightings.contrast > 0) | sightings.cluttered
+    slight = (found_snr > 0) & (found_snr < _SLIGHT * sightings.peak)
+    return holds_still(tracks, sightings)[:, None] & (sightings.contrast > 0) | sightings.cluttered | slight
 
 
 def _moments(matches: Matches, slot: Slot, cells: Cells) -> tuple[Floats, Floats, Floats]:

@@ -17,7 +17,7 @@ _GAINS = 0.01, 30.0
 _SURPRISES = 0.2, 4.0  # the most that one slot's power counts, either way
 _LOG_BIAS = 0.4  # the mean of the log of a fading power lies so far below the log of its mean
 _HUSHED = -0.5
-_STIRRED, _STIR_COST = 0.27, 3.0  # a share of its views, and how much stillness a moment of that undoes
+_STIRRED, _STIR_COST = 0.2, 3.0  # a share of its views, and how much stillness a moment of that undoes
 _OWN = 0.85  # from this vote on, one view of a step is enough
 
 
@@ -36,7 +36,9 @@ def anchored(tracks: Tracks, forecast: Forecast, sightings: Sightings) -> Belief
     residual, information = np.zeros((2, *sightings.ratio.shape, UP))
     residual[..., ::LEFT], information[..., ::LEFT] = sightings.miss, sightings.information
     residual[..., SPEED] = -forecast.measurements[..., SPEED]
-    still = holds_still(tracks, sightings) * np.minimum((sightings.heard * sightings.calm).sum(axis=1), 1)
+    # One that is hidden is taken to stay. One that shows, but not as calm, is free to follow its power.
+    still = np.maximum((sightings.heard * sightings.calm).sum(axis=1), 1 - sightings.contrast.max(axis=1) ** 4)
+    still = holds_still(tracks, sightings) * np.minimum(still, 1)
     information[..., SPEED] = still[:, None] * sightings.telling / priors.STANDING_SPEED_MPS**2
     slopes = forecast.jacobian[:, :, :UP].reshape(len(tracks), -1, STATE_SIZE)
     weighted = slopes.swapaxes(1, 2) * information.reshape(len(tracks), 1, -1)
@@ -63,6 +65,8 @@ def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Enviro
         return tracks
     tracks = _breathing(_strengths(tracks, sightings, slot), sightings, slot.elapsed_s)
     walking = tracks.has_limbs & tracks.has_travelled & ((sightings.echo * sightings.contrast).sum(axis=1) > 1)
+    if not (walking.any() or environment.least_person):  # the first idea may come from somebody at rest
+        walking = tracks.has_breathed & tracks.is_sighted & tracks.confirmed
     environment.learn_person_level(tracks.level[walking], slot.elapsed_s)
     return tracks
 
@@ -104,8 +108,8 @@ def _hush(tracks: Tracks, sightings: Sightings, relative: Floats, elapsed_s: flo
 
 
 def _is_stirred(sightings: Sightings) -> Flags:
-    """[track] in a good part of its views. A passer-by's image may cross any one of them."""
-    stirred = (sightings.heard * ~sightings.calm).sum(axis=1)
+    """[track] in a good part of its views. A brisk stir in one alone is a passer-by's image."""
+    stirred = (sightings.heard * ~sightings.calm / (1 + (sightings.stir_mps > priors.PARKING_MPS))).sum(axis=1)
     return np.asarray(stirred > _STIRRED * np.maximum(sightings.heard.sum(axis=1), 1))
 
 

@@ -39,7 +39,8 @@ class Sightings:
         contrast: the share of the power about it that would be its own.
         share: the same among all that moves, and as strong as it has lately been.
         clarity: the power about it, over what all else accounts for.
-        found: the power beyond that, as the exponential of a level.
+        peak: the power at its middle, over the noise, as strong as it has lately been.
+        found: the power beyond all else, as the exponential of a level.
         miss, information: [..., (range, left)] from its forecast to the middle of its share of the power.
         deeper_m2: by how much the variance of that share in range exceeds the one foreseen.
         stir_mps: root mean square of its radial speeds; NaN where something else prevails in its rows.
@@ -55,6 +56,7 @@ class Sightings:
     contrast: Floats
     share: Floats
     clarity: Floats
+    peak: Floats
     found: Floats
     miss: Floats
     information: Floats
@@ -147,7 +149,8 @@ def _of_account(account: Account, tracks: Tracks, visibility: Floats, environmen
     lately, neighbours = account.own * account.usual * account.gain, account.others(account.strength)
     share = lately / (lately + neighbours)
     miss, deeper_m2 = account.moments(share)
-    trust = share * known * updated_chance(visibility, ratio) * (telling & ~tracks.resting)
+    contrast = expected / (expected + others) * known
+    trust = np.minimum(share * known, contrast + 0.1) * updated_chance(visibility, ratio) * (telling & ~tracks.resting)
     cluttered = echoes.in_view & (
         account.machines > np.maximum(priors.NEWS * noise, _CLUTTER * np.minimum(lately, found))
     )
@@ -163,9 +166,10 @@ def _of_account(account: Account, tracks: Tracks, visibility: Floats, environmen
         cluttered=cluttered,
         ratio=ratio,
         visibility=visibility * echoes.in_view,
-        contrast=expected / (expected + others) * known,
+        contrast=contrast,
         share=lately / (lately + account.others(account.strength * (1 - tracks.calm))) * known,
         clarity=found / others * known,
+        peak=echoes.peak * account.strength * telling,
         found=np.maximum(found - neighbours, 0) / account.own,
         miss=miss,
         information=(trust[..., None] / (priors.MIDDLE_DOUBT * echoes.sigma)) ** 2,
@@ -179,4 +183,4 @@ def _of_account(account: Account, tracks: Tracks, visibility: Floats, environmen
 def _nothing(tracks: int, frames: int) -> Sightings:
     zero, pair = np.zeros((tracks, frames)), np.zeros((tracks, frames, 2))
     no, unknown = zero > 0, zero + np.nan
-    return Sightings(no, no, no, no, zero, zero, zero, zero, zero, zero, pair, pair, zero, unknown, unknown)
+    return Sightings(no, no, no, no, zero, zero, zero, zero, zero, zero, zero, pair, pair, zero, unknown, unknown)
