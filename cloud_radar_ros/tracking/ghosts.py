@@ -29,14 +29,15 @@ class GhostTest:
         return self._by_activity(tracks, slot) if tracks.is_sighted.any() else tracks
 
     def _by_activity(self, tracks: Tracks, slot: Slot) -> Tracks:
-        # Who has walked to a place and breathes there is no image.
-        settled = tracks.active & tracks.has_travelled & (tracks.calm > 0.5)
+        # Who breathes in one place, and has walked there or done so for long, is no image.
+        settled = tracks.active & tracks.is_proven & (tracks.calm > 0.5)
         explained = np.where(settled[:, None], priors.UNMODELLED_CHANCE, tracks.explained)
         suspect = ~(settled | tracks.has_travelled & tracks.seen_by_several)
         ratio = ratio_against_ghost(tracks.sighting * tracks.in_view, tracks.clearance, explained, suspect)
         if (without := tracks.in_view & (tracks.clearance == 0)).any():  # sensors that send points, or drive
             ratio += (without * tracks.support * np.log(priors.VISIBILITY / explained)).sum(axis=1)
         on_wall = self._environment.wall_normals(tracks.place).any(axis=1) & (explained.max(axis=1) > 0.5)
+        ratio -= priors.UNSEEN * (~settled & (tracks.sighting.max(axis=1) < priors.UNSEEN))
         ratio += priors.STAYING * (settled - 1.0 * ~tracks.confirmed) - priors.ON_WALL * on_wall
 
         most, patience_s = priors.SURELY_REAL - priors.GHOST, priors.HELD_BREATH_S * (1 - tracks.hush / 2)

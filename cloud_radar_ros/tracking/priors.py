@@ -194,6 +194,8 @@ STAYING = 0.3
 """Log-odds, in each `GHOST_TIME_S`, for somebody who has walked up and stands: nobody leaves without a step.
 
 As much counts against a newcomer, so that one which shows nothing ends."""
+UNSEEN = 0.7
+"""And against any other body that no view shows with so high a ratio. Hidden for five seconds, it ends."""
 
 # Machines
 

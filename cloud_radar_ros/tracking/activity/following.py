@@ -17,6 +17,7 @@ _GAINS = 0.01, 30.0
 _SURPRISES = 0.2, 4.0  # the most that one slot's power counts, either way
 _LOG_BIAS = 0.4  # the mean of the log of a fading power lies so far below the log of its mean
 _HUSHED = -0.5
+_CARRIED = 0.5  # of its free views
 _STIRRED, _STIR_COST = 0.2, 3.0  # a share of its views, and how much stillness a moment of that undoes
 _OWN = 0.85  # from this vote on, one view of a step is enough
 
@@ -51,8 +52,9 @@ def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Enviro
     """Updates how strong each track is, and what proves it no machine."""
     farther_m = np.maximum(np.hypot(*(tracks.place - tracks.origin).T) - tracks.farthest_m, 0) * (tracks.unseen_s == 0)
     farther_m = np.minimum(farther_m, 2 * np.hypot(*tracks.progress.T) * slot.elapsed_s) * tracks.is_progressing
-    farther_m *= ~sightings.telling.any(axis=1) | ((sightings.echo * ~sightings.cluttered).sum(axis=1) > 0.5)
-    stirs = _is_stirred(sightings) | (sightings.cluttered & sightings.loud).any(axis=1) & (tracks.calm < 0.5)
+    # A track that is flung off a fan's blades has not travelled.
+    farther_m *= sightings.echo.sum(axis=1) >= _CARRIED * (sightings.telling * sightings.visibility).sum(axis=1)
+    stirs = _is_stirred(sightings) | sightings.loud.any(axis=1) & (tracks.calm < priors.CALM_SHARE)
     dwelt_s = np.maximum(slot.elapsed_s - farther_m / priors.CALM_MPS, 0) * (stirs & ~tracks.is_proven)
     sighted_s = np.where(sightings.telling.any(axis=1), slot.time_s, tracks.sighted_s)
     tracks = tracks.changed(
