@@ -5,6 +5,7 @@ So an event that a crash has cut short is left out as a whole.
 """
 
 import json
+from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +18,7 @@ from cloud_radar_ros.bags.definitions import TEXT
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.bags.recorder import Entry
 from cloud_radar_ros.bags.storage import blaming
+from cloud_radar_ros.tracking.learned import Learned
 from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets
 
 OUTPUTS = (Targets, Cues, Allocation)
@@ -24,7 +26,10 @@ OUTPUTS = (Targets, Cues, Allocation)
 
 @dataclass(frozen=True)
 class Event:
-    """A call of `FusionCenter.on_<kind>(*arguments, time_s)`. The kind `start` stands for a new fusion center."""
+    """A call of `FusionCenter.on_<kind>(*arguments, time_s)`.
+
+    Two kinds are no calls: `start` stands for a new fusion center, and `end` holds what one had learned as it ended.
+    """
 
     kind: str
     time_s: float
@@ -40,6 +45,8 @@ class Event:
             yield topics[Capacities], self.time_s, self.arguments[0]
         elif self.kind == "plan":
             line["plan"] = self.arguments[0] and vars(self.arguments[0])
+        elif self.kind in ("restore", "end"):
+            line["learned"] = self.arguments[0].model_dump(mode="json")
         for output in self.outputs:
             yield topics[type(output)], self.time_s, output
         yield topics[str], self.time_s, json.dumps(line, default=lambda array: array.tolist())
@@ -59,6 +66,14 @@ def recorded_events(bag: Bag) -> Iterator[Event]:
             held = []
 
 
+def recorded_ending(bag: Bag) -> Learned | None:
+    """What the last fusion center had learned as it ended. None if it was killed, or is of an earlier release."""
+    last = deque((message for message in bag.messages() if message.type == TEXT), maxlen=1)
+    with blaming(bag.path):
+        line = json.loads(bag.decode(last[0])) if last else {}
+        return Learned.model_validate(line["learned"]) if line.get("kind") == "end" else None
+
+
 def _event(line: dict[str, Any], held: list[Any]) -> Event:
     kind = line["kind"]
     arguments: tuple[Any, ...]
@@ -70,7 +85,9 @@ def _event(line: dict[str, Any], held: list[Any]) -> Event:
         arguments = (held.pop(0),)
     elif kind == "plan":
         arguments = (line["plan"] and Plan(**{key: _array(value) for key, value in line["plan"].items()}),)
-    elif kind == "tick":
+    elif kind in ("restore", "end"):
+        arguments = (Learned.model_validate(line["learned"]),)
+    elif kind in ("tick", "clear"):
         arguments = ()
     else:
         raise ValueError(f"no event is called {kind!r}")

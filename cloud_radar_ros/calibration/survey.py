@@ -81,6 +81,14 @@ class Survey:
             self._adjusting, self._unknowns, self._settled = None, found.unknowns.copy(), is_settled(found)
             self._apply(needed_changes(found, self.prior, self.changes))
 
+    def resume(self, changes: Floats, turned: dict[int, float]) -> None:
+        """Starts from an earlier survey's `changes` and `turned`. Walkers revise them like any others in force."""
+        self.turned = dict(turned)
+        changes_of(self._unknowns)[:] = changes
+        for sensor in turned:
+            self.prior.mean[sensor], self.prior.deviation[sensor] = changes[sensor], _AFTER_KNOCK
+        self._apply(changes)
+
     def corrected(self, frames: Sequence[SensorFrame]) -> list[SensorFrame]:
         """The frames with the `changes` in their radars and poses."""
         return [

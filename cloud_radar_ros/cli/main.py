@@ -18,6 +18,7 @@ COMMANDS = {
     "doctor": "Check a site's boards, cards and links, and give the cure for each failure.",
     "card": "Find a DCA1000 capture card, or give it new addresses.",
     "calibrate": "Find poses and range biases from walkers or a reflector, and print the corrected site file.",
+    "environment": "Show or clear what a fusion center has learned: machines, walls, blind spots and poses.",
     "allocate": "Choose windows and blocks for a problem file, and print the plan as JSON.",
     "sweep": "Reproduce the paper's experiment, or run another study, and write a table and a figure.",
     "inspect": "Say what a TI file holds: a profile, a capture, a pcap file or a UART recording.",

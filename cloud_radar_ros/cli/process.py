@@ -11,6 +11,7 @@ from cloud_radar_ros.cli.notices import warn
 from cloud_radar_ros.runtime.lines import frame_line
 from cloud_radar_ros.runtime.offline import OfflineRun
 from cloud_radar_ros.runtime.summary import Summary, check_summary_path, write_summary
+from cloud_radar_ros.site.learned_file import check_destination, write_learned
 from cloud_radar_ros.site.load import load_site
 
 ENDLESS_FRAMES = 400
@@ -25,6 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help=f"stop after N frames (default: where the captures end, or {ENDLESS_FRAMES} if all sensors are simulated)",
     )
     parser.add_argument("--summary", type=Path, metavar="FILE", help="write the run's figures there, as JSON")
+    parser.add_argument(
+        "--save-environment",
+        type=Path,
+        metavar="FILE",
+        help="write what was learned there, at the end: a new file, or an earlier one of this site to replace",
+    )
 
 
 def main(arguments: argparse.Namespace) -> int:
@@ -32,6 +39,8 @@ def main(arguments: argparse.Namespace) -> int:
     site.check_sources()
     if arguments.summary:
         check_summary_path(arguments.summary)
+    if arguments.save_environment:
+        check_destination(arguments.save_environment, site)
     for warning in site.warnings:
         warn(warning)
     run = OfflineRun(site, warn)
@@ -52,6 +61,8 @@ def main(arguments: argparse.Namespace) -> int:
         if arguments.summary:
             report = run.report(summary)
             write_summary(report, arguments.summary)
+    if arguments.save_environment:
+        write_learned(arguments.save_environment, run.center.learned(), site)
     return 0
 
 

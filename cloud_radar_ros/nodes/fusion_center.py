@@ -1,5 +1,6 @@
 """The fusion center node: backhaul and capacities in; targets, cues and plans out."""
 
+import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -7,19 +8,27 @@ from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rcl_interfaces.msg import SetParametersResult
+from rclpy.parameter import Parameter
+
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.network.center.role import FusionCenter, Output
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import SiteNode, run_node
 from cloud_radar_ros.nodes.displays import Displays
 from cloud_radar_ros.nodes.solver import Solver
+from cloud_radar_ros.runtime.keeper import Keeper
+from cloud_radar_ros.site.learned_file import learned_path, read_for_site
 from cloud_radar_ros.site.load import Site
+from cloud_radar_ros.tracking.learned import Learned
 from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets
 
 if TYPE_CHECKING:
     from cloud_radar_ros.nodes.recording import EventRecorder
 
 _INSTANT_S = 1e-4
+_SAVE_PERIOD_S = 60.0
+_CLEAR = "clear_environment"
 
 
 class FusionCenterNode(SiteNode):
@@ -27,15 +36,22 @@ class FusionCenterNode(SiteNode):
     needs_floor_plan = True
     _solver: Solver | None = None
     _recorder: "EventRecorder | None" = None
+    _keeper: Keeper | None = None
 
     def __init__(self) -> None:
         super().__init__()
         self.declare("record", "", "Folder of a bag to record into. Files that are there stay. Empty: none.")
+        self.declare(_CLEAR, False, "Set it to true to forget what was learned of the site. It turns false again.")
+        self.add_on_set_parameters_callback(self._on_parameters)
         self._displays = Displays(self)
 
     def build(self, site: Site) -> None:
         self._layout = site.layout
         self._center = FusionCenter(site.layout)
+        learned = read_for_site(site, self.get_logger().warning)
+        if path := learned_path(site):
+            self._keeper = Keeper(path, site)
+        self._saved_s, self._saved_frames = time.monotonic(), 0
         self._displays.reset(site)
         self._solver = Solver(site.layout.planning.time_limit_s, site.layout.planning.method)
         self._handlers: dict[type, Callable[[Any], None]] = {
@@ -48,15 +64,26 @@ class FusionCenterNode(SiteNode):
             from cloud_radar_ros.nodes.recording import EventRecorder  # only recording pays for its libraries
 
             self._recorder = EventRecorder(self, site, Path(folder))
+        if learned:
+            self._call("restore", self._center.on_restore, learned, time_s=self.now_s())
 
     def start(self) -> None:
         for index, server in enumerate(self._layout.servers):
             self.listen(topics.backhaul(server, len(self._layout.radars)), partial(self._on_batch, index))
         self.listen(topics.CAPACITIES, self._on_capacities)
+        self._clear_if_asked()
         self._schedule()
 
     def release(self) -> None:
+        if self._keeper:
+            self._save()
+            self._keeper.close()
+            for warning in self._keeper.warnings:
+                self.get_logger().warning(warning)
+            self._keeper = None
         if self._recorder:
+            if learned := self._learned():
+                self._recorder.add_event("end", self.now_s(), (learned,), ())
             self._recorder.close()
             self._recorder = None
         if self._solver:
@@ -64,12 +91,15 @@ class FusionCenterNode(SiteNode):
             self._solver = None
 
     def account(self) -> tuple[Mapping[str, int], Sequence[str]]:
-        return self._center.counters, [*self._center.warnings, *(self._recorder.warnings if self._recorder else ())]
+        parts = self._center, self._recorder, self._keeper
+        return self._center.counters, [warning for part in parts if part for warning in part.warnings]
 
     def publish_status(self) -> None:
         super().publish_status()
         if self.active:
             self._displays.refresh(*self.account())
+            if time.monotonic() > self._saved_s + _SAVE_PERIOD_S:
+                self._save()
 
     def on_alarm(self) -> None:
         # The tick queues behind the batches that have arrived by now. Otherwise a node that is running late would
@@ -96,6 +126,34 @@ class FusionCenterNode(SiteNode):
 
     def _on_capacities(self, capacities: Capacities) -> None:
         self._call("capacities", self._center.on_capacities, capacities, time_s=self.now_s())
+
+    def _on_parameters(self, parameters: Sequence[Parameter]) -> SetParametersResult:
+        if any(parameter.name == _CLEAR and parameter.value for parameter in parameters):
+            self.spinner.defer(self._clear_if_asked)  # it is not set until this returns
+        return SetParametersResult(successful=True)
+
+    def _clear_if_asked(self) -> None:
+        if not (self.active and self.get_parameter(_CLEAR).value):
+            return
+        if self._keeper and (learned := self._learned()):
+            self._keeper.save(learned, then_set_aside=True)
+        self._call("clear", self._center.on_clear, time_s=self.now_s())
+        self.set_parameters([Parameter(_CLEAR, value=False)])
+        self.get_logger().info("what was learned of the site is cleared")
+
+    def _save(self) -> None:
+        """Without new frames the file stays as it is, so a start with a wrong site file loses nothing."""
+        self._saved_s, frames = time.monotonic(), self._center.counters["frames_fused"]
+        if self._keeper and frames > self._saved_frames and (learned := self._learned()):
+            self._keeper.save(learned)
+            self._saved_frames = frames
+
+    def _learned(self) -> Learned | None:
+        try:
+            return self._center.learned()
+        except ValueError as error:  # such a file would stop the next start
+            self.get_logger().warning(f"what was learned is out of bounds, and is not saved: {error}")
+            return None
 
     def _schedule(self) -> None:
         self._due_s = self._center.next_tick_s

@@ -1,7 +1,7 @@
 """The whole network in one process, on a clock that jumps from event to event.
 
 Messages arrive the moment they are sent, and the solver is limited by work rather than by time. So a run is a
-function of the site alone.
+function of the site and the files that it names, none of which it changes.
 """
 
 import heapq
@@ -19,6 +19,7 @@ from cloud_radar_ros.network.edge_server import EdgeServer
 from cloud_radar_ros.network.sensor.role import Sensor
 from cloud_radar_ros.runtime.summary import Summary
 from cloud_radar_ros.simulation.radio import LEAD_SLOTS
+from cloud_radar_ros.site.learned_file import read_for_site
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.wire.messages import Allocation, Batch, Cues, Targets
 
@@ -52,6 +53,8 @@ class OfflineRun:
         self.sensors = [Sensor(layout, index) for index in range(len(layout.radars))]
         self.servers = [EdgeServer(layout, index) for index in range(len(layout.servers))]
         self.center = FusionCenter(layout, start_s=0.0)
+        if learned := read_for_site(site, warn):
+            self.center.on_restore(learned, 0.0)
         self.frames_expected = 0
         lengths = [(index, source.frame_count) for index, source in enumerate(self._sources)]
         ends = [self._due(index, length - 1).slot for index, length in lengths if length is not None]

@@ -1,6 +1,6 @@
 """Fuses a bag's windows again, and compares the results with the recorded ones."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import fields, replace
 from math import dist, inf
 from pathlib import Path
@@ -8,13 +8,14 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from cloud_radar_ros.bags.codec import Codec, type_name
-from cloud_radar_ros.bags.events import OUTPUTS, Event, recorded_events
+from cloud_radar_ros.bags.events import OUTPUTS, Event, recorded_ending, recorded_events
 from cloud_radar_ros.bags.reader import Bag, is_copy
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.center.role import FusionCenter
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.site.load import Site, load_site
 from cloud_radar_ros.site.names import ros_name
+from cloud_radar_ros.tracking.learned import Learned
 from cloud_radar_ros.wire.messages import Batch, Capacities, Cues, Targets
 
 _LONGEST_PAUSE_S = 10.0  # ticks are not made up for longer than this
@@ -36,12 +37,34 @@ def replay(bag: Bag, layout: Layout) -> Iterator[tuple[Event, list[Any]]]:
     if bag.version is None:
         yield from _replay_messages(bag, layout)
         return
+    for center, event in _calls(bag, layout):
+        yield _apply(center, event)
+
+
+def learned_by_end(bag: Bag, warn: Callable[[str], None]) -> Learned:
+    """As the bag says, or else as its replay gives."""
+    if bag.version is None:
+        raise InputError(f"{bag.path}: only a bag from `run --record` holds what was learned")
+    if learned := recorded_ending(bag):
+        return learned
+    warn(f"{bag.path}: it does not end with what was learned, so it is fused again")
+    layout = recorded_site(bag).layout
+    center = FusionCenter(layout)
+    for center, event in _calls(bag, layout):
+        _apply(center, event)
+    return center.learned()
+
+
+def _calls(bag: Bag, layout: Layout) -> Iterator[tuple[FusionCenter, Event]]:
+    """Each recorded event, after the fusion center that is to get it."""
     center = FusionCenter(layout)
     for event in recorded_events(bag):
         if event.kind == "start":
             center = FusionCenter(layout)
+        elif event.kind == "end":
+            continue
         elif event.kind != "batch" or event.arguments[0] < len(layout.servers):
-            yield _apply(center, event)
+            yield center, event
         else:
             raise InputError(f"{bag.path}: it has more edge servers than the site; give the site file of its run")
 

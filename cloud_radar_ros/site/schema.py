@@ -168,6 +168,8 @@ class SiteFile(Settings):
     """Named parts of the floor, each with name and polygon."""
     self_calibration: bool = True
     """Correct poses and range biases while running, where people who walk by show them to be clearly wrong."""
+    environment: FileName | None = None
+    """A file, such as learned.json, in which the fusion center keeps what it learns; relative to the site file."""
 
     @field_validator(*MAY_BE_EMPTY, mode="before")
     @classmethod

@@ -113,6 +113,8 @@ class Review:
             if event.kind == "start":
                 center, problem, self._schedule = FusionCenter(self.layout), None, Schedule(self.layout)
                 continue
+            if event.kind == "end":
+                continue
             if event.kind == "plan" and problem is not None and event.arguments[0] is not None:
                 self._add_plan(time_s, problem, event.arguments[0])
             outputs = getattr(center, f"on_{event.kind}")(*event.arguments, event.time_s)

@@ -37,6 +37,7 @@ class Environment:
     def __init__(
         self, radars: Sequence[Radar], area: Area | None, plane_height_m: float, floor_plan: FloorPlan | None = None
     ) -> None:
+        self._given = radars, area, plane_height_m, floor_plan
         sensors, lowest_m = len(radars), min(float(radar.pose.position[2]) for radar in radars)
         # A plane at zero below all radars is the floor, and people stand on it.
         self.person_height_m = 0.0 if plane_height_m else min(max(lowest_m, 0.0), priors.PERSON_ECHO_HEIGHT_M)
@@ -58,6 +59,15 @@ class Environment:
         self._tested_s = np.full(sensors, priors.FADED_S)  # so long its visibility has been watched
         self._strays = np.zeros((sensors, _CELLS))  # a fading count of clusters in each cell
         self._frames = np.full(sensors, 5.0)  # the same of frames, as if a few had been clean
+
+    def forget(self) -> None:
+        """Back to what the site file says. In place, because the tracker's parts share this object."""
+        Environment.__init__(self, *self._given)
+
+    @property
+    def walked_s(self) -> float:
+        """For how long the person level has been measured, as far as that is remembered."""
+        return self._walked_s
 
     def admits(self, places: Floats) -> Flags:
         """[...] whether a body is followed at these places [..., xy]."""

@@ -13,6 +13,8 @@ from cloud_radar_ros.network.center.startup import Startup
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.planning.planner import Planner
 from cloud_radar_ros.network.schedule import Schedule
+from cloud_radar_ros.tracking.learned import Learned
+from cloud_radar_ros.tracking.memory import export, restore_environment, restore_survey
 from cloud_radar_ros.tracking.tracker import Tracker
 from cloud_radar_ros.windows.frames import SensorFrame
 from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets
@@ -75,6 +77,25 @@ class FusionCenter:
     def on_plan(self, plan: Plan | None, now_s: float) -> list[Output]:
         """None says that the solver failed."""
         return [*self._planner.on_plan(plan, now_s)]
+
+    def on_restore(self, learned: Learned, now_s: float) -> list[Output]:
+        """Replaces what it has learned. What belongs to sensors that have changed since is left out."""
+        self.on_clear(now_s)
+        restore_environment(self._tracker.environment, learned, self._layout.radars)
+        if self._layout.self_calibration:
+            restore_survey(self._survey, learned, self._layout.radars)
+        return []
+
+    def on_clear(self, now_s: float) -> list[Output]:
+        """Forgets what it has learned of the site, pose corrections included. Tracks stay."""
+        self._tracker.environment.forget()
+        self._survey = Survey(self._layout.radars, self._layout.tracking.plane_height_m)
+        return []
+
+    def learned(self) -> Learned:
+        """A copy of what it knows of the site by now."""
+        layout = self._layout
+        return export(self._tracker.environment, self._survey, layout.radars, layout.tracking.plane_height_m)
 
     def stream_batch(self, server: int, batch: Batch, now_s: float) -> Iterator[Output]:
         if self._assembler:
