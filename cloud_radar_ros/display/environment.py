@@ -56,7 +56,7 @@ def _draw_walls(axes: "Axes", learned: Learned) -> None:
         share, found = reflectivity(wall), wall.source == "found"
         label = f"wall {'found' if found else 'from the site file'}, with its reflectivity"
         axes.plot(*np.transpose(wall.ends), "k--" if found else "k-", linewidth=1 + 4 * (share or 0), label=label)
-        x, y = np.mean(wall.ends, axis=0)
+        x, y = np.average(wall.ends, axis=0, weights=(0.6, 0.4))  # radars often hang at the middle
         axes.text(x, y, "?" if share is None else f"{share:.2f}", ha="center", va="center", bbox=_LABEL_BOX)
 
 
@@ -64,7 +64,7 @@ def _draw_sensors(axes: "Axes", learned: Learned) -> None:
     axes.plot([], [], "o", color="0.4", label="radar, as corrected")
     for index, sensor in enumerate(learned.sensors):
         colour, (place, ahead) = _SENSOR_COLOURS[index % len(_SENSOR_COLOURS)], corrected_pose(sensor)
-        axes.plot(*np.transpose([place, place + 0.6 * ahead]), "o-", markevery=[0], color=colour)
+        axes.plot(*np.transpose([place, place + 0.6 * ahead]), "o-", markevery=[0], color=colour, zorder=4)
         x, y = place + 0.9 * ahead
         axes.text(x, y, sensor.name, color=colour, ha="center", va="center", weight="bold", parse_math=False)
         if len(blind := blind_places(sensor, learned.echo_height_m)):

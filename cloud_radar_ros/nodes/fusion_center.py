@@ -144,7 +144,8 @@ class FusionCenterNode(SiteNode):
     def _save(self) -> None:
         """Without new frames the file stays as it is, so a start with a wrong site file loses nothing."""
         self._saved_s, frames = time.monotonic(), self._center.counters["frames_fused"]
-        if self._keeper and frames > self._saved_frames and (learned := self._learned()):
+        due = self._keeper and (frames > self._saved_frames or self._keeper.warnings)
+        if self._keeper and due and (learned := self._learned()):
             self._keeper.save(learned)
             self._saved_frames = frames
 
