@@ -25,6 +25,7 @@ _NEWS_SHARE, _LEAST_NEWS = 0.1, 4  # of the matches, that call for another adjus
 _FIRST_SENSOR = 0.6  # its deviations over the others': it defines the map, unless two others agree against it
 _ANCHORED, _ROUGH = 1e-3, 2.0  # the same where it alone defines the map, and the others may be listed more roughly
 _AFTER_KNOCK = BY_EYE * [0.5, 0.5, 1, 0.3]
+_FAR_OFF = 3 * BY_EYE  # as after a knock; the listed value then says nothing
 _WORTH_APPLYING = np.array([0.02, 0.02, np.radians(0.25), 0.02])
 _TURNED_BACK = np.radians(3)
 _CURE = "`cloud-radar calibrate` prints the values for the site file"
@@ -81,12 +82,11 @@ class Survey:
             self._adjusting, self._unknowns, self._settled = None, found.unknowns.copy(), is_settled(found)
             self._apply(needed_changes(found, self.prior, self.changes))
 
-    def resume(self, changes: Floats, turned: dict[int, float]) -> None:
-        """Starts from an earlier survey's `changes` and `turned`. Walkers revise them like any others in force."""
-        self.turned = dict(turned)
+    def resume(self, changes: Floats) -> None:
+        """Starts from an earlier survey's `changes`, which walkers revise. A knock may have been undone since."""
         changes_of(self._unknowns)[:] = changes
-        for sensor in turned:
-            self.prior.mean[sensor], self.prior.deviation[sensor] = changes[sensor], _AFTER_KNOCK
+        far = np.abs(changes) > _FAR_OFF
+        self.prior.mean[far] = changes[far]
         self._apply(changes)
 
     def corrected(self, frames: Sequence[SensorFrame]) -> list[SensorFrame]:

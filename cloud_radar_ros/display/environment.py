@@ -88,7 +88,7 @@ def _sensor_line(sensor: dict[str, Any]) -> str:
         blind = f"blind in {sensor['blind_share']:.0%} of {sensor['tested_cells']} cells"
     if change := sensor["correction"]:
         pose = "corrected by x {x_m:+.2f} m, y {y_m:+.2f} m, yaw {yaw_deg:+.1f}°, range bias {range_bias_m:+.2f} m"
-        pose = pose.format(**change) + (" after a knock" if "knocked_deg" in change else "")
+        pose = pose.format(**change)
     return f"{sensor['name']}: {blind}; background up to {sensor['loudest_background_db']:.0f} dB; {pose}"
 
 

@@ -60,7 +60,7 @@ def _cells(sensor: LearnedSensor) -> tuple[Flags, Flags]:
 
 def _sensor_overview(sensor: LearnedSensor) -> dict[str, Any]:
     tested, blind = _cells(sensor)
-    correction = sensor.correction.model_dump(exclude_none=True)
+    correction = sensor.correction.model_dump()
     return {
         "name": sensor.name,
         "blind_share": _rounded(blind.sum() / tested.sum()) if tested.any() else None,

@@ -71,8 +71,6 @@ class Correction(Settings):
     y_m: float = Field(0.0, ge=-100, le=100)
     yaw_deg: float = Field(0.0, ge=-36_000, le=36_000)
     range_bias_m: float = Field(0.0, ge=-100, le=100)
-    knocked_deg: float | None = Field(None, ge=-180, le=180)
-    """The part of the yaw that came from knocks."""
 
 
 class LearnedSensor(Settings):

@@ -72,13 +72,11 @@ def restore_environment(environment: Environment, learned: Learned, radars: Sequ
 
 def restore_survey(survey: Survey, learned: Learned, radars: Sequence[Radar]) -> None:
     """Into one that has learned nothing yet."""
-    changes, turned = np.zeros_like(survey.changes), {}
+    changes = np.zeros_like(survey.changes)
     for index, sensor in valid_sensors(learned, radars).items():
         correction = sensor.correction
         changes[index] = correction.x_m, correction.y_m, radians(correction.yaw_deg), correction.range_bias_m
-        if correction.knocked_deg is not None:
-            turned[index] = radians(correction.knocked_deg)
-    survey.resume(changes, turned)
+    survey.resume(changes)
 
 
 def valid_sensors(learned: Learned, radars: Sequence[Radar]) -> dict[int, LearnedSensor]:
@@ -110,12 +108,11 @@ def is_of_site(learned: Learned, radars: Sequence[Radar]) -> bool:
 
 def _export_sensor(environment: Environment, survey: Survey, index: int, radar: Radar) -> LearnedSensor:
     listed, (x_m, y_m, yaw, bias_m) = _listing(radar), survey.changes[index].tolist()
-    knocked_deg = degrees(survey.turned[index]) if index in survey.turned else None
     cells = -(-listed.rows // ROWS_PER_CELL)
     return LearnedSensor(
         name=radar.name,
         listed=listed,
-        correction=Correction(x_m=x_m, y_m=y_m, yaw_deg=degrees(yaw), range_bias_m=bias_m, knocked_deg=knocked_deg),
+        correction=Correction(x_m=x_m, y_m=y_m, yaw_deg=degrees(yaw), range_bias_m=bias_m),
         visibility=float(environment.visibility[index]),
         background=as_text(environment.background.power[index, : listed.rows]),
         seen_s=as_text(environment.blind_spots.seen_s[index, :cells]),

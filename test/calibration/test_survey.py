@@ -85,6 +85,23 @@ def test_a_knocked_sensor_is_named_and_put_right(sensors, knocked, degrees):
     assert not survey.warnings
 
 
+@pytest.mark.parametrize("degrees", [12, 45])
+def test_resumed_corrections_hold_at_once_and_stay(degrees):
+    lacking = np.outer(np.arange(4) == 1, [0.3, -0.2, np.radians(degrees), 0])
+    room = Room(CORNERS, lacking)
+    survey = Survey(room.radars, TORSO_M)
+    survey.resume(lacking)
+    assert is_right(survey, room)
+    assert is_right(watch(room, 25, survey), room)
+
+
+def test_a_sensor_that_was_turned_back_between_two_runs_is_put_right():
+    room = Room(CORNERS)
+    survey = Survey(room.radars, TORSO_M)
+    survey.resume(np.outer(np.arange(4) == 1, [0, 0, np.radians(12), 0]))
+    assert is_right(watch(room, 25, survey), room)
+
+
 def test_a_sensor_that_was_shifted_is_found_again():
     room = Room(CORNERS)
     survey = watch(room, 40)
