@@ -25,6 +25,7 @@ _NEWS_SHARE, _LEAST_NEWS = 0.1, 4  # of the matches, that call for another adjus
 _FIRST_SENSOR = 0.6  # its deviations over the others': it defines the map, unless two others agree against it
 _ANCHORED, _ROUGH = 1e-3, 2.0  # the same where it alone defines the map, and the others may be listed more roughly
 _AFTER_KNOCK = BY_EYE * [0.5, 0.5, 1, 0.3]
+_FAR_OFF = 3 * BY_EYE  # as after a knock; the listed value then says nothing
 _WORTH_APPLYING = np.array([0.02, 0.02, np.radians(0.25), 0.02])
 _TURNED_BACK = np.radians(3)
 _CURE = "`cloud-radar calibrate` prints the values for the site file"
@@ -80,6 +81,13 @@ class Survey:
         if self._adjusting and (found := next(self._adjusting)):
             self._adjusting, self._unknowns, self._settled = None, found.unknowns.copy(), is_settled(found)
             self._apply(needed_changes(found, self.prior, self.changes))
+
+    def resume(self, changes: Floats) -> None:
+        """Starts from an earlier survey's `changes`, which walkers revise. A knock may have been undone since."""
+        changes_of(self._unknowns)[:] = changes
+        far = np.abs(changes) > _FAR_OFF
+        self.prior.mean[far] = changes[far]
+        self._apply(changes)
 
     def corrected(self, frames: Sequence[SensorFrame]) -> list[SensorFrame]:
         """The frames with the `changes` in their radars and poses."""
