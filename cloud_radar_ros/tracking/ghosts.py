@@ -32,13 +32,13 @@ class GhostTest:
         # Who breathes in one place, and has walked there or done so for long, is no image.
         settled = tracks.active & tracks.is_proven & (tracks.calm > 0.5)
         explained = np.where(settled[:, None], priors.UNMODELLED_CHANCE, tracks.explained)
-        suspect = ~(settled | tracks.has_travelled & tracks.seen_by_several)
+        suspect = ~(settled | (tracks.has_travelled | tracks.has_limbs) & tracks.seen_by_several)
         ratio = ratio_against_ghost(tracks.sighting * tracks.in_view, tracks.clearance, explained, suspect)
         if (without := tracks.in_view & (tracks.clearance == 0)).any():  # sensors that send points, or drive
             ratio += (without * tracks.support * np.log(priors.VISIBILITY / explained)).sum(axis=1)
         on_wall = self._environment.wall_normals(tracks.place).any(axis=1) & (explained.max(axis=1) > 0.5)
         ratio -= priors.UNSEEN * (~settled & (tracks.sighting.max(axis=1) < priors.UNSEEN))
-        ratio += priors.STAYING * (settled - 1.0 * ~tracks.confirmed) - priors.ON_WALL * on_wall
+        ratio += priors.STAYING * (settled - 1.0 * (suspect & ~tracks.confirmed)) - priors.ON_WALL * on_wall
 
         most, patience_s = priors.SURELY_REAL - priors.GHOST, priors.HELD_BREATH_S * (1 - tracks.hush / 2)
         lost_s = np.where(tracks.seen_slow & tracks.confirmed, patience_s, priors.OVERLAP_S)
@@ -115,7 +115,9 @@ def _is_underground(tracks: Tracks, environment: Environment) -> Flags:
 
 def _overlaps(tracks: Tracks, rank: Integers) -> Flags:
     """[track] it lies within a senior body and moves with it, or within a vehicle."""
-    inside = pairwise_distance(tracks.place) < np.where(tracks.is_sighted, priors.SHOULDERS_M, priors.OVERLAP * tracks.by_kind(priors.REACH_M))
+    inside = pairwise_distance(tracks.place) < np.where(
+        tracks.is_sighted, priors.SHOULDERS_M, priors.OVERLAP * tracks.by_kind(priors.REACH_M)
+    )
     inside &= pairwise_distance(tracks.mean[:, VELOCITY]) < priors.STOPPING_SPEED_MPS[0]
     inside &= rank < rank[:, None]
     if tracks.is_vehicle.any():

@@ -32,6 +32,7 @@ class Machines:
     def __init__(self) -> None:
         self.places: deque[tuple[float, float]] = deque(maxlen=_MOST)
         self.belts: deque[Belt] = deque(maxlen=_MOST)
+        self._stirred_s: dict[tuple[float, float], float] = {}
         self._rides: deque[tuple[float, Belt]] = deque(maxlen=_RECENT_RIDES)  # each with the time of its end
 
     def explain(self, tracks: Tracks) -> Flags:
@@ -50,6 +51,7 @@ class Machines:
 
     def learn(self, tracks: Tracks, ended: Flags, time_s: float) -> Flags:
         """From the tracks of a slot, of which some have `ended`. Returns those [track] found to be machines."""
+        self._forget_idle(tracks, time_s)
         dwelling = (tracks.dwell_s > priors.DWELL_S) & ~tracks.is_proven
         for place in tracks.place[dwelling]:
             if not self._near(place[None]).any():
@@ -60,6 +62,16 @@ class Machines:
         for row in np.flatnonzero(ended & tracks.has_travelled & _may_be_goods(tracks)).tolist():
             self._note_ride(tracks.origin[row], tracks.seen_state[row], tracks.seen_s[row] - tracks.born_s[row], time_s)
         return dwelling & tracks.confirmed
+
+    def _forget_idle(self, tracks: Tracks, time_s: float) -> None:
+        """One that has long started no track is gone, was none, or is in the background by now."""
+        if not self.places:
+            return
+        stirring = np.asarray(self._near(tracks.place[~tracks.is_proven]).any(axis=0))
+        known = zip(self.places, stirring.tolist(), strict=True)
+        self._stirred_s = {place: time_s if stirs else self._stirred_s.get(place, time_s) for place, stirs in known}
+        recent = (place for place, last_s in self._stirred_s.items() if abs(time_s - last_s) < priors.MACHINE_IDLE_S)
+        self.places = deque(recent, _MOST)
 
     def _note_ride(self, start: Floats, last_state: Floats, duration_s: float, time_s: float) -> None:
         """Small things that come one after the other, straight and at one speed, are on a belt."""

@@ -203,6 +203,8 @@ MACHINE_M = 1.5
 """What has come so far is no machine: a ceiling fan's blades span 1.3 m."""
 DWELL_S = 4.2
 """What stirs in one place for so long, and never only breathes, is a machine. Somebody at a bench pauses sooner."""
+MACHINE_IDLE_S = 1800.0
+"""A machine's place is remembered through a lunch break."""
 STIRRING_MPS, PASSING_S = 0.1, 0.6
 """The background takes only what stirs more than breathing can, and for longer than a walker needs to get a track."""
 MACHINE_TIME_S, MACHINE_GROWTH, MACHINE_PAUSE_S = 2.0, 6.0, 60.0

@@ -27,14 +27,15 @@ def update_vehicles(
     limbs = (tracks.limbs + ratio * tracks.is_sighted).clip(-priors.SURE_OF_LIMBS, priors.SURE_OF_LIMBS)
     rigid, alive = limbs < priors.RIGID, limbs > np.where(tracks.has_breathed, 0, -2 * priors.RIGID)
     outline = _outline(tracks, sightings, forecast, slot.elapsed_s)
-    least = np.where(tracks.is_vehicle, 0.5, 1.0) * priors.SMALLEST_VEHICLE_M**2 / 12
+    large = outline.sum(axis=1) > priors.SMALLEST_VEHICLE_M**2 / 12
+    seated = tracks.is_sighted & (tracks.calm > 1 - priors.CALM_SHARE) & ~tracks.has_travelled
     return tracks.changed(
         ~tracks.resting,
         limbs=limbs,
         outline=outline,
         footprint=np.where(rigid[:, None], outline, tracks.footprint),
-        is_vehicle=rigid & ((outline.sum(axis=1) > least) | _is_low(tracks, environment, 0)),
-        is_person=(tracks.is_person | alive) & ~rigid,
+        is_vehicle=rigid & (tracks.is_vehicle | large | _is_low(tracks, environment, 0)),
+        is_person=(tracks.is_person | alive | seated) & ~rigid,
         person=np.maximum(tracks.person, 0.99 * (alive | tracks.is_vehicle)),
     )
 
@@ -88,8 +89,8 @@ def _limb_ratio(tracks: Tracks, sightings: Sightings, forecast: Forecast, enviro
     stronger = (tracks.level - environment.person_level) / priors.PERSONLIKE
     personlike = (np.abs(stronger) < 1) & bool(environment.least_person)
     personlike &= tracks.mean[:, HEIGHT] > environment.person_height_m - priors.HALF_HEIGHT_M / 2
-    long = tracks.outline[:, 0] > priors.PAIR_M**2  # two who walk together are wide
-    personlike &= ~long
+    long, wide = (tracks.outline > priors.PAIR_M**2).T
+    personlike &= ~long & (wide | ~tracks.is_rigid)  # two who walk together are wide
     # A vehicle's ends have different radial speeds as it passes.
     passing_mps = _PASSING * np.sqrt(outline_variance(tracks, forecast.jacobian)[..., SPEED]) * ~personlike[:, None]
     radial_mps = np.maximum(np.abs(forecast.measurements[..., SPEED]), priors.SLOWEST_WALK_MPS)
@@ -110,7 +111,11 @@ def _is_low(tracks: Tracks, environment: Environment, deviations: float) -> Flag
     if environment.floor_m is None:
         return np.zeros(len(tracks), bool)
     height_m = tracks.mean[:, HEIGHT] + deviations * np.sqrt(tracks.covariance[:, HEIGHT, HEIGHT])
-    return (height_m < environment.floor_m + priors.LOW_M) & tracks.is_sighted & (tracks.seen_by_several | tracks.is_vehicle)
+    return (
+        (height_m < environment.floor_m + priors.LOW_M)
+        & tracks.is_sighted
+        & (tracks.seen_by_several | tracks.is_vehicle)
+    )
 
 
 def _joined(tracks: Tracks, kept: int, part: int) -> Tracks:
@@ -141,5 +146,6 @@ def _outline(tracks: Tracks, sightings: Sightings, forecast: Forecast, interval_
     lines = forecast.jacobian[:, :, RANGE, FLOOR] @ np.array([1, 1j]) * np.exp(-1j * tracks.heading)[:, None]
     shares = np.stack([lines.real, lines.imag], axis=-1) ** 2
     weights = shares * (sightings.echo * sightings.contrast * sightings.telling)[..., None]
+    weights[tracks.is_rigid & (tracks.speed_mps < priors.PARKING_MPS)] = 0  # only shadows stir a parked vehicle
     step = (weights * sightings.deeper_m2[..., None]).sum(axis=1) / np.maximum(weights.sum(axis=1), 1)
     return (tracks.outline + -np.expm1(-interval_s / priors.VEHICLE_TIME_S) * step).clip(*_OUTLINE_LIMITS)

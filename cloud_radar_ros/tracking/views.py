@@ -65,7 +65,9 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot, sightings: Sighti
     snr, notch_bins = np.maximum(expected_snr, found_snr), slot.bins_from_notch(forecast.measurements)
 
     # A newborn's speed is unknown, so only the frames that reported it can place it.
-    track, frame = np.nonzero(((forecast.in_view & ~newborn) | (principal != NONE)) & ~_misleads(tracks, sightings, found_snr))
+    track, frame = np.nonzero(
+        ((forecast.in_view & ~newborn) | (principal != NONE)) & ~_misleads(tracks, sightings, found_snr)
+    )
     cells = track, frame
     report, visibility = principal[cells], tracks.visibility[track, slot.sensors[frame]]
     on_limb = 1 - np.append(matches.centre_share, 1)[report]

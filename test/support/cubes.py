@@ -79,5 +79,6 @@ def noise(radar, rng):
 def make_frame(radar, points, rng, start_s=0.0):
     cube = noise(radar, rng)
     for point in points:
-        cube += 10 ** (point.snr_db / 20) * np.exp(2j * np.pi * rng.random()) * echo(radar, point.state, start_s)
+        turns = rng.random() * any(point.state[2:])  # what stands still keeps its phase, or it would seem to breathe
+        cube += 10 ** (point.snr_db / 20) * np.exp(2j * np.pi * turns) * echo(radar, point.state, start_s)
     return Frame(start_s, cube.astype(np.complex64))

@@ -118,7 +118,9 @@ def _is_stirred(sightings: Sightings) -> Flags:
 def _breathing(tracks: Tracks, sightings: Sightings, elapsed_s: float) -> Tracks:
     vote, heard = sightings.vote, sightings.heard > 0.5
     change = (vote * (sightings.calm - tracks.calm[:, None])).sum(axis=1) / np.maximum(vote.sum(axis=1), 1)
-    attended = heard.sum(axis=1) / np.maximum((sightings.loud & (sightings.ratio > 0)).sum(axis=1), 1)
+    attended = heard.sum(axis=1) / np.maximum(
+        (sightings.loud * sightings.visibility * sightings.contrast).sum(axis=1), heard.sum(axis=1) + 1e-9
+    )
     still_s = np.maximum(tracks.still_s + elapsed_s * np.where(_is_stirred(sightings), -_STIR_COST, attended), 0)
     still_s = np.minimum(still_s, priors.STILL_S + elapsed_s)
     return tracks.changed(

@@ -39,7 +39,14 @@ class Mirrors:
         """The mirror that a wall [end, xy] lies along, or else becomes. It absorbs found ones, or ousts the dullest."""
         along, off = self._on_walls(wall)
         in_line = (np.abs(off) < _SAME_WALL_M).all(axis=0)
-        if (same := in_line & self._abeam(along, _SAME_WALL_M).all(axis=0)).any():
+        same = in_line & self._abeam(along, _SAME_WALL_M).all(axis=0)
+        if self.given <= len(self.walls):  # a found wall's ends are guesses, and its direction is rough
+            same[: self.given] = (
+                (np.abs(off.mean(axis=0)) < 2 * _SAME_WALL_M)
+                & (np.abs(off) < 4 * _SAME_WALL_M).all(axis=0)
+                & self._abeam(along.mean(axis=0), 0)
+            )[: self.given]
+        if same.any():
             return 1 + int(same.argmax())
         kept = np.ones(len(self.reflectivity), bool)
         in_line = (np.abs(off) < 2 * _SAME_WALL_M).all(axis=0) & self._abeam(along, 0).any(axis=0)
