@@ -54,7 +54,7 @@ class Births:
         births = self._from_reports(tracks, matches, slot, evidence)
         levels = np.full(len(births), np.nan)
         if residue:
-            births, levels = screen(births, tracks, residue, self._environment)
+            births, levels = screen(births, tracks, slot, residue, self._environment)
         room = self._max_tracks - len(tracks)
         if any(evidence[group].sum() > 3 * _SEARCH_COST for _, group in births[room:]):
             self._full_s = slot.time_s

@@ -70,11 +70,13 @@ class Lifecycle:
         """[track] it may be a machine; or a part or an image of a body whose own echoes are not yet known."""
         environment = self._environment
         at_edge = environment.wall_normals(tracks.place).any(axis=1)
-        waiting = (may_be_parts(tracks) | at_edge) & (age_s < priors.STRIDE_S)
-        waiting |= environment.may_be_on_wall(tracks) & (age_s < priors.ON_WALL_S)
         beside = (pairwise_distance(tracks.place) < priors.LARGEST_VEHICLE_M[0] / 2).sum(axis=1) > 1
         behind = (tracks.explained * tracks.support).max(axis=1) > priors.UNMODELLED_CHANCE
-        waiting |= (beside | behind) & (tracks.reality < 0.5)
+        waiting = (may_be_parts(tracks) | at_edge | (beside | behind) & (tracks.reality < 0.5)) & (
+            age_s < priors.STRIDE_S
+        )
+        waiting |= (beside | behind) & (tracks.authenticity < 2 * priors.REAL)
+        waiting |= environment.may_be_on_wall(tracks) & (age_s < priors.ON_WALL_S)
         return waiting & tracks.is_sighted | environment.machines.explain(tracks)
 
     def _credit(self, tracks: Tracks, evidence: Evidence, seen: Flags, time_s: float) -> Tracks:

@@ -73,7 +73,7 @@ class Tracks:
     still_s: Floats  # for so long it has only breathed, in all of them
     dwell_s: Floats  # for so long it has stayed in one place
     origin: Floats  # [track, xy] where it was first seen
-    farthest_m: Floats  # that it has been seen from there
+    travelled_m: Floats  # since then, while it was seen
     has_breathed: Flags  # for long enough to prove it
     outline: Floats  # [track, (along, across)] variance of its activity about its centre, in m²
     limbs: Floats  # log-odds that it has some
@@ -131,7 +131,7 @@ class Tracks:
             still_s=np.zeros(count),
             dwell_s=np.zeros(count),
             origin=states[:, FLOOR],
-            farthest_m=np.zeros(count),
+            travelled_m=np.zeros(count),
             has_breathed=np.zeros(count, bool),
             outline=np.tile(USUAL_FOOTPRINT, (count, 1)),
             limbs=np.zeros(count),
@@ -216,7 +216,7 @@ class Tracks:
 
     @property
     def has_travelled(self) -> Flags:
-        return self.farthest_m > priors.MACHINE_M
+        return self.travelled_m > priors.MACHINE_M
 
     @property
     def is_proven(self) -> Flags:
@@ -234,7 +234,7 @@ class Tracks:
     @property
     def is_progressing(self) -> Flags:
         """It keeps to one direction, unlike a fan's blade or a press's ram."""
-        return np.hypot(*self.progress.T) > 0.7 * self.speed_mps + priors.CALM_MPS / 2
+        return np.hypot(*self.progress.T) > 0.5 * self.speed_mps + priors.CALM_MPS / 2
 
     @property
     def proven_person(self) -> Floats:

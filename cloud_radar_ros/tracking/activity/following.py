@@ -17,6 +17,7 @@ _GAINS = 0.01, 30.0
 _SURPRISES = 0.2, 4.0  # the most that one slot's power counts, either way
 _LOG_BIAS = 0.4  # the mean of the log of a fading power lies so far below the log of its mean
 _HUSHED = -0.5
+_YOUNG = 5  # slots in which its progress is still its velocity
 _CARRIED = 0.5  # of its free views
 _STIRRED, _STIR_COST = 0.2, 3.0  # a share of its views, and how much stillness a moment of that undoes
 _OWN = 0.85  # from this vote on, one view of a step is enough
@@ -50,15 +51,12 @@ def anchored(tracks: Tracks, forecast: Forecast, sightings: Sightings) -> Belief
 
 def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Environment) -> Tracks:
     """Updates how strong each track is, and what proves it no machine."""
-    farther_m = np.maximum(np.hypot(*(tracks.place - tracks.origin).T) - tracks.farthest_m, 0) * (tracks.unseen_s == 0)
-    farther_m = np.minimum(farther_m, 2 * np.hypot(*tracks.progress.T) * slot.elapsed_s) * tracks.is_progressing
-    # A track that is flung off a fan's blades has not travelled.
-    farther_m *= sightings.echo.sum(axis=1) >= _CARRIED * (sightings.telling * sightings.visibility).sum(axis=1)
+    farther_m = _travel_m(tracks, sightings, slot.elapsed_s)
     stirs = _is_stirred(sightings) | sightings.loud.any(axis=1) & (tracks.calm < priors.CALM_SHARE)
-    dwelt_s = np.maximum(slot.elapsed_s - farther_m / priors.CALM_MPS, 0) * (stirs & ~tracks.is_proven)
+    dwelt_s = np.maximum(slot.elapsed_s - np.maximum(farther_m, 0) / priors.CALM_MPS, 0) * (stirs & ~tracks.is_proven)
     sighted_s = np.where(sightings.telling.any(axis=1), slot.time_s, tracks.sighted_s)
     tracks = tracks.changed(
-        farthest_m=tracks.farthest_m + farther_m,
+        travelled_m=tracks.travelled_m + farther_m,
         dwell_s=tracks.dwell_s + dwelt_s,
         sighted_s=sighted_s,
         is_sighted=(np.abs(slot.time_s - sighted_s) < priors.SILENT_S) & tracks.is_body,
@@ -71,6 +69,20 @@ def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Enviro
         walking = tracks.has_breathed & tracks.is_sighted & tracks.confirmed
     environment.learn_person_level(tracks.level[walking], slot.elapsed_s)
     return tracks
+
+
+def _travel_m(tracks: Tracks, sightings: Sightings, elapsed_s: float) -> Floats:
+    """[track] in this slot. Only a walk counts along its path, since jitter and blades would add up too."""
+    pace_mps, away_m = np.hypot(*tracks.progress.T), np.hypot(*(tracks.place - tracks.origin).T)
+    crept_m = np.minimum(np.maximum(away_m - tracks.travelled_m, 0), 2 * pace_mps * elapsed_s)
+    # A track that is flung off a fan's blades has not travelled.
+    shows = sightings.echo.sum(axis=1) >= _CARRIED * (sightings.telling * sightings.visibility).sum(axis=1)
+    shows &= tracks.is_progressing & (tracks.unseen_s == 0)
+    walks = (pace_mps > priors.PARKING_MPS) & (tracks.speed_mps < priors.WALKING_SPEED_MPS) & (tracks.updates > _YOUNG)
+    undone_m = np.minimum(tracks.travelled_m, 2 * elapsed_s * tracks.speed_mps) * ~(
+        tracks.is_progressing | tracks.has_travelled
+    )
+    return np.where(walks, pace_mps * elapsed_s, crept_m) * shows - undone_m
 
 
 def _strengths(tracks: Tracks, sightings: Sightings, slot: Slot) -> Tracks:

@@ -8,6 +8,7 @@ from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.activity.ratios import power_ratio, ratio_against_ghost
 from cloud_radar_ros.tracking.activity.residue import Residue
 from cloud_radar_ros.tracking.environment import Environment
+from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks
 from cloud_radar_ros.tracking.vehicles import within_vehicles
 
@@ -18,10 +19,10 @@ _AT_REST = 0.25  # of a walker's power, the least with which somebody is found w
 
 
 def screen(
-    births: list[Birth], tracks: Tracks, residue: Residue, environment: Environment
+    births: list[Birth], tracks: Tracks, slot: Slot, residue: Residue, environment: Environment
 ) -> tuple[list[Birth], Floats]:
     """Of those from reports and those from the residue's peaks, the ones that should begin; and their levels."""
-    peaks = residue.peaks(environment.person_height_m)
+    peaks = residue.peaks(slot, environment.person_height_m)
     peaks = peaks[environment.admits(peaks[:, FLOOR]) & ~_beside(peaks, tracks.place)] if len(peaks) else peaks
     if not (births := births + [(state, np.zeros(0, int)) for state in peaks]):
         return [], np.zeros(0)

@@ -5,6 +5,8 @@ import numpy as np
 from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.tracking import priors
 
+_FADING = 0.7  # of what an empty view says
+
 
 def power_ratio(found: Floats, others: Floats, own: Floats) -> Floats:
     """Of a body that adds its `own` power to that of `others`, against those alone. Powers are log-normal.
@@ -22,6 +24,10 @@ def ratio_against_ghost(ratio: Floats, visibility: Floats, explained: Floats, su
     The clearest echo of a `suspect` [body] raised the question, so it counts for as much less as any image would.
     """
     odds, first = np.exp(ratio), np.arange(ratio.shape[1]) == ratio.argmax(axis=1)[:, None]
+    alone = (first & (ratio > priors.SEEN) & (explained < priors.UNMODELLED_CHANCE)).any(axis=1)
     explained = np.minimum(explained / np.where(first & suspect[:, None], priors.IMAGE_CHANCE, 1), 1)
     each = np.log((visibility * odds + 1 - visibility) / (explained * odds + 1 - explained))
-    return np.asarray(each.sum(axis=1))
+    against = np.minimum(each, 0).sum(axis=1)
+    # If nothing could explain the clearest echo, one thing may well block all other views, or it fades in them.
+    blocked = np.log(priors.ALL_BLOCKED_CHANCE + (1 - priors.ALL_BLOCKED_CHANCE) * np.exp(against * _FADING))
+    return np.asarray(np.maximum(each, 0).sum(axis=1) + np.where(alone, blocked, against))

@@ -15,6 +15,7 @@ from cloud_radar_ros.tracking.activity.shadows import Cells
 from cloud_radar_ros.tracking.slot import Slot
 
 _MOST_PEAKS = 3  # in a map
+_CLEAR_SNR = 30.0  # of a report that is no noise
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,17 @@ class Residue:
         within_row = maps.power[..., 0] < priors.NEWS * self.foreseen.max(axis=2)  # if it is not resolved
         return np.asarray((own & expected & (maps.known | within_row)[cells[:2]]).any(axis=0))
 
-    def peaks(self, height_m: float) -> Floats:
-        """[peak, state] at rest at this height, wherever much more was found than foreseen. The strongest first."""
+    def peaks(self, slot: Slot, height_m: float) -> Floats:
+        """[peak, state] at rest at this height, wherever much more was found than foreseen. The strongest first.
+
+        What moves, and has a report, begins better from that.
+        """
         maps, (found, foreseen) = self.maps, self._blurred
-        excess = np.where(maps.resolved[..., None], found - priors.NEWS * foreseen - priors.TELLING_POWER, 0)
+        reports = slot.reports
+        near = np.abs(maps.ranges_m[..., None] - reports.measurements[:, RANGE]) < priors.RESOLVED_M
+        reported = (near & ((reports.frame == maps.frames[:, None]) & (reports.snr > _CLEAR_SNR))[:, None]).any(axis=2)
+        unreported = maps.resolved & ((maps.stir_mps < priors.STIRRING_MPS) | ~reported)
+        excess = np.where(unreported[..., None], found - priors.NEWS * foreseen - priors.TELLING_POWER, 0)
         index, row, beam = np.nonzero(excess[:, 1:-1] > 0)
         if not len(index):
             return np.zeros((0, STATE_SIZE))

@@ -162,7 +162,10 @@ def _of_account(account: Account, tracks: Tracks, visibility: Floats, environmen
     return Sightings(
         loud=loud,
         telling=telling,
-        masked=echoes.in_view & (found > priors.TELLING_POWER * noise) & (expected < others) | cluttered,
+        masked=echoes.in_view
+        & (found > priors.TELLING_POWER * noise)
+        & (np.maximum(expected, found / priors.NEWS) < others)
+        | cluttered,
         cluttered=cluttered,
         ratio=ratio,
         visibility=visibility * echoes.in_view,

@@ -86,7 +86,7 @@ def test_it_starts_once_every_sensor_has_greeted():
 def test_sensors_obey_a_tight_plan_and_every_window_arrives():
     bench = Bench(make_layout(RADARS, bits=9_900, servers=("a", "b")))
     last = bench.run(12, POINTS)
-    plan = bench.allocations[-1]
+    plan = bench.center.allocation
     selected = {(s, plan.targets[t]) for s, t in np.argwhere(np.reshape(list(plan.selection), (3, -1))).tolist()}
     sent = {(b.sensor, w.target) for b in bench.batches if b.slot == 11 for w in b.windows if w.target in plan.targets}
     assert sent == selected

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cloud_radar_ros.sensing.settings import SensingSettings
+from cloud_radar_ros.wire.activity import CODEC_ACTIVITY
 from cloud_radar_ros.wire.encoding import CODEC_BINS, CODEC_COMPACT, decode_window
 from cubes import Point, make_radar, three_radars
 from networks import Bench, error_m, make_layout
@@ -58,7 +59,8 @@ def test_an_echo_that_the_clutter_notch_splits_gets_one_window(bins):
     bench = Bench(make_layout([radar]))
     bench.run(1, [Point((3.0, 0.0, bins * radar.waveform.speed_bin_mps, 0.0), 45)])
     assert sum(report.snr > 2 * 20 for report in bench.batches[0].reports) == 2  # in half decibels
-    assert len([window for window in bench.batches[0].windows if abs(window.doppler_bin) < 3]) == 1
+    windows = [window for window in bench.batches[0].windows if window.codec != CODEC_ACTIVITY]
+    assert len([window for window in windows if abs(window.doppler_bin) < 3]) == 1
 
 
 @pytest.mark.parametrize("bits", [11_000, 15_000])
