@@ -41,14 +41,16 @@ def update_bodies(
     person = np.minimum(np.maximum(updated_chance(tracks.person, ratio), _KIND_FLOOR), 1 - _KIND_FLOOR)
     moving = tracks.speed_mps > 2 * priors.STANDING_SPEED_MPS
     rate = fading_rate(interval_s, priors.STRIDE_S, tracks.updates[:, None])
+    heading = np.where(moving, np.arctan2(velocity[:, 1], velocity[:, 0]), tracks.heading)
+    viewed = np.bincount(gathered.views.target, minlength=len(tracks)) > 0
+    progress = tracks.progress + rate * (velocity - tracks.progress)
+    tracks = tracks.changed(rows & (viewed | tracks.is_sighted), heading=heading, progress=progress)
     return tracks.changed(
-        rows & (np.bincount(gathered.views.target, minlength=len(tracks)) > 0),
+        rows & viewed,
         spread_weights=weights,
         spread=typical_spread(weights),
         person=person,
         is_person=(person > np.where(tracks.is_person, 0.5, _PROVEN_PERSON)) & ~tracks.is_rigid,
-        heading=np.where(moving, np.arctan2(velocity[:, 1], velocity[:, 0]), tracks.heading),
-        progress=tracks.progress + rate * (velocity - tracks.progress),
         footprint=_footprint(tracks, forecast, slot, gathered) if tracks.is_person.any() else tracks.footprint,
     )
 

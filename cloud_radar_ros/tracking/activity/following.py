@@ -82,7 +82,7 @@ def _travel_m(tracks: Tracks, sightings: Sightings, elapsed_s: float) -> Floats:
     undone_m = np.minimum(tracks.travelled_m, 2 * elapsed_s * tracks.speed_mps) * ~(
         tracks.is_progressing | tracks.has_travelled
     )
-    return np.where(walks, pace_mps * elapsed_s, crept_m) * shows - undone_m
+    return np.where(walks, np.minimum(pace_mps, tracks.speed_mps) * elapsed_s, crept_m) * shows - undone_m
 
 
 def _strengths(tracks: Tracks, sightings: Sightings, slot: Slot) -> Tracks:
