@@ -25,7 +25,7 @@ run_tests = $(1) -n auto --maxprocesses 4 $(LIVE_TESTS:%=--ignore %) \
 	&& ($(1) $(LIVE_TESTS) || $(1) $(LIVE_TESTS) --last-failed)
 endif
 
-.PHONY: setup demo test lint bench test-jazzy clean
+.PHONY: setup demo test lint bench accuracy test-jazzy clean
 
 setup: .venv/installed
 
@@ -48,6 +48,10 @@ bench: setup .venv-bench/installed
 	.venv/bin/python benchmarks/fusion.py
 	.venv/bin/python benchmarks/network.py
 	.venv/bin/python benchmarks/captures.py
+
+# Rewrites the tables and the plot of docs/figures.md.
+accuracy: setup
+	.venv/bin/python benchmarks/accuracy.py $(ACCURACY_ARGS)
 
 # PYTHONSAFEPATH keeps the checkout, whose generated messages belong to .venv, from shadowing the installed package.
 test-jazzy: .venv-jazzy/installed

@@ -17,6 +17,7 @@ from sites import MEDIUM_CUBE, PAPER_CUBE, circlers, four_targets, ring, write_s
 from cloud_radar_ros.network.center.role import FusionCenter
 from cloud_radar_ros.runtime.offline import OfflineRun
 from cloud_radar_ros.runtime.summary import Summary
+from cloud_radar_ros.studies.workplaces import Trial
 from cloud_radar_ros.wire.messages import Targets
 
 SETTLING_FRAMES, FRAMES, REPEATS = 10, 60, 3
@@ -45,6 +46,10 @@ def record(cube, sensors, targets):
     """The site, the calls that its fusion center got, and the summary of the run."""
     with tempfile.TemporaryDirectory() as folder:
         site = write_site(folder, cube, sensors, targets)
+    return record_site(site)
+
+
+def record_site(site, frames=FRAMES):
     run, summary, calls, bits = OfflineRun(site), Summary(site.layout, site.scene), [], []
 
     def noted(name, method, *arguments):
@@ -53,7 +58,7 @@ def record(cube, sensors, targets):
 
     for name in ("on_batch", "on_tick", "on_capacities", "on_plan"):
         setattr(run.center, name, partial(noted, name, getattr(run.center, name)))
-    for result in run.targets(SETTLING_FRAMES + FRAMES):
+    for result in run.targets(SETTLING_FRAMES + frames):
         if result.frame >= SETTLING_FRAMES:
             summary.add(result)
             bits.append(result.bits)
@@ -69,19 +74,28 @@ def replay(layout, calls):
     return 1000 * np.diff(ends)[SETTLING_FRAMES - 1 :]
 
 
+def walking(case):
+    """The same paths, walked by people, so that every sensor sends its activity."""
+    cube, sensors, targets = case
+    return cube, sensors, [target | {"body": "person"} for target in targets]
+
+
 def main():
     cases = [
-        ((PAPER_CUBE, ring(5), four_targets()), "5 ms"),
-        (bays(2, 12), ""),
-        (bays(4, 25), ""),
-        (bays(8, 50), "50 ms"),
-        (bays(16, 100), ""),
-        (hall(32, 50), ""),
+        (partial(record, PAPER_CUBE, ring(5), four_targets()), "5 ms"),
+        (partial(record, *bays(2, 12)), ""),
+        (partial(record, *bays(4, 25)), ""),
+        (partial(record, *bays(8, 50)), "40 ms"),
+        (partial(record, *bays(16, 100)), ""),
+        (partial(record, *hall(32, 50)), ""),
+        (partial(record_site, Trial("meeting").site(), 290), "10 ms"),
+        (partial(record, *walking(bays(8, 50))), ""),
     ]
     print("| Sensors | Targets | Windows | Held | Each hop | Mean | Slowest | Per window | Cores | Target |")
     print("|---" * 10 + "|")
-    for (cube, sensors, targets), goal in cases:
-        site, calls, report = record(cube, sensors, targets)
+    for case, goal in cases:
+        site, calls, report = case()
+        sensors, targets = site.layout.radars, site.scene.actors
         spent_ms = np.median([replay(site.layout, calls) for _ in range(REPEATS)], axis=0)
         windows = report["windows"]["fused"] / report["frames_expected"]
         mean_ms, rate = spent_ms.mean(), f"{report['bits_per_s'] / 1e6:.1f} Mbit/s"
