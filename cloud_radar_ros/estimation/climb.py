@@ -75,8 +75,11 @@ class Estimate:
     fit: Fit | None
 
 
-def estimate_jointly(prior: Beliefs, views: Views) -> Estimate:
-    """Start from the reports, then let each window replace its report. A target that has settled costs no more."""
+def estimate_jointly(prior: Beliefs, views: Views, placed: Flags | None = None) -> Estimate:
+    """Start from the reports, then let each window replace its report. A target that has settled costs no more.
+
+    One that is already `placed` [target] to within its own size takes a single step.
+    """
     climb = _Climb(prior, views)
     climbing = climb.step(np.ones(len(views.target), bool))
     climbing = climb.all_views_of(climbing | views.windowed)
@@ -85,6 +88,8 @@ def estimate_jointly(prior: Beliefs, views: Views) -> Estimate:
             break
         climb.refit(climbing)
         climbing = climb.all_views_of(climb.step(climbing)) & climb.credible()
+        if placed is not None:
+            climbing &= ~placed[views.target]
     climb.centre_bodies()
     return Estimate(climb.posterior, climb.measurements, climb.residuals, climb.information, climb.fit)
 

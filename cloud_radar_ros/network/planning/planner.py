@@ -25,6 +25,7 @@ from cloud_radar_ros.windows.frames import SensorFrame
 from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities
 
 _LEAD_S = 0.1  # for a plan to reach every sensor before it starts
+_BUSY_S = 0.75
 _LATE_S = 1.0  # beyond the solver's time limit
 
 
@@ -53,7 +54,7 @@ class Planner:
         self._equal = self._capacities, schedule.first_shares  # the latest, and what they are for
         self._pending: _Posed | None = None
         self._posed_s = -inf
-        self._posed_for: object = None
+        self._posed_for: tuple[object, object] = None, None
 
     @property
     def warnings(self) -> list[str]:
@@ -76,12 +77,17 @@ class Planner:
         layout, tracks, stake = self._layout, tracker.tracks, stakes(tracker.tracks)
         confirmed, views = tracks.confirmed, has_view(tracks)
         demand = Demand.of(tracks.id[confirmed], tracks.place[confirmed], layout.planning, stake[confirmed])
-        situation = demand, views[confirmed].tobytes(), self._capacities, self._grants.wanted, self._grants.pooled
-        if situation == self._posed_for and now_s - self._posed_s < layout.planning.period_s:
+        situation = demand.targets, self._capacities, self._grants.wanted, self._grants.pooled
+        details = demand, views[confirmed].tobytes()
+        # Among people, shadows and neighbours change at every step.
+        patience_s = _BUSY_S if self._grants.wanted else 0.0
+        if situation == self._posed_for[0] and now_s - self._posed_s < min(
+            layout.planning.period_s, inf if details == self._posed_for[1] else patience_s
+        ):
             return []
         if not (demand.targets or self._grants.wanted or self._latest.number):
             return []
-        self._posed_s, self._posed_for = now_s, situation
+        self._posed_s, self._posed_for = now_s, (situation, details)
 
         equal, poses = self._equal_shares(), bool(self._moving)
         room_bits = equal.fronthaul_bits.sum(axis=1) - link_overhead_bits(layout, poses)

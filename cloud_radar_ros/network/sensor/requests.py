@@ -20,6 +20,7 @@ from cloud_radar_ros.sensing.spectrum import TAPER_GAIN
 from cloud_radar_ros.wire.messages import Allocation, Cue, Cues
 
 _CUE_LIFE_S = 1.0
+_SPARE_BESIDE_ACTIVITY = 1
 _UNPLANNED_VALUE = 1  # above unclaimed candidates, and below every planned view
 _SAME_CELL_BINS = 1.5
 _VAGUE_BINS = 0.5  # the standard deviation from which a cue may miss its window
@@ -94,7 +95,15 @@ def request_windows(
                 )
         requests.sort(key=lambda request: -request.value)
     spare = [WindowRequest(echo.measurement, echo.clear) for echo in echoes if echo.wants_window]
-    return requests + spare[: layout.sensing.spare_windows]
+    # Where activity says which candidates are bodies, most of the others are their images.
+    return (
+        requests
+        + spare[
+            : min(layout.sensing.spare_windows, _SPARE_BESIDE_ACTIVITY)
+            if plan.activity_bytes
+            else layout.sensing.spare_windows
+        ]
+    )
 
 
 def cued_viewpoint(layout: Layout, sensor: int, cues: Cues, time_s: float, pose: Pose) -> Viewpoints:

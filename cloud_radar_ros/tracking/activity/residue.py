@@ -26,7 +26,7 @@ class Residue:
     foreseen: Floats
 
     def at(self, states: Floats) -> tuple[Floats, Floats, Floats, Cells]:
-        """[map, state] the power found about each, that foreseen, what level zero would add, and its cell."""
+        """[map, state] the power found about each, that foreseen, what a body of level zero would add, and its cell."""
         maps, viewpoints = self.maps, self.maps.viewpoints
         measurements, _, in_view = viewpoints.observe_in_view(states[:, None])
         measurements, in_view = measurements.swapaxes(0, 1), in_view.T
@@ -38,11 +38,13 @@ class Residue:
         return found[cells], foreseen[cells], gain * in_view, cells
 
     def explains(self, slot: Slot) -> Flags:
-        """[report] known bodies or machines make much power there, and there is little more."""
+        """[report] known bodies or machines make much power there, and neither it nor all has much more."""
         maps, reports, (found, foreseen) = self.maps, slot.reports, self._blurred
         own = reports.frame == maps.frames[:, None]
         cells = maps.cells(reports.measurements[None, :, RANGE], reports.measurements[None, :, LEFT])
-        expected = (foreseen[cells] > priors.TELLING_POWER) & (found[cells] < priors.NEWS / 2 * foreseen[cells])
+        expected = (foreseen[cells] > priors.TELLING_POWER) & (
+            np.minimum(found[cells], reports.snr) < priors.NEWS / 2 * foreseen[cells]
+        )
         within_row = maps.power[..., 0] < priors.NEWS * self.foreseen.max(axis=2)  # if it is not resolved
         return np.asarray((own & expected & (maps.known | within_row)[cells[:2]]).any(axis=0))
 
@@ -52,10 +54,7 @@ class Residue:
         What moves, and has a report, begins better from that.
         """
         maps, (found, foreseen) = self.maps, self._blurred
-        reports = slot.reports
-        near = np.abs(maps.ranges_m[..., None] - reports.measurements[:, RANGE]) < priors.RESOLVED_M
-        reported = (near & ((reports.frame == maps.frames[:, None]) & (reports.snr > _CLEAR_SNR))[:, None]).any(axis=2)
-        unreported = maps.resolved & ((maps.stir_mps < priors.STIRRING_MPS) | ~reported)
+        unreported = maps.resolved & ((maps.stir_mps < priors.STIRRING_MPS) | ~self._reported(slot))
         excess = np.where(unreported[..., None], found - priors.NEWS * foreseen - priors.TELLING_POWER, 0)
         index, row, beam = np.nonzero(excess[:, 1:-1] > 0)
         if not len(index):
@@ -72,6 +71,16 @@ class Residue:
         states = np.zeros((len(tops), STATE_SIZE))
         states[:, FLOOR], states[:, HEIGHT] = maps.viewpoints[index].locate(measurements, height_m), height_m
         return states[np.isfinite(states[:, 0])]
+
+    def _reported(self, slot: Slot) -> Flags:
+        """[map, row] a clear report lies at about that range."""
+        maps, reports = self.maps, slot.reports
+        index, report = np.nonzero((reports.frame == maps.frames[:, None]) & (reports.snr > _CLEAR_SNR))
+        near = np.abs(maps.ranges_m[index] - reports.measurements[report, RANGE, None]) < priors.RESOLVED_M
+        pair, row = np.nonzero(near)
+        reported = np.zeros(maps.ranges_m.shape, bool)
+        reported[index[pair], row] = True
+        return reported
 
     @cached_property
     def _blurred(self) -> Floats:
