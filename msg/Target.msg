@@ -1,6 +1,6 @@
 uint32 id
 bool confirmed
-bool stationary           # it has stopped, and is kept although clutter removal hides it
+bool stationary           # it has stopped: it only breathes, is parked, or is remembered
 float32 size_m            # how far its echoes scatter about its centre (standard deviation); near 0 for a point
 geometry_msgs/Point position
 geometry_msgs/Vector3 velocity

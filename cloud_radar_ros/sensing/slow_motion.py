@@ -49,7 +49,7 @@ class SlowMotion:
         recent = next((past for past_s, past in reversed(self._past) if time_s - past_s > 0.9 * _LAG_S), first)
         self._past.append((time_s, now))
 
-        now, pasts = now * scale, np.array([recent, first]) * scale
+        now, pasts = now * scale, np.asarray([recent * scale, first * scale], np.complex64)
         # A difference has the noise of two frames.
         quick, slow = changes = (now - board_drift(now, pasts)[:, None, None] * pasts) * np.float32(0.5**0.5)
         least, (quick_power, slow_power) = self._threshold + _STEADINESS * _power(now), _power(changes)

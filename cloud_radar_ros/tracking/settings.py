@@ -37,6 +37,6 @@ class TrackingSettings(Settings):
     false_confirmation: float = Field(default=1e-5, ge=1e-30, le=0.01)
     """At most this share of the tracks that noise starts is confirmed."""
     stationary_s: float = Field(default=10.0, ge=0, le=1e6)
-    """How long a target that has stopped is kept."""
+    """How long a target that has stopped is kept, unless it is seen to breathe or is a vehicle."""
     max_targets: int = Field(default=128, ge=1, le=1024)
     """The most tracks at a time, unconfirmed ones included."""

@@ -69,9 +69,8 @@ class Tracker:
 
         sightings = sightings.padded(len(tracks))
         gathered = gather_views(tracks, matches, slot, sightings)
-        estimate = estimate_jointly(
-            anchored(tracks, matches.forecast, sightings), gathered.views, tracks.is_sighted & tracks.is_person
-        )
+        prior = anchored(tracks, matches.forecast, sightings)
+        estimate = estimate_jointly(prior, gathered.views, placed=tracks.is_sighted & tracks.is_person)
         evidence = weigh_evidence(tracks, matches, slot, gathered, estimate, sightings)
         tracks = follow(tracks, sightings, slot, self.environment)
         tracks = remember(tracks, slot, evidence, self.environment, self._alive)

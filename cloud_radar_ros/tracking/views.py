@@ -121,7 +121,7 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot, sightings: Sighti
 
 
 def _misleads(tracks: Tracks, sightings: Sightings, found_snr: Floats) -> Flags:
-    """[track, frame] a peak or a window there shows something else: a machine, or a passer-by while the body holds still.
+    """[track, frame] a peak or a window there shows a machine, or a passer-by while the body holds still.
 
     So does a peak with next to none of the body's power, whose rest must then lie in the clutter notch.
     """

@@ -53,11 +53,13 @@ batches = st.builds(
     *(st.just(()) | exactly(10, single), several(reports), several(windows)),
 )
 cue = st.builds(messages.Cue, unsigned(32), exactly(4, single), single, single, single)
-cues = st.builds(messages.Cues, double, double, st.booleans(), several(cue))
+correction = st.builds(messages.PoseCorrection, unsigned(32), *[single] * 4)
+cues = st.builds(messages.Cues, double, double, st.booleans(), several(cue), several(correction))
 allocations = st.builds(
     messages.Allocation,
     *(signed(64), double, double, single, unsigned(32), st.booleans(), several(unsigned(32)), payload, payload),
     *(several(unsigned(32)), several(unsigned(32)), several(signed(16)), several(signed(16))),
+    several(unsigned(16)),
 )
 capacities = st.builds(messages.Capacities, signed(64), several(unsigned(32)), several(unsigned(32)))
 target = st.builds(

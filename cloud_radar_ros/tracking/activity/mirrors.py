@@ -38,14 +38,11 @@ class Mirrors:
     def add(self, wall: Floats) -> int:
         """The mirror that a wall [end, xy] lies along, or else becomes. It absorbs found ones, or ousts the dullest."""
         along, off = self._on_walls(wall)
-        in_line = (np.abs(off) < _SAME_WALL_M).all(axis=0)
-        same = in_line & self._abeam(along, _SAME_WALL_M).all(axis=0)
-        if self.given <= len(self.walls):  # a found wall's ends are guesses, and its direction is rough
-            same[: self.given] = (
-                (np.abs(off.mean(axis=0)) < 2 * _SAME_WALL_M)
-                & (np.abs(off) < 4 * _SAME_WALL_M).all(axis=0)
-                & self._abeam(along.mean(axis=0), 0)
-            )[: self.given]
+        within = ((np.abs(off) < _SAME_WALL_M) & self._abeam(along, _SAME_WALL_M)).all(axis=0)
+        # A found wall's ends are guesses and its direction is rough, so against a given one its middle decides.
+        roughly = (np.abs(off.mean(axis=0)) < 2 * _SAME_WALL_M) & (np.abs(off) < 4 * _SAME_WALL_M).all(axis=0)
+        roughly &= self._abeam(along.mean(axis=0), 0) & (np.arange(len(self.walls)) < self.given)
+        same = np.asarray(within | roughly & (self.given <= len(self.walls)))
         if same.any():
             return 1 + int(same.argmax())
         kept = np.ones(len(self.reflectivity), bool)
