@@ -12,7 +12,10 @@ from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
 
 _OUTLINE_LIMITS = np.square([[0.35, 0.35], priors.LARGEST_VEHICLE_M]) / 12
+_MIDDLE = [0, 1, HEIGHT]
+_SMALLEST = np.square(priors.SMALLEST_VEHICLE_M * np.array([0.8, 0.6])) / 12
 _MOST_VIEWS = 2  # in a slot: the others see the same phase of the same stride
+_DOUBTFUL_LIMBS = -3 * priors.RIGID
 _PASSING = 1.5  # times the spread of speeds that a rigid outline has
 _GAP_PER_WIDTH = 0.7  # wide parts belong to a long vehicle
 
@@ -33,7 +36,9 @@ def update_vehicles(
         ~tracks.resting,
         limbs=limbs,
         outline=outline,
-        footprint=np.where(rigid[:, None], outline, tracks.footprint),
+        footprint=np.where(
+            rigid[:, None], np.maximum(outline, _SMALLEST * tracks.is_vehicle[:, None]), tracks.footprint
+        ),
         is_vehicle=rigid & (tracks.is_vehicle | large | _is_low(tracks, environment, 0)),
         is_person=(tracks.is_person | alive | seated) & ~rigid,
         person=np.maximum(tracks.person, 0.99 * (alive | tracks.is_vehicle)),
@@ -50,11 +55,14 @@ def may_be_parts(tracks: Tracks) -> Flags:
 
 def join_parts(tracks: Tracks) -> Tracks:
     """Rigid bodies that touch and move as one are one. It keeps the id that users know, and both their moments."""
-    while tracks.is_rigid.any() and np.count_nonzero(parts := (tracks.limbs < 0) & tracks.is_body) > 1:
+    while tracks.is_rigid.any() and np.count_nonzero(parts := (tracks.limbs < _DOUBTFUL_LIMBS) & tracks.is_body) > 1:
         gap_m, width_m = gaps_m(tracks), np.sqrt(12 * tracks.footprint[:, 1])
         together = gap_m < np.maximum(priors.VEHICLE_GAP_M, _GAP_PER_WIDTH * np.minimum(width_m, width_m[:, None]))
         together &= pairwise_distance(tracks.mean[:, VELOCITY]) < priors.PART_SPREAD_MPS
         together &= (tracks.speed_mps > priors.SLOWEST_WALK_MPS) | (gap_m < 0)  # two may park side by side
+        # Beside something far stronger, a part's swing is that of the whole.
+        dwarfed = tracks.is_vehicle[:, None] & (tracks.level[:, None] - tracks.level > priors.PERSONLIKE)
+        together &= (tracks.limbs < 0) | dwarfed
         together &= parts & (parts & tracks.is_rigid)[:, None] & ~np.eye(len(tracks), dtype=bool)
         if not together.any():
             break
@@ -123,7 +131,7 @@ def _joined(tracks: Tracks, kept: int, part: int) -> Tracks:
     power = np.exp(np.nan_to_num(tracks.level[pair]))
     share = power[1] / power.sum()
     shift = np.zeros(tracks.mean.shape[1])
-    shift[FLOOR] = share * (tracks.place[part] - tracks.place[kept])
+    shift[_MIDDLE] = share * (tracks.mean[part, _MIDDLE] - tracks.mean[kept, _MIDDLE])
     apart_m = offsets_m(tracks, tracks.place[[part]])[kept, 0]
     footprint = power @ tracks.footprint[pair] / power.sum() + share * (1 - share) * apart_m**2
     footprint = np.tile(np.minimum(footprint, _OUTLINE_LIMITS[1]), (len(tracks), 1))
@@ -135,6 +143,8 @@ def _joined(tracks: Tracks, kept: int, part: int) -> Tracks:
         outline=footprint,
         level=np.full(len(tracks), np.log(power.sum())),
         gain=np.ones_like(tracks.gain),
+        is_vehicle=np.full(len(tracks), tracks.is_vehicle[pair].any()),
+        is_person=np.zeros(len(tracks), bool),
         limbs=np.full(len(tracks), tracks.limbs[pair].min()),
         authenticity=np.full(len(tracks), tracks.authenticity[pair].max()),
     )

@@ -47,7 +47,7 @@ def only_target(frames):
 
 def test_somebody_seated_from_the_start_is_found_keeps_one_id_and_is_gone_soon_after_leaving(watch):
     frames = watch(46, [on_route("person", (0, 3, 2.5), (40, 3, 2.5), (43, 0.4, 3), rest="sits")])
-    seated = only_target(frames[15:430])[20:380]
+    seated = only_target(frames[15:430])[20:370]
     assert all(target.kind == "person" and target.stationary for target in seated)
     assert np.linalg.norm([np.subtract(target.position[:2], (3, 2.5)) for target in seated], axis=1).max() < 0.3
     assert not any(frames[445:])

@@ -60,7 +60,9 @@ class Echoes:
         centre = forecast.measurements[:, maps.frames, ::LEFT].swapaxes(0, 1)
         in_view = forecast.in_view[:, maps.frames].T & (centre[..., 0] < maps.last_m[:, None])
         blur = np.column_stack([_ROW_BLUR * maps.row_m, maps.beam_sigma])[:, None]
-        sigma = np.sqrt(blur**2 + _body_variance(tracks, forecast.jacobian[:, maps.frames, ::LEFT].swapaxes(0, 1)))
+        sigma = np.sqrt(
+            blur**2 + _body_variance(tracks, forecast.jacobian[:, maps.frames, ::LEFT].swapaxes(0, 1), mirrors.floor_m)
+        )
         dilution = (blur / sigma).prod(axis=2)
 
         viewpoints, middles = maps.viewpoints, tracks.mean[:, [0, 1, HEIGHT]]
@@ -112,12 +114,13 @@ class Echoes:
         return np.asarray(paths.sum(axis=(2, 3)))
 
 
-def _body_variance(tracks: Tracks, slopes: Floats) -> Floats:
+def _body_variance(tracks: Tracks, slopes: Floats, floor_m: float) -> Floats:
     """[map, track, (range, left)] of its parts, from the slopes [map, track, (range, left), state] of those two."""
     cosine, sine = np.cos(tracks.heading), np.sin(tracks.heading)
     axes = np.array([[cosine, -sine], [sine, cosine]]).transpose(2, 0, 1)
     on_floor = (slopes[..., FLOOR] @ axes) ** 2 @ tracks.outline[..., None]
-    return on_floor[..., 0] + (slopes[..., HEIGHT] * priors.HALF_HEIGHT_M / 2) ** 2
+    half_m = np.where(tracks.is_rigid, (tracks.mean[:, HEIGHT] - floor_m).clip(0, 1), priors.HALF_HEIGHT_M)
+    return np.asarray(on_floor[..., 0] + (slopes[..., HEIGHT] * half_m[:, None] / 2) ** 2)
 
 
 def _from(ranges_m: Floats, middle_m: Floats, sigma_m: Floats) -> Floats:

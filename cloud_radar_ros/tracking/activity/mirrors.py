@@ -23,7 +23,7 @@ class Mirrors:
 
     def __init__(self, area: Area | None, walls: Floats, floor_m: float, radars: Floats) -> None:
         """For radars at [radar, xy]."""
-        self._floor_m, self._radars = floor_m, radars
+        self.floor_m, self._radars = floor_m, radars
         self.reflectivity, self.watched_s = np.array([priors.REFLECTIVITY]), np.zeros(1)
         self._lay_out(np.zeros((0, 2, 2)))
         if area:
@@ -66,7 +66,7 @@ class Mirrors:
     def images(self, bodies: Floats, radars: Floats) -> tuple[Floats, Floats]:
         """Of bodies [body, xyz]: [body, mirror, xyz], and the share [radar, body, mirror] that comes that way."""
         images = np.repeat(bodies[:, None], len(self.reflectivity), axis=1)
-        images[:, 0, 2] = 2 * self._floor_m - np.maximum(bodies[:, 2], self._floor_m)
+        images[:, 0, 2] = 2 * self.floor_m - np.maximum(bodies[:, 2], self.floor_m)
         (along, off), (radar_along, radar_off) = self._on_walls(bodies), self._on_walls(radars[:, None])
         images[:, 1:, :2] -= 2 * off[..., None] * self._across
         facing = off * radar_off > 0
