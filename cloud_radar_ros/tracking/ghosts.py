@@ -43,7 +43,8 @@ class GhostTest:
         most, patience_s = priors.SURELY_REAL - priors.GHOST, priors.HELD_BREATH_S * (1 - tracks.hush / 2)
         lost_s = np.where(tracks.seen_slow & tracks.confirmed, patience_s, priors.OVERLAP_S)
         gain = (ratio / priors.GHOST_TIME_S).clip(-most / lost_s, most / priors.OVERLAP_S) * slot.elapsed_s
-        tested = tracks.is_sighted & ~tracks.resting & ~_overlaps(tracks, _seniority(tracks))
+        parking = tracks.is_vehicle & tracks.has_travelled & tracks.seen_slow  # of which no activity is expected
+        tested = tracks.is_sighted & ~(tracks.resting | parking) & ~_overlaps(tracks, _seniority(tracks))
         return tracks.changed(authenticity=np.minimum(tracks.authenticity + gain * tested, priors.SURELY_REAL))
 
     def _by_peaks(self, tracks: Tracks, slot: Slot, forecast: Forecast, masked: Flags) -> Tracks:
