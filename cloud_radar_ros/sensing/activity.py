@@ -13,6 +13,7 @@ from cloud_radar_ros.arrays import Complexes, Flags, Floats, Integers
 from cloud_radar_ros.radar.geometry import NEAREST_BINS
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.response import steering
+from cloud_radar_ros.sensing.settings import SensingSettings
 from cloud_radar_ros.sensing.slow_motion import SlowMotion
 from cloud_radar_ros.sensing.spectrum import Spectrum
 
@@ -25,6 +26,7 @@ _WIDEST_WAVELENGTHS = 4.0  # a longer array is split, or echoes would fall betwe
 _FALSE_ALARMS = 1e-4  # per cell
 _ROW_RANGE = 0.01  # cells so far below their row's strongest add nothing
 _MOST_CELLS = 512
+_LEAST_LOOPS = 8  # with fewer, speeds cannot tell breathing from walking
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,13 @@ class Activity:
         """[row] of its middle."""
         bins = np.arange(len(self.power)) * self.bins_per_row + (self.bins_per_row - 1) / 2
         return bins * radar.waveform.range_bin_m
+
+
+def sends_activity(radar: Radar, settings: SensingSettings) -> bool:
+    """While it stands still."""
+    return (
+        settings.activity and settings.remove_static and not radar.points_only and radar.waveform.loops >= _LEAST_LOOPS
+    )
 
 
 def activity_rows(radar: Radar) -> tuple[int, int]:

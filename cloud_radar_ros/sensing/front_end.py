@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.radar.model import Frame, Radar
-from cloud_radar_ros.sensing.activity import Activity, ActivityMeter
+from cloud_radar_ros.sensing.activity import Activity, ActivityMeter, sends_activity
 from cloud_radar_ros.sensing.clipping import could_be_images, measure_clipping
 from cloud_radar_ros.sensing.clutter import ClutterFilter, could_be_static, is_moving
 from cloud_radar_ros.sensing.detection import Candidates, Detector, noise_floor
@@ -45,7 +45,7 @@ class FrontEnd:
         self._radar, self._remove_static = radar, settings.remove_static
         self._settings, self._detector = settings, Detector(radar, settings)
         self._clutter = ClutterFilter(radar)
-        self._meter = ActivityMeter(radar) if settings.activity and settings.remove_static else None
+        self._meter = ActivityMeter(radar) if sends_activity(radar, settings) else None
         self._memory = spectrum_memory(radar.cube_shape)
 
     def scan(self, frame: Frame, with_activity: bool = True) -> Scan:

@@ -16,7 +16,7 @@ from cloud_radar_ros.tracking.views import Gathered
 
 _SPREAD_FLOOR, _KIND_FLOOR = -10.0, 0.0025  # no spread and no kind is ever ruled out
 _MOST_BY_SPREAD, _MOST_BY_ECHOES = 1.5, 2.0  # log-likelihood ratios on the kind, in one slot
-_LOWEST_M = 0.3  # of a transport robot
+_VEHICLE_HEIGHTS_M = 0.3, 2.4  # of a transport robot, and of a forklift's mast
 _CLEAR_ENERGY = 300.0  # with less, a body's other echoes may hide in the noise
 _PROVEN_PERSON = chance(np.array(priors.PROVEN_PERSON_ODDS))
 _FOOTPRINT_LIMITS = np.outer([0.4, 2.5], USUAL_FOOTPRINT)
@@ -63,7 +63,9 @@ def extent_m(tracks: Tracks, floor_m: float | None) -> Floats:
         measured_m = (tracks.mean[:, HEIGHT] - floor_m) * usual_m / priors.PERSON_ECHO_HEIGHT_M
         known = np.maximum(1 - tracks.covariance[:, HEIGHT, HEIGHT] / (priors.HEIGHT_M / 2) ** 2, 0)
         height_m = (usual_m + known * (measured_m - usual_m)).clip(0.3 * usual_m, 1.2 * usual_m)
-        height_m = np.where(tracks.is_vehicle, np.maximum(2 * (tracks.mean[:, HEIGHT] - floor_m), _LOWEST_M), height_m)
+        height_m = np.where(
+            tracks.is_vehicle, (2 * (tracks.mean[:, HEIGHT] - floor_m)).clip(*_VEHICLE_HEIGHTS_M), height_m
+        )
     return np.column_stack([np.sqrt(12 * tracks.footprint), height_m])
 
 

@@ -64,7 +64,7 @@ class Doubts:
             return
         self._watched_s[slot.sensors] = slot.time_s
         track, frame = cells = gathered.views.target, gathered.frame
-        settled = tracks.active & tracks.seen_by_several
+        settled = tracks.active & tracks.seen_by_several & ~tracks.is_rigid  # each radar sees another corner
         settled &= (pairwise_distance(tracks.place) < _APART_M).sum(axis=1) == 1
         clear = evidence.ratio > np.where(slot.is_cloud, priors.SEEN, _CLEAR)
         clear &= ~slot.is_driving & ~gathered.shares_peak & (gathered.notch_bins > notch.DISTORTED_BINS)

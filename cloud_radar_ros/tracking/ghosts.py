@@ -30,7 +30,11 @@ class GhostTest:
 
     def _by_activity(self, tracks: Tracks, slot: Slot) -> Tracks:
         # Who breathes in one place, and has walked there or done so for long, is no image.
-        settled = tracks.active & tracks.is_proven & (tracks.calm > 0.5)
+        settled = (
+            tracks.active
+            & (tracks.is_proven | (slot.time_s - tracks.born_s > priors.HELD_BREATH_S))
+            & (tracks.calm > 0.5)
+        )
         explained = np.where(settled[:, None], priors.UNMODELLED_CHANCE, tracks.explained)
         suspect = ~(settled | (tracks.has_travelled | tracks.has_limbs) & tracks.seen_by_several)
         ratio = ratio_against_ghost(tracks.sighting * tracks.in_view, tracks.clearance, explained, suspect)
@@ -43,7 +47,7 @@ class GhostTest:
         most, patience_s = priors.SURELY_REAL - priors.GHOST, priors.HELD_BREATH_S * (1 - tracks.hush / 2)
         lost_s = np.where(tracks.seen_slow & tracks.confirmed, patience_s, priors.OVERLAP_S)
         gain = (ratio / priors.GHOST_TIME_S).clip(-most / lost_s, most / priors.OVERLAP_S) * slot.elapsed_s
-        parking = tracks.is_vehicle & tracks.has_travelled & tracks.seen_slow  # of which no activity is expected
+        parking = tracks.has_driven & tracks.seen_slow  # of which no activity is expected
         tested = tracks.is_sighted & ~(tracks.resting | parking) & ~_overlaps(tracks, _seniority(tracks))
         return tracks.changed(authenticity=np.minimum(tracks.authenticity + gain * tested, priors.SURELY_REAL))
 
@@ -104,6 +108,7 @@ def _explained(tracks: Tracks, slot: Slot, forecast: Forecast, rank: Integers, e
         weaker = chance((tracks.level - tracks.level[track, None] - priors.IMAGE_LOSS) / priors.IMAGE_LOSS_DOUBT)
         compared = tracks.is_sighted & tracks.is_sighted[track, None] & (on_wall[track] < 0.5)
         images *= np.where(compared, np.minimum(2 * weaker, 1), 1)
+        images *= ~((tracks.calm[track, None] > priors.CALM_SHARE / 2) & (tracks.speed_mps > priors.SLOWEST_WALK_MPS))
     images[np.arange(len(track)), track] = 0
     explained[cells] = np.maximum(parts * ~tracks.is_sighted[track], images.max(axis=1))  # activity models parts
     return explained

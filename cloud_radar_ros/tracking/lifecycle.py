@@ -25,7 +25,9 @@ def is_seen(tracks: Tracks, slot: Slot, evidence: Evidence) -> Flags:
     gain = np.maximum(evidence.gain, -1 / len(slot))
     if tracks.resting.any():
         gain *= 1 - np.minimum(tracks.explained[:, slot.sensors] / priors.IMAGE_CHANCE, 1) * tracks.resting[:, None]
-    return gain.sum(axis=1) > priors.SEEN
+    # A passer-by's shadow stirs a parked vehicle in one view. Driving off, it stirs in all.
+    parked = tracks.is_vehicle & (tracks.sighting.clip(-priors.SEEN, priors.SEEN).sum(axis=1) < 0)
+    return (gain.sum(axis=1) > priors.SEEN) & ~(parked & (tracks.speed_mps < priors.PARKING_MPS))
 
 
 def _inherit(tracks: Tracks, risen: Flags) -> Tracks:
@@ -111,5 +113,5 @@ class Lifecycle:
         patience_s[tracks.is_sighted & tracks.active] = np.inf
         patience_s[tracks.resting] = self._rest_s
         strong = np.exp(np.fmax(tracks.level, 0)) > self._environment.least_person  # unlike an image
-        patience_s[tracks.resting & tracks.is_vehicle & tracks.has_travelled & strong] = np.inf
+        patience_s[tracks.resting & tracks.has_driven & strong] = np.inf
         return (tracks.unseen_s > patience_s) | (tracks.existence <= priors.REFUTED)

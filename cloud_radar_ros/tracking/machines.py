@@ -39,7 +39,9 @@ class Machines:
         """[track]"""
         explained = np.zeros(len(tracks), bool)
         if self.places:
-            explained = self._near(tracks.origin, 0.75 * priors.MACHINE_M).any(axis=1) & ~tracks.is_proven
+            # Its place may be that of one blade, and the others reach further. None of those is calm.
+            wider = self._near(tracks.origin, 0.75 * priors.MACHINE_M).any(axis=1) & (tracks.calm < priors.CALM_SHARE)
+            explained = (self.surround(tracks.origin) | wider) & ~tracks.is_proven
         if self.belts:
             carried = _on(list(self.belts), tracks.place, tracks.mean[:, VELOCITY]).any(axis=1)
             explained |= carried & _may_be_goods(tracks)

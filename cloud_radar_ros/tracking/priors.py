@@ -171,6 +171,8 @@ LEVEL_TIME_S, GAIN_TIME_S = 3.0, 0.4
 """Over which a body's level is averaged, as its footprint is; and its power in one view, which shadows change."""
 FAINTEST_PERSON = 0.4
 """Of the power of the site's usual walker, the least that a person has: a child's."""
+AT_REST = 0.25
+"""And of that, the least with which somebody is found who was never seen to walk."""
 REFLECTIVITY, MIRROR_TIME_S = 0.2, 10.0
 """The power that a wall keeps until that is learned, and over how long it is. Plaster keeps 0.05, sheet metal 0.5."""
 ON_WALL, ON_WALL_S = 2.0, 2.5

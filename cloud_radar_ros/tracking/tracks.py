@@ -219,9 +219,14 @@ class Tracks:
         return self.travelled_m > priors.MACHINE_M
 
     @property
+    def has_driven(self) -> Flags:
+        """Its parts were joined on the way, so less of that has been counted."""
+        return self.is_vehicle & (self.travelled_m > priors.MACHINE_M / 4)
+
+    @property
     def is_proven(self) -> Flags:
         """It is no machine."""
-        return self.has_travelled | self.has_breathed
+        return self.has_travelled | self.has_breathed | self.has_driven
 
     @property
     def has_limbs(self) -> Flags:

@@ -14,6 +14,7 @@ from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
 _OUTLINE_LIMITS = np.square([[0.35, 0.35], priors.LARGEST_VEHICLE_M]) / 12
 _MIDDLE = [0, 1, HEIGHT]
 _SMALLEST = np.square(priors.SMALLEST_VEHICLE_M * np.array([0.8, 0.6])) / 12
+_NARROWEST = 0.4  # of its length
 _MOST_VIEWS = 2  # in a slot: the others see the same phase of the same stride
 _DOUBTFUL_LIMBS = -3 * priors.RIGID
 _PASSING = 1.5  # times the spread of speeds that a rigid outline has
@@ -27,18 +28,18 @@ def update_vehicles(
     if not sightings.telling.any():
         return tracks
     ratio = _limb_ratio(tracks, sightings, forecast, environment) * min(slot.elapsed_s / priors.KIND_TIME_S, 1)
+    ratio[(ratio < 0) & (tracks.calm > priors.CALM_SHARE)] = 0  # somebody who sits is low too
     limbs = (tracks.limbs + ratio * tracks.is_sighted).clip(-priors.SURE_OF_LIMBS, priors.SURE_OF_LIMBS)
     rigid, alive = limbs < priors.RIGID, limbs > np.where(tracks.has_breathed, 0, -2 * priors.RIGID)
     outline = _outline(tracks, sightings, forecast, slot.elapsed_s)
     large = outline.sum(axis=1) > priors.SMALLEST_VEHICLE_M**2 / 12
+    least = np.maximum(_SMALLEST, outline[:, :1] * _NARROWEST**2)  # one side's echoes may prevail
     seated = tracks.is_sighted & (tracks.calm > 1 - priors.CALM_SHARE) & ~tracks.has_travelled
     return tracks.changed(
         ~tracks.resting,
         limbs=limbs,
         outline=outline,
-        footprint=np.where(
-            rigid[:, None], np.maximum(outline, _SMALLEST * tracks.is_vehicle[:, None]), tracks.footprint
-        ),
+        footprint=np.where(rigid[:, None], np.maximum(outline, least * tracks.is_vehicle[:, None]), tracks.footprint),
         is_vehicle=rigid & (tracks.is_vehicle | large | _is_low(tracks, environment, 0)),
         is_person=(tracks.is_person | alive | seated) & ~rigid,
         person=np.maximum(tracks.person, 0.99 * (alive | tracks.is_vehicle)),
@@ -142,6 +143,7 @@ def _joined(tracks: Tracks, kept: int, part: int) -> Tracks:
         footprint=footprint,
         outline=footprint,
         level=np.full(len(tracks), np.log(power.sum())),
+        travelled_m=np.full(len(tracks), tracks.travelled_m[pair].max()),
         gain=np.ones_like(tracks.gain),
         is_vehicle=np.full(len(tracks), tracks.is_vehicle[pair].any()),
         is_person=np.zeros(len(tracks), bool),

@@ -13,7 +13,7 @@ from cloud_radar_ros.allocation.plan import FREE
 from cloud_radar_ros.allocation.shares import Shares
 from cloud_radar_ros.arrays import Floats, Integers
 from cloud_radar_ros.network.layout import Layout
-from cloud_radar_ros.sensing.activity import activity_rows
+from cloud_radar_ros.sensing.activity import activity_rows, sends_activity
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.tracker import Tracker
 from cloud_radar_ros.windows.frames import SensorFrame
@@ -40,8 +40,7 @@ class Grants:
     def __init__(self, layout: Layout) -> None:
         self.wanted, self.pooled = False, True
         self._layout, self._needed_s = layout, -inf
-        sending = layout.sensing.activity and layout.sensing.remove_static
-        self._rows = [activity_rows(radar)[0] * (sending and not radar.points_only) for radar in layout.radars]
+        self._rows = [activity_rows(radar)[0] * sends_activity(radar, layout.sensing) for radar in layout.radars]
         self._stirring = np.array(self._rows) / 2  # [sensor] the most rows lately, fading
         self._driving = np.zeros(len(self._rows), bool)
 
@@ -55,7 +54,7 @@ class Grants:
                 self._stirring[frame.sensor] = max(faded, np.count_nonzero(frame.activity.power.max(axis=1) > 1))
         tracks, time_s = tracker.tracks, tracker.time_s
         dwelling = ~(tracks.is_proven | tracks.is_progressing | tracks.resting) & (time_s - tracks.born_s > _UNPROVEN_S)
-        bodies = tracks.confirmed & (tracks.is_person | tracks.is_vehicle | dwelling)
+        bodies = tracks.confirmed & (tracks.is_body | dwelling)
         if (
             tracker.environment.has_machines
             or (bodies | tracks.has_limbs | tracks.is_sighted & (tracks.calm > priors.CALM_SHARE / 2)).any()

@@ -28,7 +28,9 @@ def holds_still(tracks: Tracks, sightings: Sightings) -> Flags:
     calm, votes = (sightings.vote * sightings.calm).sum(axis=1) + tracks.calm, sightings.vote.sum(axis=1) + 1
     slow = tracks.speed_mps < priors.PARKING_MPS + tracks.calm
     steps = (sightings.vote * sightings.contrast * (sightings.stir_mps > priors.SLOWEST_WALK_MPS)).max(axis=1) > _OWN
-    return (calm > priors.CALM_SHARE * votes) & slow & ~steps & tracks.is_sighted
+    clearly = (sightings.contrast > _OWN) & (sightings.ratio > priors.SEEN) & (sightings.stir_mps < priors.STIRRING_MPS)
+    stays = clearly.any(axis=1) & (tracks.calm > priors.CALM_SHARE) & (tracks.speed_mps < priors.PARKING_MPS)
+    return (stays | (calm > priors.CALM_SHARE * votes)) & slow & ~steps & tracks.is_sighted
 
 
 def anchored(tracks: Tracks, forecast: Forecast, sightings: Sightings) -> Beliefs:
@@ -53,7 +55,9 @@ def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Enviro
     """Updates how strong each track is, and what proves it no machine."""
     farther_m = _travel_m(tracks, sightings, slot.elapsed_s)
     stirs = _is_stirred(sightings) | sightings.loud.any(axis=1) & (tracks.calm < priors.CALM_SHARE)
-    dwelt_s = np.maximum(slot.elapsed_s - np.maximum(farther_m, 0) / priors.CALM_MPS, 0) * (stirs & ~tracks.is_proven)
+    dwelt_s = np.maximum(slot.elapsed_s - np.maximum(farther_m, 0) / priors.CALM_MPS, 0) * (
+        stirs & ~(tracks.is_proven | tracks.resting)
+    )
     sighted_s = np.where(sightings.telling.any(axis=1), slot.time_s, tracks.sighted_s)
     tracks = tracks.changed(
         travelled_m=tracks.travelled_m + farther_m,
@@ -80,7 +84,7 @@ def _travel_m(tracks: Tracks, sightings: Sightings, elapsed_s: float) -> Floats:
     shows &= tracks.is_progressing & (tracks.unseen_s == 0)
     walks = (pace_mps > priors.PARKING_MPS) & (tracks.speed_mps < priors.WALKING_SPEED_MPS) & (tracks.updates > _YOUNG)
     undone_m = np.minimum(tracks.travelled_m, 2 * elapsed_s * tracks.speed_mps) * ~(
-        tracks.is_progressing | tracks.has_travelled
+        tracks.is_progressing | tracks.is_proven
     )
     return np.where(walks, np.minimum(pace_mps, tracks.speed_mps) * elapsed_s, crept_m) * shows - undone_m
 
@@ -118,6 +122,7 @@ def _hush(tracks: Tracks, sightings: Sightings, relative: Floats, elapsed_s: flo
     breathes = (clear * (sightings.stir_mps < priors.CALM_MPS)).any(axis=1)
     enough |= breathes & tracks.has_travelled & (tracks.calm > priors.CALM_SHARE)
     surprise = (clear * np.log(np.maximum(relative, 1e-3))).sum(axis=1) / np.maximum(weight, 1e-9) + _LOG_BIAS
+    enough &= breathes | (surprise < 0)  # what is louder and not calm may be a passer-by
     return np.asarray(tracks.hush - enough * np.expm1(-elapsed_s / priors.HUSH_TIME_S) * surprise).clip(priors.HUSH, 0)
 
 
@@ -135,7 +140,14 @@ def _breathing(tracks: Tracks, sightings: Sightings, elapsed_s: float) -> Tracks
     )
     still_s = np.maximum(tracks.still_s + elapsed_s * np.where(_is_stirred(sightings), -_STIR_COST, attended), 0)
     still_s = np.minimum(still_s, priors.STILL_S + elapsed_s)
+    # A chest may pass for a point, but a reflector that has always stood still would have no activity.
+    breathes = (
+        (change > 0.5 * (1 - tracks.calm))
+        & (tracks.speed_mps < priors.STIRRING_MPS)
+        & (tracks.travelled_m < priors.REACH_M[1])
+    )
     return tracks.changed(
+        person=np.maximum(tracks.person, breathes * (1 + priors.BODY_CHANCE) / 2),
         calm=tracks.calm - np.expm1(-elapsed_s / priors.CALM_TIME_S) * change,
         still_s=still_s,
         has_breathed=tracks.has_breathed | (still_s > priors.STILL_S),

@@ -15,8 +15,6 @@ from cloud_radar_ros.tracking.vehicles import within_vehicles
 Birth = tuple[Floats, Integers]
 """A state, and the reports that it comes from."""
 
-_AT_REST = 0.25  # of a walker's power, the least with which somebody is found who was never seen to walk
-
 
 def screen(
     births: list[Birth], tracks: Tracks, slot: Slot, residue: Residue, environment: Environment
@@ -46,7 +44,7 @@ def _judge(states: Floats, residue: Residue, environment: Environment) -> tuple[
     weight = gain / (found + foreseen) ** 2 * (found > priors.NEWS / 2 * foreseen)
     strength = np.maximum((weight * (found - foreseen)).sum(axis=0) / ((weight * gain).sum(axis=0) + 1e-60), 1)
     free = environment.visibility_at((maps.sensors[index], row, beam), maps.viewpoints.position, states[:, FLOOR])
-    ratio = power_ratio(found, foreseen, gain * np.maximum(strength, _AT_REST * environment.least_person)).T
+    ratio = power_ratio(found, foreseen, gain * np.maximum(strength, priors.AT_REST * environment.least_person)).T
     ratio = ratio_against_ghost(ratio, free.T, np.full(ratio.shape, priors.UNMODELLED_CHANCE), strength > 0)
     loud = ((found > priors.TELLING_POWER) & (gain > 0) & maps.known[index, row]).any(axis=0)
     return np.where(loud, np.log(strength), np.nan), np.where(loud, ratio, np.nan)

@@ -137,9 +137,9 @@ def _of_account(account: Account, tracks: Tracks, visibility: Floats, environmen
         np.where((tracks.calm > 0.5) & (account.gain > 1), np.sqrt(account.gain), account.gain), visibility
     )
     others = account.others(account.usual * account.echoing * tracks.reality * gain)
-    expected = account.own * np.maximum(
-        account.usual, environment.least_person * hush * tracks.person * ~tracks.is_rigid
-    )
+    seated = ~tracks.has_travelled & (tracks.speed_mps < priors.PARKING_MPS)
+    least = environment.least_person * hush * tracks.person * ~tracks.is_rigid * np.where(seated, priors.AT_REST, 1)
+    expected = account.own * np.maximum(account.usual, least)
     known = (echoes.rows @ account.maps.known[..., None])[..., 0] / echoes.rows.sum(axis=2) * echoes.in_view
     ratio = power_ratio(found, others, expected) * echoes.in_view
     ratio = np.minimum(ratio, ratio * known)
