@@ -230,5 +230,5 @@ SMALLEST_VEHICLE_M, LARGEST_VEHICLE_M = 0.8, (5.0, 2.2)
 """The diagonal of a small transport robot; and the length and width of a large forklift with its load."""
 VEHICLE_GAP_M, VEHICLE_TIME_S = 0.65, 0.5
 """Between the echoing parts of one vehicle, as from forks to mast; and over how long its footprint is averaged."""
-PARKING_MPS, PARKING_S = 0.3, 0.35
+PARKING_MPS, PARKING_S = 0.3, 0.28
 """Activity shows a body until it is still, so one that was not so slow for so long at the end has left, not stopped."""

@@ -60,7 +60,9 @@ def join_parts(tracks: Tracks) -> Tracks:
         gap_m, width_m = gaps_m(tracks), np.sqrt(12 * tracks.footprint[:, 1])
         together = gap_m < np.maximum(priors.VEHICLE_GAP_M, _GAP_PER_WIDTH * np.minimum(width_m, width_m[:, None]))
         together &= pairwise_distance(tracks.mean[:, VELOCITY]) < priors.PART_SPREAD_MPS
-        together &= (tracks.speed_mps > priors.SLOWEST_WALK_MPS) | (gap_m < 0)  # two may park side by side
+        # Two may park side by side, but not at the same moment.
+        at_once = tracks.resting & (np.abs(tracks.seen_s - tracks.seen_s[:, None]) < priors.FADED_S)
+        together &= (tracks.speed_mps > priors.SLOWEST_WALK_MPS) | (gap_m < 0) | at_once
         # Beside something far stronger, a part's swing is that of the whole.
         dwarfed = tracks.is_vehicle[:, None] & (tracks.level[:, None] - tracks.level > priors.PERSONLIKE)
         together &= (tracks.limbs < 0) | dwarfed
@@ -139,6 +141,7 @@ def _joined(tracks: Tracks, kept: int, part: int) -> Tracks:
     tracks = tracks.changed(
         row,
         mean=tracks.mean + shift,
+        seen_state=tracks.seen_state + shift,
         mode_mean=tracks.mode_mean + shift,
         footprint=footprint,
         outline=footprint,

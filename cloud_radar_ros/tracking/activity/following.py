@@ -18,6 +18,7 @@ _SURPRISES = 0.2, 4.0  # the most that one slot's power counts, either way
 _LOG_BIAS = 0.4  # the mean of the log of a fading power lies so far below the log of its mean
 _HUSHED = -0.5
 _YOUNG = 5  # slots in which its progress is still its velocity
+_BRISK_MPS = 1.5 * priors.WALKING_SPEED_MPS
 _CARRIED = 0.5  # of its free views
 _STIRRED, _STIR_COST = 0.2, 3.0  # a share of its views, and how much stillness a moment of that undoes
 _OWN = 0.85  # from this vote on, one view of a step is enough
@@ -55,8 +56,9 @@ def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Enviro
     """Updates how strong each track is, and what proves it no machine."""
     farther_m = _travel_m(tracks, sightings, slot.elapsed_s)
     stirs = _is_stirred(sightings) | sightings.loud.any(axis=1) & (tracks.calm < priors.CALM_SHARE)
+    on_its_way = tracks.is_progressing & (tracks.speed_mps > priors.SLOWEST_WALK_MPS) & (tracks.speed_mps < _BRISK_MPS)
     dwelt_s = np.maximum(slot.elapsed_s - np.maximum(farther_m, 0) / priors.CALM_MPS, 0) * (
-        stirs & ~(tracks.is_proven | tracks.resting)
+        stirs & ~(tracks.is_proven | tracks.resting | on_its_way)
     )
     sighted_s = np.where(sightings.telling.any(axis=1), slot.time_s, tracks.sighted_s)
     tracks = tracks.changed(
@@ -81,7 +83,8 @@ def _travel_m(tracks: Tracks, sightings: Sightings, elapsed_s: float) -> Floats:
     crept_m = np.minimum(np.maximum(away_m - tracks.travelled_m, 0), 2 * pace_mps * elapsed_s)
     # A track that is flung off a fan's blades has not travelled.
     shows = sightings.echo.sum(axis=1) >= _CARRIED * (sightings.telling * sightings.visibility).sum(axis=1)
-    shows &= tracks.is_progressing & (tracks.unseen_s == 0)
+    shows |= (tracks.reality > 0.5) & (tracks.speed_mps < _BRISK_MPS)  # as beside a companion
+    shows &= tracks.is_progressing & (tracks.unseen_s < priors.FADED_S)
     walks = (pace_mps > priors.PARKING_MPS) & (tracks.speed_mps < priors.WALKING_SPEED_MPS) & (tracks.updates > _YOUNG)
     undone_m = np.minimum(tracks.travelled_m, 2 * elapsed_s * tracks.speed_mps) * ~(
         tracks.is_progressing | tracks.is_proven
