@@ -30,14 +30,14 @@ def breathing(depth_m, snr_db):
     return lambda time_s: 10 ** (snr_db / 20) * echo(RADAR, (3 + depth_m * np.sin(2 * np.pi * time_s / 4), 0, 0, 0))
 
 
-@pytest.mark.parametrize("speed_mps", [-1.4, 0.9, 4.5])
+@pytest.mark.parametrize("speed_mps", [-1.4, 0.9, 4.0])
 def test_what_moves_shows_at_its_range_direction_and_speed(speed_mps):
     line = np.array([np.sqrt(1 - 0.25**2), 0.25])
     (activity,) = watch(lambda _: 100 * echo(RADAR, (*3 * line, *speed_mps * line)), 1)
     row, beam = np.unravel_index(activity.power.argmax(), activity.power.shape)
     assert activity.ranges_m(RADAR)[row] == pytest.approx(3, abs=0.12)
     assert DIRECTIONS[beam] == 0.25
-    assert activity.speed_mps[row] == pytest.approx(speed_mps, abs=RADAR.waveform.speed_bin_mps / 4)
+    assert activity.speed_mps[row] == pytest.approx(speed_mps, abs=0.03)
     assert activity.spread_mps[row] == pytest.approx(RADAR.waveform.speed_bin_mps / np.sqrt(3), rel=0.15)
     # A taper spreads an echo over bins, and keeps its sum.
     assert power_near(activity, 3) == pytest.approx(100**2, rel=0.15)

@@ -36,7 +36,7 @@ def sure_tracks(places):
 def dealt(bits, rows, weights):
     """[sensor] bytes, once a person has been seen."""
     layout = make_layout(RADARS, bits)
-    grants, person = Grants(layout), sure_tracks([[0.0, 0]]).changed(is_person=np.ones(1, bool))
+    grants, person = Grants(layout), sure_tracks([[0.0, 0]]).changed(person=np.full(1, 0.99))
     tracker = SimpleNamespace(tracks=person, time_s=0.0, environment=SimpleNamespace(has_machines=False))
     frames = [SimpleNamespace(sensor=n, pose=RADARS[n].pose, activity=stirring(each)) for n, each in enumerate(rows)]
     for _ in range(200):
