@@ -5,13 +5,13 @@ import numpy as np
 from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.estimation.climb import Beliefs
 from cloud_radar_ros.estimation.fading import chance
-from cloud_radar_ros.radar.geometry import LEFT, SPEED, STATE_SIZE, UP
+from cloud_radar_ros.radar.geometry import LEFT, SPEED, STATE_SIZE, UP, VELOCITY
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.activity.sightings import Sightings
 from cloud_radar_ros.tracking.environment import Environment
 from cloud_radar_ros.tracking.forecast import Forecast
 from cloud_radar_ros.tracking.slot import Slot
-from cloud_radar_ros.tracking.tracks import Tracks, fading_rate
+from cloud_radar_ros.tracking.tracks import Tracks, fading_rate, pairwise_distance
 
 _GAINS = 0.01, 30.0
 _SURPRISES = 0.2, 4.0  # the most that one slot's power counts, either way
@@ -19,6 +19,7 @@ _LOG_BIAS = 0.4  # the mean of the log of a fading power lies so far below the l
 _HUSHED = -0.5
 _YOUNG = 5  # slots in which its progress is still its velocity
 _BRISK_MPS = 1.5 * priors.WALKING_SPEED_MPS
+_STRAIGHT, _PASSING_M = 0.8, 3.0
 _CARRIED = 0.5  # of its free views
 _STIRRED, _STIR_COST = 0.2, 3.0  # a share of its views, and how much stillness a moment of that undoes
 _OWN = 0.85  # from this vote on, one view of a step is enough
@@ -55,11 +56,7 @@ def anchored(tracks: Tracks, forecast: Forecast, sightings: Sightings) -> Belief
 def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Environment) -> Tracks:
     """Updates how strong each track is, and what proves it no machine."""
     farther_m = _travel_m(tracks, sightings, slot.elapsed_s)
-    stirs = _is_stirred(sightings) | sightings.loud.any(axis=1) & (tracks.calm < priors.CALM_SHARE)
-    on_its_way = tracks.is_progressing & (tracks.speed_mps > priors.SLOWEST_WALK_MPS) & (tracks.speed_mps < _BRISK_MPS)
-    dwelt_s = np.maximum(slot.elapsed_s - np.maximum(farther_m, 0) / priors.CALM_MPS, 0) * (
-        stirs & ~(tracks.is_proven | tracks.resting | on_its_way)
-    )
+    dwelt_s = np.maximum(slot.elapsed_s - np.maximum(farther_m, 0) / priors.CALM_MPS, 0) * _dwells(tracks, sightings)
     sighted_s = np.where(sightings.telling.any(axis=1), slot.time_s, tracks.sighted_s)
     tracks = tracks.changed(
         travelled_m=tracks.travelled_m + farther_m,
@@ -77,13 +74,30 @@ def follow(tracks: Tracks, sightings: Sightings, slot: Slot, environment: Enviro
     return tracks
 
 
+def _dwells(tracks: Tracks, sightings: Sightings) -> Flags:
+    """[track] it stirs in one place, as a machine does. Beside a walker, the stir of a calm body may be theirs."""
+    if not (suspect := sightings.loud.any(axis=1) & ~(tracks.is_proven | tracks.resting)).any():
+        return suspect
+    walker = tracks.has_limbs & tracks.is_progressing & tracks.active
+    passed = ((pairwise_distance(tracks.place) < _PASSING_M) & walker).any(axis=1)
+    stirs = _is_stirred(sightings) & ~passed | (tracks.calm < priors.CALM_SHARE)
+    return suspect & stirs & ~_walks_straight(tracks)
+
+
+def _walks_straight(tracks: Tracks) -> Flags:
+    """[track] for a stride or more."""
+    speed_mps = tracks.speed_mps
+    straight = (tracks.progress * tracks.mean[:, VELOCITY]).sum(axis=1) > _STRAIGHT * speed_mps**2
+    return straight & (speed_mps > priors.SLOWEST_WALK_MPS) & (speed_mps < _BRISK_MPS) & (tracks.updates > _YOUNG)
+
+
 def _travel_m(tracks: Tracks, sightings: Sightings, elapsed_s: float) -> Floats:
     """[track] in this slot. Only a walk counts along its path, since jitter and blades would add up too."""
     pace_mps, away_m = np.hypot(*tracks.progress.T), np.hypot(*(tracks.place - tracks.origin).T)
     crept_m = np.minimum(np.maximum(away_m - tracks.travelled_m, 0), 2 * pace_mps * elapsed_s)
     # A track that is flung off a fan's blades has not travelled.
     shows = sightings.echo.sum(axis=1) >= _CARRIED * (sightings.telling * sightings.visibility).sum(axis=1)
-    shows |= (tracks.reality > 0.5) & (tracks.speed_mps < _BRISK_MPS)  # as beside a companion
+    shows |= (tracks.reality > 0.5) & _walks_straight(tracks)  # as beside a companion
     shows &= tracks.is_progressing & (tracks.unseen_s < priors.FADED_S)
     walks = (pace_mps > priors.PARKING_MPS) & (tracks.speed_mps < priors.WALKING_SPEED_MPS) & (tracks.updates > _YOUNG)
     undone_m = np.minimum(tracks.travelled_m, 2 * elapsed_s * tracks.speed_mps) * ~(
