@@ -128,7 +128,6 @@ def trials(pool, *_):
     results = list(pool.map(trial_figures, [Trial(kind, seed) for kind in KINDS for seed in SEEDS]))
     rows = []
     for index, kind in enumerate(KINDS):
-        print(kind, *(share(run["frames_right"]) for run in results[index * len(SEEDS) :][: len(SEEDS)]))
         runs = sorted(results[index * len(SEEDS) : (index + 1) * len(SEEDS)], key=lambda run: run["frames_right"])
         span = f"{runs[0]['frames_right']:.2f} to {runs[-1]['frames_right']:.2f}"
         rows.append((f"`{kind}`", *workplace_cells(runs[len(runs) // 2]), span))

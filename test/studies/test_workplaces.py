@@ -1,4 +1,4 @@
-"""The workplaces and their scorer. How well the tracker does in them is not tested here."""
+"""The workplaces and their scorer. `tracking/test_workplaces.py` holds the tracker to them."""
 
 from itertools import combinations
 

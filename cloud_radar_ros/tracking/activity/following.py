@@ -20,6 +20,7 @@ _HUSHED = -0.5
 _YOUNG = 5  # slots in which its progress is still its velocity
 _BRISK_MPS = 1.5 * priors.WALKING_SPEED_MPS
 _STRAIGHT, _PASSING_M = 0.8, 3.0
+_ALONE = 0.94  # of the power in a view
 _CARRIED = 0.5  # of its free views
 _STIRRED, _STIR_COST = 0.2, 3.0  # a share of its views, and how much stillness a moment of that undoes
 _OWN = 0.85  # from this vote on, one view of a step is enough
@@ -80,7 +81,8 @@ def _dwells(tracks: Tracks, sightings: Sightings) -> Flags:
         return suspect
     walker = tracks.has_limbs & tracks.is_progressing & tracks.active
     passed = ((pairwise_distance(tracks.place) < _PASSING_M) & walker).any(axis=1)
-    stirs = _is_stirred(sightings) & ~passed | (tracks.calm < priors.CALM_SHARE)
+    surely_own = ((sightings.contrast > _ALONE) & (sightings.heard > _ALONE) & ~sightings.calm).any(axis=1)
+    stirs = _is_stirred(sightings) & (surely_own | ~passed) | (tracks.calm < priors.CALM_SHARE)
     return suspect & stirs & ~_walks_straight(tracks)
 
 
