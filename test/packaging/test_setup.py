@@ -78,7 +78,7 @@ def test_each_distribution_gets_its_own_rclpy(build, monkeypatch, distribution, 
 def test_pip_installs_everything_that_the_source_imports(build):
     required = build.setup_arguments("kilted")["install_requires"]
     names = {re.match(r"(?:ros-)?([\w-]+)", line)[1].replace("-", "_") for line in required}
-    modules = {{"PyYAML": "yaml", "pyserial": "serial"}.get(name, name) for name in names}
+    modules = {{"PyYAML": "yaml", "pyserial": "serial", "Pillow": "PIL"}.get(name, name) for name in names}
     modules |= {"pydantic_core"}  # pydantic pins it
     modules |= {"launch", "launch_ros"}  # imported only under `ros2 launch`, which brings them
     modules |= {"tf2_msgs", "tf2_ros", "stonesoup"}  # optional, and imported only where they are installed
