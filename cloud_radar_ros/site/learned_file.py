@@ -23,7 +23,11 @@ def learned_path(site: Site) -> Path | None:
 
 def read_for_site(site: Site, warn: Callable[[str], None]) -> Learned | None:
     """What the site's key `environment` names, if there is any."""
-    if not (path := learned_path(site)) or not (learned := read_learned(path)):
+    if not (path := learned_path(site)):
+        return None
+    if not path.parent.is_dir():
+        warn(f"{path}: there is no such folder, so nothing that was learned is read; make it, or correct `environment`")
+    if not (learned := read_learned(path)):
         return None
     _check_site(path, learned, site)
     for warning in dropped_sensors(learned, site.layout.radars):

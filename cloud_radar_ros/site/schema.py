@@ -171,6 +171,13 @@ class SiteFile(Settings):
     environment: FileName | None = None
     """A file, such as learned.json, in which the fusion center keeps what it learns; relative to the site file."""
 
+    @field_validator("environment", mode="before")
+    @classmethod
+    def _no_switch(cls, value: object) -> object:
+        if str(value).lower() in ("true", "false", "yes", "no", "on", "off"):
+            raise ValueError("the fusion center always learns; name a file to keep that in, such as learned.json")
+        return value
+
     @field_validator(*MAY_BE_EMPTY, mode="before")
     @classmethod
     def _empty_section(cls, value: Any) -> Any:

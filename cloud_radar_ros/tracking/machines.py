@@ -41,7 +41,8 @@ class Machines:
         if self.places:
             # Its place may be that of one blade, and the others reach further. None of those is calm.
             wider = self._near(tracks.origin, 0.75 * priors.MACHINE_M).any(axis=1) & (tracks.calm < priors.CALM_SHARE)
-            explained = (self.surround(tracks.origin) | wider) & ~tracks.is_proven
+            # Blades that pass for the parts of a vehicle must go the whole way, too.
+            explained = (self.surround(tracks.origin) | wider) & ~(tracks.has_travelled | tracks.has_breathed)
         if self.belts:
             carried = _on(list(self.belts), tracks.place, tracks.mean[:, VELOCITY]).any(axis=1)
             explained |= carried & _may_be_goods(tracks)

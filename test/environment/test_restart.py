@@ -4,8 +4,9 @@ from math import dist
 
 import pytest
 
+from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.offline import OfflineRun
-from cloud_radar_ros.site.learned_file import write_learned
+from cloud_radar_ros.site.learned_file import read_for_site, write_learned
 from cloud_radar_ros.studies.workplace_score import score
 from cloud_radar_ros.studies.workplaces import Trial
 
@@ -40,3 +41,11 @@ def test_machines_that_have_gone_hide_nobody_who_comes_to_their_places(saved):
     figures = score(site.scene, OfflineRun(site).targets(180))
     assert figures.held > 0.95
     assert figures.held_at_rest > 0.95
+
+
+def test_a_switch_is_no_file_and_a_missing_folder_is_named(tmp_path):
+    with pytest.raises(InputError, match="always learns"):
+        TRIAL.site(environment=True)
+    warnings = []
+    assert read_for_site(TRIAL.site(environment=str(tmp_path / "absent/learned.json")), warnings.append) is None
+    assert "no such folder" in warnings[0]

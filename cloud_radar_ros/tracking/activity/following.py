@@ -96,7 +96,8 @@ def _walks_straight(tracks: Tracks) -> Flags:
 def _travel_m(tracks: Tracks, sightings: Sightings, elapsed_s: float) -> Floats:
     """[track] in this slot. Only a walk counts along its path, since jitter and blades would add up too."""
     pace_mps, away_m = np.hypot(*tracks.progress.T), np.hypot(*(tracks.place - tracks.origin).T)
-    crept_m = np.minimum(np.maximum(away_m - tracks.travelled_m, 0), 2 * pace_mps * elapsed_s)
+    # However fast, it must keep its way as long as a walker would: a blade crosses its fan in half that time.
+    crept_m = np.clip(away_m - tracks.travelled_m, 0, np.minimum(2 * pace_mps, priors.WALKING_SPEED_MPS) * elapsed_s)
     # A track that is flung off a fan's blades has not travelled.
     shows = sightings.echo.sum(axis=1) >= _CARRIED * (sightings.telling * sightings.visibility).sum(axis=1)
     shows |= (tracks.reality > 0.5) & _walks_straight(tracks)  # as beside a companion
