@@ -31,6 +31,7 @@ class Board:
         receiver_signs: -1 for a receiver that is fed from the opposite side.
         lanes: of LVDS, towards a DCA1000.
         raw_supported: whether its raw data can be processed, and not only its firmware's points.
+        captures_only: whether it lacks a processor, and so a command line and points. mmWave Studio drives it.
     """
 
     name: str
@@ -47,6 +48,7 @@ class Board:
     dialect: Dialect = "xWR16xx/18xx/68xx"
     min_sample_rate_hz: float = 2e6
     max_loops: float = 255
+    captures_only: bool = False
 
     def array(self, profile: Profile) -> AntennaArray:
         """The antennas that the profile uses, in the order of its samples."""
@@ -77,7 +79,7 @@ class Board:
         waveform, (low_hz, high_hz) = profile.waveform, self.band_hz
         end_hz = waveform.start_hz + waveform.slope_hz_per_s * waveform.ramp_s
         found = []
-        if profile.dialect not in (None, "mmWave Studio", self.dialect):
+        if not self.captures_only and profile.dialect not in (None, "mmWave Studio", self.dialect):
             found.append(f"the commands are for {profile.dialect} firmware; the {self.name} needs {self.dialect} ones")
         if waveform.start_hz < low_hz or end_hz > high_hz:
             found.append(
@@ -146,6 +148,8 @@ _AWR1843 = replace(
 _AWR1443 = replace(
     _AWR1843, name="awr1443boost", max_sample_rate_hz=18.75e6, cube_bytes=384 * 1024, lanes=4, dialect="xWR14xx"
 )
+_AWR1243 = replace(_AWR1443, name="awr1243boost", cube_bytes=inf, dialect="mmWave Studio", captures_only=True)
+_AWR2243 = replace(_AWR1243, name="awr2243boost", max_slope_hz_per_s=266e12, max_sample_rate_hz=22.5e6)
 _AWR1843_AOP = replace(
     _AWR1843, name="awr1843aop", transmitters=((0, 0), (0, 1), (0, 2)), receivers=((3, 0), (2, 0), (1, 0), (0, 0))
 )
@@ -198,9 +202,22 @@ _IWRL6432 = Board(
     min_sample_rate_hz=1e6,
     max_loops=inf,
 )
+_AWRL1432 = replace(_IWRL6432, name="awrl1432boost", band_hz=(76e9, 81e9), spacing_m=None)
+_IWRL6844 = replace(
+    _IWRL6432,
+    name="iwrl6844",
+    transmitters=((2, 0), (0, 0), (0, 2), (2, 2)),
+    receivers=((0, 0), (0, 1), (1, 1), (1, 0)),
+    spacing_m=2.54e-3,
+    max_sample_rate_hz=12.5e6,
+    receiver_signs=(1, 1, 1, 1),
+)
 BOARDS = {
     board.name: board
-    for board in (_AWR1443, _AWR1642, _AWR1843, _AWR1843_AOP, _IWR6843, _IWR6843_ODS, _IWR6843_AOP, _AWR2944, _IWRL6432)
+    for board in (
+        *(_AWR1443, _AWR1642, _AWR1843, _AWR1843_AOP, _IWR6843, _IWR6843_ODS, _IWR6843_AOP),
+        *(_AWR2944, _IWRL6432, _AWRL1432, _IWRL6844, _AWR1243, _AWR2243),
+    )
 }
 
 

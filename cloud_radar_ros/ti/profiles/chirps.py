@@ -57,6 +57,8 @@ class Profile:
         calibration: [transmitter * receivers of the chip + receiver] what the firmware multiplies samples by.
         rotates_phases: whether the firmware is told the receivers' signs apart from the calibration.
         raw_refusals: why raw data could not be processed. The firmware's own points are not affected.
+        subframes: each kind of chirp, if a frame holds several. `waveform` is then the one that reaches farthest.
+        studio_cli: whether the commands are for TI's studio_cli firmware, which streams samples and finds no points.
     """
 
     path: Path
@@ -78,6 +80,8 @@ class Profile:
     rotates_phases: bool = False
     raw_refusals: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    subframes: tuple[Waveform, ...] = ()
+    studio_cli: bool = False
 
     @property
     def bpm(self) -> bool:
