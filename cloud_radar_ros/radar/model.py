@@ -6,7 +6,7 @@ from functools import cached_property
 from math import radians
 from typing import NamedTuple, Protocol, runtime_checkable
 
-from cloud_radar_ros.arrays import Complexes, Floats
+from cloud_radar_ros.arrays import Complexes, Flags, Floats
 from cloud_radar_ros.radar.antennas import AntennaArray
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.radar.waveform import Waveform
@@ -64,12 +64,14 @@ class PointFrame:
         time_s: as for `Frame`.
         measurements: [point, (range in m, radial speed in m/s, direction cosine to the left, and up)].
         snr: [point] over a whole cube, as far as the firmware tells.
+        moving: [point] it is known to move, even if its speed is zero. None if the source does not say.
     """
 
     time_s: float
     measurements: Floats
     snr: Floats
     pose: Pose | None = None
+    moving: Flags | None = None
 
 
 class Playback(Protocol):

@@ -70,10 +70,10 @@ class UartFileEntry(_Played):
 
     type: Literal["uart_file"]
     file: FileName
-    """The recording, relative to the site file."""
+    """The recording, or a folder of numbered ones, relative to the site file."""
 
     def open(self, sensor: SensorSetup) -> Playback:
-        recording = UartRecording(sensor.locate(self.file), sensor.profile.waveform, self.start_s)
+        recording = UartRecording(sensor.locate(self.file), sensor.profile, sensor.board, self.start_s)
         sensor.warn(recording.warnings)
         return recording
 

@@ -9,10 +9,10 @@ from cloud_radar_ros.emulator.detector import Detector
 from cloud_radar_ros.radar.model import Frame, Playback, PointFrame, Radar
 from cloud_radar_ros.site.document import Document
 from cloud_radar_ros.site.load import Site
-from cloud_radar_ros.ti.uart.tlv import UartFrame, to_points
+from cloud_radar_ros.ti.uart.blocks import Cloud
+from cloud_radar_ros.ti.uart.points import to_points
 
 _THRESHOLD_DB = 12.0  # as in the example profiles, which also remove clutter
-_SDK = (3, 6, 0, 0)
 
 
 class PointsSite(Site):
@@ -30,11 +30,11 @@ class PointsSite(Site):
 class _Detected:
     def __init__(self, cubes: Playback, radar: Radar) -> None:
         self.start_s, self.frame_count = cubes.start_s, cubes.frame_count
-        self._cubes, self._waveform, self._detector = cubes, radar.waveform, Detector(radar)
+        self._cubes, self._detector = cubes, Detector(radar)
 
     def frame(self, index: int) -> PointFrame:
         frame = cast(Frame, self._cubes.frame(index))
         points = self._detector.detect(frame.cube, _THRESHOLD_DB, remove_clutter=True)
         table = np.reshape([(*point.xyz, point.speed_mps, point.snr_db) for point in points], (-1, 5))
-        packet = UartFrame(index, _SDK, 0, (), table[:, :3], table[:, 3], table[:, 4], 0, None)
-        return replace(to_points(packet, self._waveform, frame.time_s), pose=frame.pose)
+        cloud = Cloud.of(table[:, :3], table[:, 3], table[:, 4])
+        return replace(to_points(cloud, frame.time_s), pose=frame.pose)

@@ -21,7 +21,9 @@ from cloud_radar_ros.ti.live.console import Console, NoPromptError, check_not_sw
 from cloud_radar_ros.ti.live.settings import CardSourceSettings, UartSourceSettings
 from cloud_radar_ros.ti.profiles.profile import Profile
 from cloud_radar_ros.ti.uart.output import BITS_PER_BYTE, check_output, sign_advice
-from cloud_radar_ros.ti.uart.tlv import TlvParser, frames_lost, to_points
+from cloud_radar_ros.ti.uart.points import PointReader, Subframes
+from cloud_radar_ros.ti.uart.tally import Tally
+from cloud_radar_ros.ti.uart.tlv import frames_lost
 
 DATA_BAUD = 921_600
 _LOSS_WARNING_S = 5.0
@@ -147,34 +149,41 @@ class UartSource(Connection[PointFrame]):
         self._follow(port, self._start_in_turn(console, settings.start_delay_s))
 
     def _follow(self, port: serial.Serial, clock: FrameClock) -> None:
-        parser, waveform = TlvParser(), self._profile.waveform
+        waveform, reader = self._profile.waveform, PointReader(self._profile, self._board)
+        tally, subframes = Tally(waveform), Subframes(1)
         heard_s, frames, number = monotonic(), 0, None
         while not self._closing.is_set():
-            asked_s, discarded = monotonic(), parser.discarded_bytes
-            packets = parser.feed(read_some(port))
+            asked_s, discarded = monotonic(), tally.parser.discarded_bytes
+            arrived = list(subframes.add(tally.feed(read_some(port))))
             now_s = time()
-            self._count(bytes_discarded=parser.discarded_bytes - discarded)
-            for packet in packets:
-                lost = frames_lost(number, packet.number)
+            self._count(bytes_discarded=tally.parser.discarded_bytes - discarded)
+            for packets in arrived:
+                last = packets[-1]
+                if last.number == number and last.header.subframe:  # of a frame that was thought whole
+                    continue
+                lost = frames_lost(number, last.number)
                 self._count(frames_received=1, frames_lost=lost)
-                heard_s, frames, number = monotonic(), frames + 1 + lost, packet.number
-                sending_s = packet.size * BITS_PER_BYTE / port.baudrate
-                processing_s = min(packet.processing_s or 0.0, waveform.frame_period_s)  # there is no checksum
+                heard_s, frames, number = monotonic(), frames + 1 + lost, last.number
+                sending_s = last.header.size * BITS_PER_BYTE / port.baudrate
+                processing_s = min(last.processing_s or 0.0, waveform.frame_period_s)  # there is no checksum
                 latest_s = now_s - sending_s - processing_s - waveform.burst_s
-                if packet is not packets[-1]:  # a backlog, which came at the board's pace
-                    latest_s -= min(max(packets[-1].number - number, 0), len(packets)) * waveform.frame_period_s
-                self._deliver(to_points(packet, waveform, clock.date(number, latest_s)))
-            if not packets and asked_s - heard_s > self._silence_s:
-                self._end_or_fail(frames, self._explain_silence(parser, frames))
+                # A backlog came at the board's pace.
+                latest_s -= min(max(arrived[-1][-1].number - number, 0), len(arrived)) * waveform.frame_period_s
+                self._advice["points"] = "; ".join(f"{self._settings.data_port}: {each}" for each in tally.problems())
+                self._deliver(reader.frame(packets, clock.date(number, latest_s)))
+            if not arrived and asked_s - heard_s > self._silence_s:
+                self._end_or_fail(frames, self._explain_silence(tally, frames))
                 return
 
-    def _explain_silence(self, parser: TlvParser, frames: int) -> str:
+    def _explain_silence(self, tally: Tally, frames: int) -> str:
         port = self._settings.data_port
         if frames:
             return f"points from {port} have stopped; check the board's power and cable"
-        if parser.discarded_bytes:
+        if problems := tally.problems(ended=True):
+            return f"{port}: {problems[0]}"
+        if tally.parser.discarded_bytes:
             return (
                 f"{port} sends bytes, but no packets at {self.baud} baud; "
-                f"set baud to the firmware's rate (usually {DATA_BAUD}), and use TI's out-of-box demo"
+                f"set baud to the firmware's rate (usually {DATA_BAUD})"
             )
         return f"the board has started, but {port} is silent; check that it is this board's data port, and its baud"

@@ -28,6 +28,13 @@ def check_output(profile: Profile, baud: int) -> None:
             )
 
 
+def removes_clutter(profile: Profile) -> bool:
+    """Whether the firmware reports nothing that is at rest, so that a point without speed is a slow mover's."""
+    words = [text.split() for _, text in profile.commands]
+    removals = [fields[-1] != "0" for name, *fields in words if name == "clutterRemoval" and fields]
+    return bool(removals) and all(removals)
+
+
 def sign_advice(profile: Profile, board: Board) -> str | None:
     """The firmware takes its receivers' signs from the profile alone: from its calibration, or from antPhaseRot."""
     if profile.rotates_phases or set(profile.calibration) != {1} or -1 not in board.receiver_signs:

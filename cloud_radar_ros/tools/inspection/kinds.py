@@ -33,6 +33,8 @@ def inspect_file(settings: CaptureSettings, profile_path: Path | None = None, bo
     """`kind` says what `settings.file` is, and `warnings` what is odd about it. The other keys depend on the kind."""
     path = settings.file
     board = find_board(board_name) if board_name else None
+    if path.is_dir():
+        return stream_facts(path)
     head = Parts(path, join=False).read(0, _HEAD_BYTES)
     if not head:
         raise InputError(f"{path}: the file is empty; expected {_KNOWN}")
