@@ -10,7 +10,7 @@ from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import LEFT, NEAREST_BINS, RANGE, Viewpoints
 from cloud_radar_ros.radar.model import PointFrame
-from cloud_radar_ros.radar.pose import is_moving
+from cloud_radar_ros.sensing.clutter import is_moving
 from cloud_radar_ros.sensing.detection import Candidates
 from cloud_radar_ros.sensing.settings import SensingSettings
 
@@ -26,7 +26,7 @@ def cluster_points(frame: PointFrame, viewpoint: Viewpoints, settings: SensingSe
     kept = points[:, RANGE] >= NEAREST_BINS * viewpoint.resolution[0, RANGE]
     if settings.remove_static:
         moving = viewpoint.bins_from_static(points[:, None])[:, 0] > notch.STATIC_BINS
-        if frame.moving is not None and not is_moving(frame.pose):  # to a radar that drives, everything moves
+        if frame.moving is not None and not (frame.pose and is_moving(frame.pose)):  # to a driving radar, all moves
             moving |= frame.moving
         kept &= moving
     points, snr = points[kept], np.maximum(frame.snr[kept], _LEAST_SNR)

@@ -82,7 +82,7 @@ class PointReader:
         return cloud
 
     def _cosine_factors(self, packet: Packet) -> Floats:
-        """[sideways and up] Before 3.6, the SDK takes any grid for half a wavelength, and has the 1843AOP upside down."""
+        """[sideways and up] SDK 3.5 takes any grid for half a wavelength, and has the 1843AOP upside down."""
         factors, board = np.ones(2), self._board
         if packet.header.version[:2] < _CORRECT_ANGLES_SDK:
             if packet.header.platform & 0xFFFF == _XWR68XX and board.spacing_m:
