@@ -47,7 +47,11 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _readable(facts: Facts) -> str:
-    lines = [_line(key, value) for key, value in facts.items() if key not in ("peaks", "warnings")]
+    parts = {key: facts[key] for key in ("subframes", "sweeps") if isinstance(facts.get(key), list)}
+    lines = [_line(key, value) for key, value in facts.items() if key not in ("peaks", "warnings", *parts)]
+    for name, entries in parts.items():
+        for index, part in enumerate(entries):
+            lines += ["", f"{name[:-1].capitalize()} {index}:", *(_line(key, value) for key, value in part.items())]
     if peaks := facts.get("peaks"):
         lines += ["", "Strongest peaks of the first frame:"]
         for row in (_PEAK_HEADINGS, *(peak.values() for peak in peaks)):

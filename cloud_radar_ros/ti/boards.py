@@ -11,11 +11,10 @@ import numpy as np
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.antennas import AntennaArray
-from cloud_radar_ros.ti.profiles.chirps import Dialect, Profile
+from cloud_radar_ros.ti.limits import exceeded_limits
+from cloud_radar_ros.ti.profiles.description import Dialect, Profile, XwrlFamily
 
 Grid = tuple[tuple[float, float], ...]
-
-_LANE_BPS = 600e6
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,10 @@ class Board:
         lanes: of LVDS, towards a DCA1000.
         raw_supported: whether its raw data can be processed, and not only its firmware's points.
         captures_only: whether it lacks a processor, and so a command line and points. mmWave Studio drives it.
+        ramp_bands_hz: a ramp must lie within one of these, the ranges of its oscillators; none if one covers the band.
+        max_low_power_rate_hz: what `max_sample_rate_hz` falls to in the ADC's low-power mode.
+        max_period_s: of a frame or subframe.
+        doppler_on_dsp: whether its demo of SDK 3 leaves the Doppler transform to the DSP, and not to the accelerator.
     """
 
     name: str
@@ -49,11 +52,16 @@ class Board:
     min_sample_rate_hz: float = 2e6
     max_loops: float = 255
     captures_only: bool = False
+    ramp_bands_hz: tuple[tuple[float, float], ...] = ()
+    max_low_power_rate_hz: float = inf
+    max_period_s: float = 1.342
+    doppler_on_dsp: bool = False
+    xwrl_family: XwrlFamily | None = None
 
     def array(self, profile: Profile) -> AntennaArray:
         """The antennas that the profile uses, in the order of its samples."""
         for kind, used, grid in (
-            ("TX", profile.transmitters, self.transmitters),
+            ("TX", profile.transmitters + profile.together, self.transmitters),
             ("RX", profile.receivers, self.receivers),
         ):
             if max(used) >= len(grid):
@@ -73,53 +81,7 @@ class Board:
 
     def exceeded_limits(self, profile: Profile) -> list[str]:
         """Why a real board could not run the profile as meant: each entry names a value and its limit."""
-        return [f"{profile.path}: {problem}" for problem in self._mismatches(profile) + self._excesses(profile)]
-
-    def _mismatches(self, profile: Profile) -> list[str]:
-        waveform, (low_hz, high_hz) = profile.waveform, self.band_hz
-        end_hz = waveform.start_hz + waveform.slope_hz_per_s * waveform.ramp_s
-        found = []
-        if not self.captures_only and profile.dialect not in (None, "mmWave Studio", self.dialect):
-            found.append(f"the commands are for {profile.dialect} firmware; the {self.name} needs {self.dialect} ones")
-        if waveform.start_hz < low_hz or end_hz > high_hz:
-            found.append(
-                f"the ramp sweeps {waveform.start_hz / 1e9:g} to {end_hz / 1e9:.3f} GHz; "
-                f"the {self.name} covers {low_hz / 1e9:g} to {high_hz / 1e9:g} GHz"
-            )
-        if profile.adc_rate_hz < self.min_sample_rate_hz:
-            found.append(
-                f"the sample rate is {profile.adc_rate_hz / 1e3:g} ksps; "
-                f"the {self.name} needs at least {self.min_sample_rate_hz / 1e3:g} ksps"
-            )
-        if self.raw_supported and set(profile.calibration) == {1, -1}:
-            signs = tuple(round((gain * profile.calibration[0]).real) for gain in profile.calibration[:4])
-            if signs != self.receiver_signs:
-                found.append(
-                    f"compRangeBiasAndRxChanPhase gives the receivers the signs {signs}; "
-                    f"the {self.name} has {self.receiver_signs}"
-                )
-        return found
-
-    def _excesses(self, profile: Profile) -> list[str]:
-        waveform = profile.waveform
-        duty = waveform.loops * waveform.chirps_per_loop * waveform.ramp_s / waveform.frame_period_s
-        max_rate_hz = self.max_sample_rate_hz * (1 if profile.sample_format.kind == "complex1x" else 2)
-        lvds_bps = 8 * profile.chirp_bytes / waveform.chirp_period_s if profile.streams_adc else 0
-        lanes = min(profile.sample_format.lanes or self.lanes, self.lanes)
-        limits = (
-            ("the slope", waveform.slope_hz_per_s / 1e12, self.max_slope_hz_per_s / 1e12, " MHz/µs"),
-            ("the sample rate", profile.adc_rate_hz / 1e3, max_rate_hz / 1e3, " ksps"),
-            ("the number of loops", waveform.loops, self.max_loops, ""),
-            ("a frame", profile.frame_bytes / 1024 if profile.holds_cube else 0, self.cube_bytes / 1024, " KiB"),
-            ("the duty cycle", 100 * duty, 50, "%"),
-            ("the number of LVDS lanes", profile.sample_format.lanes or 0, self.lanes, ""),
-            ("the LVDS rate during a chirp", lvds_bps / 1e6, lanes * _LANE_BPS / 1e6, " Mbit/s"),
-        )
-        return [
-            f"{what} is {value:.5g}{unit}; the {self.name} allows {limit:g}{unit}"
-            for what, value, limit, unit in limits
-            if value > limit
-        ]
+        return exceeded_limits(self, profile)
 
 
 def centred(places: Sequence[tuple[float, float]], used: tuple[int, ...]) -> Floats:
@@ -137,6 +99,9 @@ _AWR1642 = Board(
     max_slope_hz_per_s=100e12,
     max_sample_rate_hz=6.25e6,
     cube_bytes=768 * 1024,
+    ramp_bands_hz=((76e9, 78e9), (77e9, 81e9)),
+    max_low_power_rate_hz=9.375e6,
+    doppler_on_dsp=True,
 )
 _AWR1843 = replace(
     _AWR1642,
@@ -144,12 +109,21 @@ _AWR1843 = replace(
     transmitters=((0, 1), (2, 0), (4, 1)),
     max_sample_rate_hz=12.5e6,
     cube_bytes=1024 * 1024,
+    doppler_on_dsp=False,
 )
 _AWR1443 = replace(
-    _AWR1843, name="awr1443boost", max_sample_rate_hz=18.75e6, cube_bytes=384 * 1024, lanes=4, dialect="xWR14xx"
+    _AWR1843,
+    name="awr1443boost",
+    max_sample_rate_hz=18.75e6,
+    cube_bytes=384 * 1024,
+    lanes=4,
+    dialect="xWR14xx",
+    max_low_power_rate_hz=inf,  # public profiles for its SDK 2 exceed the 9.375 Msps that SDK 3 states
 )
 _AWR1243 = replace(_AWR1443, name="awr1243boost", cube_bytes=inf, dialect="mmWave Studio", captures_only=True)
-_AWR2243 = replace(_AWR1243, name="awr2243boost", max_slope_hz_per_s=266e12, max_sample_rate_hz=22.5e6)
+_AWR2243 = replace(
+    _AWR1243, name="awr2243boost", max_slope_hz_per_s=266e12, max_sample_rate_hz=22.5e6, ramp_bands_hz=()
+)
 _AWR1843_AOP = replace(
     _AWR1843, name="awr1843aop", transmitters=((0, 0), (0, 1), (0, 2)), receivers=((3, 0), (2, 0), (1, 0), (0, 0))
 )
@@ -160,6 +134,9 @@ _IWR6843 = replace(
     spacing_m=2.5e-3,
     max_slope_hz_per_s=250e12,
     cube_bytes=768 * 1024,
+    ramp_bands_hz=(),
+    max_low_power_rate_hz=inf,
+    doppler_on_dsp=True,
 )
 _IWR6843_ODS = replace(
     _IWR6843,
@@ -168,6 +145,7 @@ _IWR6843_ODS = replace(
     receivers=((0, 0), (0, 1), (1, 1), (1, 0)),
     receiver_signs=(1, -1, -1, 1),
     spacing_m=2.426e-3,
+    doppler_on_dsp=False,
 )
 _IWR6843_AOP = replace(
     _IWR6843,
@@ -175,6 +153,7 @@ _IWR6843_AOP = replace(
     transmitters=((0, 0), (2, 2), (0, 2)),
     receivers=((1, 1), (1, 0), (0, 1), (0, 0)),
     receiver_signs=(1, -1, 1, -1),
+    doppler_on_dsp=False,
 )
 # The firmware of the following boards finds the angles, so their antennas only say how sharp those are.
 _AWR2944 = replace(
@@ -186,6 +165,9 @@ _AWR2944 = replace(
     cube_bytes=inf,  # its demo can compress the cube
     raw_supported=False,
     dialect="AWR294x",
+    ramp_bands_hz=(),
+    max_low_power_rate_hz=inf,
+    doppler_on_dsp=False,
 )
 _IWRL6432 = Board(
     name="iwrl6432",
@@ -201,6 +183,8 @@ _IWRL6432 = Board(
     dialect="xWRL",
     min_sample_rate_hz=1e6,
     max_loops=inf,
+    max_period_s=inf,
+    xwrl_family="xWRL6432/1432",
 )
 _AWRL1432 = replace(_IWRL6432, name="awrl1432boost", band_hz=(76e9, 81e9), spacing_m=None)
 _IWRL6844 = replace(
@@ -211,6 +195,7 @@ _IWRL6844 = replace(
     spacing_m=2.54e-3,
     max_sample_rate_hz=12.5e6,
     receiver_signs=(1, 1, 1, 1),
+    xwrl_family="xWRL6844",
 )
 BOARDS = {
     board.name: board
@@ -227,7 +212,8 @@ def find_board(name: str) -> Board:
     models = {_model(known): board for known, board in BOARDS.items()}
     if wanted in models:
         return models[wanted]
-    same_chip = [board.name for model, board in models.items() if model.startswith(wanted)] if len(wanted) > 3 else []
+    starts = (wanted, f"l{wanted}") if len(wanted) > 3 else ()  # the L of the low-power chips is easily left out
+    same_chip = [board.name for model, board in models.items() if model.startswith(starts)]
     # Another antenna variant is not a slip of the finger: its angles would be wrong.
     close = [] if wanted.endswith(("aop", "ods")) else same_chip or get_close_matches(name.lower(), BOARDS, 1, 0.85)
     hint = f"did you mean {' or '.join(close)}? " if close else ""

@@ -79,7 +79,7 @@ def _require_antennas(board: Board, profile: Profile, antennas: AntennaSettings)
         board.array(profile)  # refuses antennas that the board lacks
         return
     for kind, key, given, used in (
-        ("TX", "transmitters_mm", antennas.transmitters_mm, profile.transmitters),
+        ("TX", "transmitters_mm", antennas.transmitters_mm, profile.transmitters + profile.together),
         ("RX", "receivers_mm", antennas.receivers_mm, profile.receivers),
     ):
         if max(used) >= len(given):

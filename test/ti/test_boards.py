@@ -23,6 +23,10 @@ AT_60_GHZ = "0 60.5 20 6 40 0 0 70 1 64 2000 0 0 30"
         ("awr1843aopevm", "awr1843aop"),
         ("IWR1443BOOST", "awr1443boost"),
         ("xWRL6432BOOST", "iwrl6432"),
+        ("IWRL1432BOOST", "awrl1432boost"),
+        ("AWRL6844EVM", "iwrl6844"),
+        ("xwrl6844", "iwrl6844"),
+        ("AWR2243", "awr2243boost"),
     ],
 )
 def test_aliases(alias, name):
@@ -35,7 +39,9 @@ def test_a_board_with_other_antennas_is_not_taken_for_a_known_one(name):
         find_board(name)
 
 
-@pytest.mark.parametrize(("typed", "meant"), [("awr1843bost", "awr1843boost"), ("iwr6843", "iwr6843isk")])
+@pytest.mark.parametrize(
+    ("typed", "meant"), [("awr1843bost", "awr1843boost"), ("iwr6843", "iwr6843isk"), ("iwr6844", "iwrl6844")]
+)
 def test_a_slip_gets_a_suggestion(typed, meant):
     with pytest.raises(InputError, match=f"did you mean {meant}"):
         find_board(typed)
@@ -122,3 +128,22 @@ def test_planar_arrays_fill_twelve_cells_of_their_grid(tmp_path, name, columns, 
     virtual = find_board(name).array(profile).virtual_m
     cells = np.rint((virtual - virtual.min(axis=0)) / (profile.waveform.wavelength_m / 2))
     assert (len(np.unique(cells, axis=0)), *(cells.max(axis=0) + 1)) == (12, columns, rows)
+
+
+def test_the_6844_fills_a_square_with_tx1_above_tx4(tmp_path):
+    path = tmp_path / "radar.cfg"
+    path.write_text(
+        "channelCfg 153 255 0\nchirpComnCfg 8 0 0 64 1 14 3\nchirpTimingCfg 6 9 0 90 58\nframeCfg 8 0 900 1 100 0"
+    )
+    virtual = find_board("iwrl6844").array(read_profile(path)).virtual_m
+    # TI's (row, column) of each antenna, with rows that count upwards.
+    transmitters, receivers = np.array([(2, 2), (2, 0), (0, 0), (0, 2)]), np.array([(1, 0), (0, 0), (0, 1), (1, 1)])
+    cells = (transmitters[:, None] + receivers).reshape(-1, 2)
+    np.testing.assert_allclose(virtual, 2.54e-3 * (cells[:, ::-1] - 1.5), atol=1e-12)
+
+
+@pytest.mark.parametrize("name", ["awr1243boost", "awr2243boost"])
+def test_front_ends_have_the_1443s_antennas_and_four_lanes(name):
+    board, sister = find_board(name), find_board("1443")
+    assert (board.transmitters, board.receivers) == (sister.transmitters, sister.receivers)
+    assert (board.lanes, board.captures_only) == (4, True)

@@ -1,115 +1,21 @@
-"""What every dialect of profile boils down to, and the rules for chirps that they share."""
+"""The rules for chirps that every dialect of profile shares."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from math import floor
-from pathlib import Path
-from typing import Literal
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.waveform import Waveform
+from cloud_radar_ros.ti.profiles.description import Dialect as Dialect
+from cloud_radar_ros.ti.profiles.description import Profile as Profile
+from cloud_radar_ros.ti.profiles.description import SampleFormat as SampleFormat
+from cloud_radar_ros.ti.profiles.description import SampleKind as SampleKind
 
 LAST_CHIRP = 511
 _TYPED_SLOPE_ERROR = 0.0005  # MHz/µs: half of the last digit that TI's tools print
 
 Blame = Callable[[str], InputError]
-SampleKind = Literal["real", "complex1x", "complex2x"]
 SAMPLE_KINDS: tuple[SampleKind, ...] = ("real", "complex1x", "complex2x")  # by TI's code
-Dialect = Literal["xWR14xx", "xWR16xx/18xx/68xx", "AWR294x", "xWRL", "mmWave Studio"]
-
-
-@dataclass(frozen=True)
-class SampleFormat:
-    """How the board puts samples on its LVDS lanes. The defaults are mmWave Studio's.
-
-    Attributes:
-        chirps_per_block: chirps that are sent together, receiver by receiver; 0 is as many as fit.
-        headers: whether anything but samples is in the stream.
-        lanes: None leaves their number to the board.
-    """
-
-    bits: int = 16
-    kind: SampleKind = "complex1x"
-    q_first: bool = False
-    interleaved: bool = False
-    chirps_per_block: int = 1
-    headers: bool = False
-    lanes: int | None = None
-
-
-@dataclass(frozen=True)
-class Profile:
-    """What a `.cfg` or `.mmwave.json` file makes a board do.
-
-    Attributes:
-        waveform: always of complex samples; real and complex 2x ones count as half as many at half the rate.
-        adc_samples: in a chirp, as configured.
-        transmitters: [chirp of the loop] which transmitter it stands for; 0 is TX1.
-        receivers: those that are switched on, in the order of their samples; 0 is RX1.
-        bpm_chirps: the places in the loop of the chirps TXa+TXb and TXa-TXb, which stand for TXa and TXb.
-        frames: how many the board sends; 0 is endless.
-        hardware_trigger: whether a pulse starts each frame, so that the period does not hold.
-        commands: (line number, text) of what the board is to be sent, in plain ASCII with single spaces.
-        streams_adc: whether the profile switches raw data on; None if it does not say.
-        data_baud: of the port that carries points, if the profile sets it.
-        dialect: None if the file would suit several.
-        holds_cube: whether the firmware keeps a whole frame in memory, as the demos do.
-        calibration: [transmitter * receivers of the chip + receiver] what the firmware multiplies samples by.
-        rotates_phases: whether the firmware is told the receivers' signs apart from the calibration.
-        raw_refusals: why raw data could not be processed. The firmware's own points are not affected.
-        subframes: each kind of chirp, if a frame holds several. `waveform` is then the one that reaches farthest.
-        studio_cli: whether the commands are for TI's studio_cli firmware, which streams samples and finds no points.
-    """
-
-    path: Path
-    waveform: Waveform
-    adc_samples: int
-    transmitters: tuple[int, ...]
-    receivers: tuple[int, ...]
-    sample_format: SampleFormat
-    bpm_chirps: tuple[int, int] | None = None
-    frames: int = 0
-    hardware_trigger: bool = False
-    commands: tuple[tuple[int, str], ...] = ()
-    streams_adc: bool | None = None
-    data_baud: int | None = None
-    dialect: Dialect | None = None
-    holds_cube: bool = True
-    range_bias_m: float = 0.0
-    calibration: tuple[complex, ...] = ()
-    rotates_phases: bool = False
-    raw_refusals: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
-    subframes: tuple[Waveform, ...] = ()
-    studio_cli: bool = False
-
-    @property
-    def bpm(self) -> bool:
-        return self.bpm_chirps is not None
-
-    @property
-    def adc_rate_hz(self) -> float:
-        """The sample rate as configured."""
-        return self.waveform.sample_rate_hz * (self.adc_samples / self.waveform.samples)
-
-    @property
-    def chirp_bytes(self) -> int:
-        """Of raw data: a 16-bit word for a real sample, two for a complex one."""
-        return (2 if self.sample_format.kind == "real" else 4) * len(self.receivers) * self.adc_samples
-
-    @property
-    def frame_bytes(self) -> int:
-        return self.waveform.loops * len(self.transmitters) * self.chirp_bytes
-
-    @property
-    def data_rate_bps(self) -> float:
-        """Of raw data, averaged over a frame period."""
-        return 8 * self.frame_bytes / self.waveform.frame_period_s
-
-    def require_raw(self) -> None:
-        """Refuse, by name, chirps whose raw data would be misread."""
-        if self.raw_refusals:
-            raise InputError(self.raw_refusals[0])
 
 
 @dataclass(frozen=True)
@@ -130,6 +36,8 @@ class Firing:
     transmitters: tuple[int, ...]
     bpm_chirps: tuple[int, int] | None
     raw_refusals: tuple[str, ...]
+    together: tuple[int, ...] = ()
+    warnings: tuple[str, ...] = ()
 
 
 def set_bits(mask: int) -> tuple[int, ...]:
@@ -173,12 +81,35 @@ def firing_order(chirps: Sequence[Chirp], enabled: int, channel_key: str) -> Fir
         difference = chirps[pair[1]]
         transmitters[pair[0]] = set_bits(difference.mask & ~difference.inverted)[0]
         transmitters[pair[1]] = set_bits(difference.mask & difference.inverted)[0]
+    together = _always_together(chirps)
     refusals = [
         chirp.blame(f"raw data of {problem} cannot be processed; {cure}")
         for place, chirp in enumerate(chirps)
-        for problem, cure in _raw_problems(chirp, paired=place in (pair or ()))
+        for problem, cure in _raw_problems(chirp, paired=place in (pair or ()), as_one=bool(together))
     ]
-    return Firing(tuple(transmitters), pair, tuple(dict.fromkeys(map(str, refusals))))
+    warnings = (_pattern_warning(chirps[0], together),) if together else ()
+    return Firing(tuple(transmitters), pair, tuple(dict.fromkeys(map(str, refusals))), together, warnings)
+
+
+def _always_together(chirps: Sequence[Chirp]) -> tuple[int, ...]:
+    """Transmitters that send every chirp in phase. Arrays are centred, so any one of them stands at their midpoint.
+
+    A group that takes turns with another transmitter does not count: its pattern changes sign from lobe to lobe, which
+    would pass for another angle.
+    """
+    mask = chirps[0].mask
+    in_phase = all(chirp.mask == mask and not chirp.mask & chirp.inverted for chirp in chirps)
+    return set_bits(mask) if in_phase and mask.bit_count() > 1 else ()
+
+
+def _pattern_warning(chirp: Chirp, together: tuple[int, ...]) -> str:
+    names = "+".join(f"TX{index + 1}" for index in together)
+    return str(
+        chirp.blame(
+            f"{names} fire together, so they count as one transmitter at their midpoint; their joint beam pattern "
+            "has nulls in which targets fade, and angles come from the receivers alone"
+        )
+    )
 
 
 def _bpm_pair(chirps: Sequence[Chirp]) -> tuple[int, int] | None:
@@ -193,12 +124,13 @@ def _bpm_pair(chirps: Sequence[Chirp]) -> tuple[int, int] | None:
     return None
 
 
-def _raw_problems(chirp: Chirp, paired: bool) -> list[tuple[str, str]]:
+def _raw_problems(chirp: Chirp, paired: bool, as_one: bool) -> list[tuple[str, str]]:
     problems = []
     if chirp.varies:
         problems.append(("chirps that vary in frequency, slope or timing", "the four variations must be 0"))
-    if not paired and chirp.mask.bit_count() > 1:
-        problems.append(("several transmitters at once", "they must take turns (mask 1, 2 or 4) or form one BPM pair"))
+    if not (paired or as_one) and chirp.mask.bit_count() > 1:
+        cure = "they must take turns (mask 1, 2 or 4), form one BPM pair, or all send every chirp in phase"
+        problems.append(("several transmitters at once", cure))
     elif not paired and chirp.mask & chirp.inverted:
         problems.append(("BPM on a single transmitter", "BPM needs two chirps of the same two transmitters"))
     return problems

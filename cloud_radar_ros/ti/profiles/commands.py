@@ -70,6 +70,15 @@ class Script:
         found = self.every(name)
         return found[-1] if found else None
 
+    def matching(self, name: re.Pattern[str]) -> list[Command]:
+        return [command for command in self.commands if name.fullmatch(command.name)]
+
+    def for_subframe(self, name: str, subframe: int) -> Command | None:
+        """The last line whose first value names no other subframe. A plain frame is subframe 0."""
+        others = {(str(index),) for index in range(4) if index != subframe}
+        found = [command for command in self.every(name) if command.values[:1] not in others]
+        return found[-1] if found else None
+
     def require(self, name: str) -> Command:
         if command := self.last(name):
             return command

@@ -90,7 +90,7 @@ def test_reads_as_saved(tmp_path, save):
         ({"frameCfg": "0 2 8 0 50 1 0"}, "line 8: frameCfg: uses chirp 2"),
         ({"frameCfg": "0 1 0 0 50 1 0"}, "line 8: .*number of loops is '0'"),
         ({"channelCfg": "15 1 0"}, "line 7: chirpCfg: uses TX2, which channelCfg leaves off"),
-        ({"chirpCfg": ["0 0 0 0 0 0 0 1", "1 1 1 0 0 0 0 2"]}, "line 7: .*mixes profiles"),
+        ({"chirpCfg": ["0 0 0 0 0 0 0 1", "1 1 1 0 0 0 0 2"]}, "line 7: chirpCfg: uses profile 1"),
     ],
 )
 def test_faults_name_the_file_and_line(tmp_path, changes, message):
@@ -153,7 +153,8 @@ def test_a_bpm_pair_stands_for_its_two_transmitters(tmp_path, bpm, chirps, trans
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"chirpCfg": "0 1 0 0 0 0 0 3"}, "line 6: .*several transmitters"),
+        ({"chirpCfg": ["0 0 0 0 0 0 0 5", "1 1 0 0 0 0 0 2"]}, "line 6: .*several transmitters"),
+        ({"chirpCfg": "0 1 0 0 0 0 0 3", "bpmCfgAdvanced": "1 1 12"}, "line 9: .*several transmitters"),
         ({"chirpCfg": "0 1 0 0 0 0 0 7", "bpmCfg": "-1 1 0 1"}, "line 6: .*several transmitters"),
         ({"chirpCfg": "0 1 0 0 0 5 0 1"}, "line 6: .*vary"),
         ({"bpmCfg": "-1 1 0 1"}, "line 7: .*BPM on a single transmitter"),
@@ -230,7 +231,7 @@ def test_a_huge_file_is_refused_briefly_in_bounded_memory(tmp_path, text):
     assert len(str(refusal.value)) < 400
 
 
-REFUSED = {"continuous": "continuous mode", "advframe": "advanced frames"}
+REFUSED = {"continuous": "continuous mode"}
 
 
 def test_real_profiles_are_read_or_refused_by_name(shared):
@@ -247,7 +248,8 @@ def test_real_profiles_are_read_or_refused_by_name(shared):
     waveform = read["1443config.cfg"].waveform
     assert 192 * waveform.range_bin_m * waveform.samples / 256 == pytest.approx(7.854, rel=2e-3)
     assert 59 * read["sdk36_1843_lvds.cfg"].waveform.range_bin_m == pytest.approx(2.57, abs=0.005)
-    assert {name for name, profile in read.items() if profile.raw_refusals} == {name for name in read if "6432" in name}
+    points_only = {name for name in read if "6432" in name or "advframe" in name}
+    assert {name for name, profile in read.items() if profile.raw_refusals} == points_only
     assert read["people_6843isk_tabs_bpm.cfg"].bpm_chirps == (0, 2)
     assert read["sdk42_2944_real_lvds.cfg"].waveform.frame_period_s == pytest.approx(0.03333)
     assert read["sdk3_1843_1tx_hsi_header.cfg"].sample_format.headers
