@@ -124,7 +124,7 @@ class BoardEntry(BoardSettings, _Entry):
         return None
 
     def open(self, sensor: SensorSetup) -> LiveSource:
-        if exceeded := sensor.board.exceeded_limits(sensor.profile):
+        if self.cli_port and (exceeded := sensor.board.exceeded_limits(sensor.profile)):
             raise InputError(exceeded[0])
         return self.driver(sensor.profile, sensor.board, sensor.gains if self.card else None)
 
@@ -149,7 +149,7 @@ class CardEntry(CardSourceSettings, BoardEntry):
 
 
 class UartEntry(UartSourceSettings, BoardEntry):
-    """A live board without a card."""
+    """A live board without a card. Without `cli_port` it is only listened to."""
 
     gives_points = True
 

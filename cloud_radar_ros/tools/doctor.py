@@ -4,21 +4,24 @@ import ctypes
 import os
 import sys
 import time
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import closing
 
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.radar.model import LiveSource
+from cloud_radar_ros.radar.model import LiveSource, PointFrame
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.sources.entries import BoardEntry
 from cloud_radar_ros.ti.dca1000.card import Card, bind, enlarge_buffer
 from cloud_radar_ros.ti.dca1000.samples import Decoder
-from cloud_radar_ros.ti.live.console import CLI_BAUD, Console, NoPromptError, check_not_swapped, open_port
+from cloud_radar_ros.ti.live.greeting import open_console
+from cloud_radar_ros.ti.live.ports import CLI_BAUD, open_port
 from cloud_radar_ros.ti.live.settings import CardSourceSettings
+from cloud_radar_ros.ti.uart.output import removes_clutter, sign_advice
 from cloud_radar_ros.tools.findings import Finding, LiveSensor
 from cloud_radar_ros.tools.traffic import check_ethernet, check_interference, check_links
 
 _TRIAL_FRAMES, _TRIAL_S = 10, 15.0
+_FIRST_POINT_S = 3.0  # for somebody to move
 _CLOCK_UNSYNCHRONISED = 5  # TIME_ERROR of adjtimex(2)
 
 
@@ -35,7 +38,7 @@ def examine(site: Site, names: Collection[str] = ()) -> Iterator[Finding]:
             site.check_sources([] if name in live else [name])
         except InputError as error:
             yield Finding("FAILED", name, str(error))
-    limits = {limit for sensor in here for limit in sensor.board.exceeded_limits(sensor.profile)}
+    limits = {limit for sensor in here for limit in _exceeded_limits(sensor)}
     yield from (Finding("warning", "site", warning) for warning in site.warnings if warning not in limits)
     yield from check_sharing(here)
     usable = []
@@ -72,10 +75,15 @@ def check_sharing(sensors: Sequence[LiveSensor]) -> Iterator[Finding]:
                 yield Finding("FAILED", name, f"{owner} uses {thing} too; {cure}, or name this host's with --sensor")
 
 
+def _exceeded_limits(sensor: LiveSensor) -> list[str]:
+    """A board that is only listened to is sent no profile to refuse."""
+    return sensor.board.exceeded_limits(sensor.profile) if sensor.source.cli_port else []
+
+
 def check_board(sensor: LiveSensor) -> Iterator[Finding]:
     """Raises InputError for a profile that the driver refuses. The board is started only if all else is well."""
     name, settings, profile, board = sensor
-    findings = [Finding("FAILED", name, f"{limit}; change the profile") for limit in board.exceeded_limits(profile)]
+    findings = [Finding("FAILED", name, f"{limit}; change the profile") for limit in _exceeded_limits(sensor)]
     source = settings.driver(profile, board)
     if settings.card:
         findings += _check_card(name, settings.card, Decoder(profile, board).frame_bytes)
@@ -84,28 +92,26 @@ def check_board(sensor: LiveSensor) -> Iterator[Finding]:
             open_port(settings.points_port, CLI_BAUD).close()
         except OSError as error:
             findings.append(Finding("FAILED", name, str(error)))
-    findings += _check_console(sensor)
+        if advice := sign_advice(profile, board):
+            findings.append(Finding("FAILED", name, advice))
+    if settings.cli_port:
+        findings += _check_console(sensor)
     yield from findings
     if all(finding.verdict != "FAILED" for finding in findings):
-        yield _try(sensor, source)
+        yield from _try(sensor, source)
 
 
 def _check_console(sensor: LiveSensor) -> Iterator[Finding]:
     name, settings, profile, board = sensor
     try:
-        with closing(Console(settings.cli_port)) as console:
-            try:
-                console.greet()
-            except NoPromptError:
-                if settings.points_port:
-                    check_not_swapped(settings.cli_port, settings.points_port)
-                raise
+        with closing(open_console(settings, profile, board)) as console:
             firmware = console.firmware()
     except OSError as error:
         yield Finding("FAILED", name, str(error))
         return
     yield Finding("ok", name, f"{settings.cli_port} answers, with {firmware}")
-    yield from (Finding("FAILED", name, mismatch) for mismatch in firmware.mismatches(profile, board.name))
+    for mismatch in firmware.mismatches(profile, board.name, settings.gives_points):
+        yield Finding("FAILED", name, mismatch)
 
 
 def _check_card(name: str, settings: CardSourceSettings, frame_bytes: int) -> Iterator[Finding]:
@@ -120,23 +126,47 @@ def _check_card(name: str, settings: CardSourceSettings, frame_bytes: int) -> It
         yield Finding("FAILED", name, str(error))
 
 
-def _try(sensor: LiveSensor, source: LiveSource) -> Finding:
+def _try(sensor: LiveSensor, source: LiveSource) -> Iterator[Finding]:
     """Runs the driver itself for a few frames."""
-    period_s = sensor.profile.waveform.frame_period_s
-    wanted = min(sensor.profile.frames or _TRIAL_FRAMES, _TRIAL_FRAMES, max(round(2 / period_s), 2))
-    allowed_s = _TRIAL_S + (wanted + 3) * period_s + len(sensor.profile.commands) * sensor.source.line_delay_s
-    deadline = time.monotonic() + allowed_s
+    name, settings, profile, _ = sensor
+    period_s = profile.waveform.frame_period_s
+    wanted = min(profile.frames or _TRIAL_FRAMES, _TRIAL_FRAMES, max(round(2 / period_s), 3))
+    allowed_s = _TRIAL_S + (wanted + 3) * period_s + len(profile.commands) * settings.line_delay_s
     with closing(source):
         source.start(lambda: None)
-        while source.counters["frames_received"] < wanted and not source.warnings and time.monotonic() < deadline:
-            time.sleep(0.02)
+        _wait(source, allowed_s, lambda: source.counters["frames_received"] >= wanted)
         counters, warnings = source.counters, source.warnings
-    if counters["frames_received"] < wanted:
+        has_frames = counters["frames_received"] >= wanted
+        is_empty = has_frames and settings.gives_points and not _wait(source, _FIRST_POINT_S, lambda: _sees(source))
+        if is_empty and not profile.frames:  # or the warning may be that they are over
+            warnings = source.warnings
+    if not has_frames:
         silence = f"only {counters['frames_received']} frames came in {allowed_s:.0f} s; reset the board"
-        return Finding("FAILED", sensor.name, "; ".join(warnings) or silence)
-    if harmed := counters["frames_lost"] + counters.get("frames_damaged", 0):
-        return Finding("FAILED", sensor.name, f"{harmed} of the first frames were lost or damaged; check the cables")
-    return Finding("ok", sensor.name, f"started, sent {wanted} whole frames, and stopped")
+        yield Finding("FAILED", name, "; ".join(warnings) or silence)
+    elif harmed := counters["frames_lost"] + counters.get("frames_damaged", 0):
+        yield Finding("FAILED", name, f"{harmed} of the first frames were lost or damaged; check the cables")
+    elif warnings:
+        yield Finding("FAILED", name, "; ".join(warnings))
+    elif is_empty:
+        # Only firmware that removes clutter finds nothing in a room where nothing moves.
+        cure = "move in front of it and try again; if none come, check the profile's guiMonitor and CFAR thresholds"
+        yield Finding("warning" if removes_clutter(profile) else "FAILED", name, f"its packets hold no points; {cure}")
+    elif settings.cli_port:
+        yield Finding("ok", name, f"started, sent {wanted} whole frames, and stopped")
+    else:
+        yield Finding("ok", name, f"sent {wanted} whole frames by itself")
+
+
+def _sees(source: LiveSource) -> bool:
+    return any(isinstance(frame, PointFrame) and len(frame.measurements) for frame in source.take())
+
+
+def _wait(source: LiveSource, patience_s: float, has_happened: Callable[[], bool]) -> bool:
+    """Gives up early if the source has a warning."""
+    deadline = time.monotonic() + patience_s
+    while not (happened := has_happened()) and not source.warnings and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return happened
 
 
 def check_clock() -> Finding:

@@ -18,8 +18,7 @@ from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.sources.entries import BOARD_TYPES, BoardEntry
 from cloud_radar_ros.ti.calibration import channel_gains
 from cloud_radar_ros.ti.dca1000.capture import Capture
-from cloud_radar_ros.ti.live.console import CLI_BAUD
-from cloud_radar_ros.ti.live.sources import DATA_BAUD
+from cloud_radar_ros.ti.live.ports import CLI_BAUD, DATA_BAUD
 
 
 def board_names(site: Site) -> list[str]:

@@ -18,6 +18,7 @@ _REPLY = struct.Struct("<4H")
 _PACKET_BYTES, _SAMPLE_BITS, _WIRE_US = 1470, 8 * 1456, 12
 _DELAY_TICKS_PER_US = 125
 _REPLY_S, _TRIES = 0.25, 4
+_NO_LVDS_DATA, _RECORD_COMPLETED = 1 << 0, 1 << 8
 _STATUS_BITS = {
     0: "the card sees no LVDS data; check the 60-pin ribbon cable, and that the firmware streams raw samples",
     1: "the card sees no header; use lvdsStreamCfg -1 0 1 0",
@@ -84,12 +85,14 @@ class Card:
 
     Attributes:
         troubles: what the card has reported unasked, each with its cure.
+        has_ended: it has given up the recording, as it does two seconds after the last sample, or if none ever comes.
     """
 
     def __init__(
         self, address: str, host_address: str, port: int = COMMAND_PORT, cancel: threading.Event | None = None
     ) -> None:
         self.troubles: list[str] = []
+        self.has_ended = False
         self._address, self._host_address, self._port = address, host_address, port
         self._cancel = cancel or threading.Event()
         self._socket = bind(host_address, port)
@@ -117,6 +120,7 @@ class Card:
         self._command(Code.PACKETS, struct.pack("<3H", _PACKET_BYTES, round(_DELAY_TICKS_PER_US * delay_us), 0))
         self.troubles.clear()
         self._command(Code.START)
+        self.has_ended = False
 
     def stop(self) -> None:
         """One try, for a card that may be gone."""
@@ -170,4 +174,5 @@ class Card:
             if (head, code, foot) == (_HEAD, Code.STATUS, _FOOT):
                 reported = [trouble for bit, trouble in _STATUS_BITS.items() if status >> bit & 1]
                 self.troubles += [trouble for trouble in reported if trouble not in self.troubles]
+                self.has_ended |= bool(status & (_NO_LVDS_DATA | _RECORD_COMPLETED))
         return None

@@ -6,7 +6,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from time import time
-from typing import Generic, TypeVar
+from typing import ClassVar, Generic, TypeVar
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.ti.boards import Board
@@ -27,8 +27,12 @@ Item = TypeVar("Item")
 class Connection(ABC, Generic[Item]):
     """The part of a `LiveSource` that does not depend on what the frames are."""
 
-    def __init__(self, profile: Profile, board: Board, counters: Sequence[str]) -> None:
-        if not profile.commands:
+    gives_points: ClassVar[bool]
+
+    def __init__(self, profile: Profile, board: Board, counters: Sequence[str], configures: bool = True) -> None:
+        if board.captures_only:
+            raise InputError(f"the {board.name} has no command line; record with mmWave Studio, and use type: capture")
+        if configures and not profile.commands:
             raise InputError(f"{profile.path}: holds no commands for the firmware; a live board needs a .cfg file")
         self._profile, self._board = profile, board
         self._silence_s = _SILENCE_S + _SILENT_PERIODS * profile.waveform.frame_period_s
@@ -83,7 +87,8 @@ class Connection(ABC, Generic[Item]):
 
     def _prepare(self, console: Console, cleanup: ExitStack) -> None:
         """Leaves a board that has greeted stopped and configured, and sees that it is stopped at the end."""
-        self._advice["firmware"] = "; ".join(console.firmware().mismatches(self._profile, self._board.name))
+        mismatches = console.firmware().mismatches(self._profile, self._board.name, self.gives_points)
+        self._advice["firmware"] = "; ".join(mismatches)
         console.halt(self._profile)
         cleanup.callback(console.stop, self._profile)
         console.configure(self._profile)
@@ -92,7 +97,10 @@ class Connection(ABC, Generic[Item]):
         period_s = self._profile.waveform.frame_period_s
         self._closing.wait(wait_for_phase(time(), period_s, delay_s))
         console.start(self._profile)
-        return FrameClock(None if self._profile.hardware_trigger else period_s)
+        return self._new_clock()
+
+    def _new_clock(self) -> FrameClock:
+        return FrameClock(None if self._profile.hardware_trigger else self._profile.waveform.frame_period_s)
 
     def _end_or_fail(self, frames: int, problem: str) -> None:
         """Silence is a fault, unless the board has sent all the frames that the profile asks for."""

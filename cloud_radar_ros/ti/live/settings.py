@@ -1,6 +1,7 @@
 """The keys of a site's live sources."""
 
 from ipaddress import IPv4Address
+from os.path import realpath
 from typing import Annotated
 
 from pydantic import AfterValidator, Field, model_validator
@@ -30,17 +31,21 @@ PortName = Annotated[str, AfterValidator(_port_name)]
 
 
 class BoardSettings(Settings):
-    cli_port: PortName
-    """The board's command port. A name in /dev/serial/by-id survives replugging."""
+    cli_port: PortName | None = None
+    """The board's command port, best by its name in /dev/serial/by-id. Without it, the board is only listened to."""
     line_delay_s: float = Field(0.0, ge=0, le=5)
     """A pause after each command, for firmware that accepts every line and then fails to start."""
     start_delay_s: float = Field(0.0, ge=0, le=60)
     """Where in the frame period this board starts. Different values keep boards' chirps and packets apart."""
+    cli_baud: int | None = Field(None, ge=9600, le=12_000_000)
+    """Of the command port after a reset. By default 115200, or 921600 with a profile for TI's studio_cli firmware."""
 
 
 class CardSourceSettings(BoardSettings):
     """A board whose raw samples come through a DCA1000."""
 
+    cli_port: PortName
+    """The board's command port. A name in /dev/serial/by-id survives replugging."""
     card_address: Address
     """The card's IPv4 address."""
     host_address: Address
@@ -69,4 +74,9 @@ class UartSourceSettings(BoardSettings):
     data_port: PortName
     """The board's data port; the same as cli_port on boards that have only one."""
     baud: int | None = Field(None, ge=9600, le=12_000_000)
-    """Of the data port. By default what the profile sets, or else 921600."""
+    """Of the data port. By default what the profile sets, or else the firmware's usual rate."""
+
+    @property
+    def has_one_port(self) -> bool:
+        """Whether commands and points share it, under whichever names."""
+        return self.cli_port is not None and realpath(self.cli_port) == realpath(self.data_port)
