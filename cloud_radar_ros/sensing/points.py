@@ -14,6 +14,11 @@ from cloud_radar_ros.sensing.clutter import is_moving
 from cloud_radar_ros.sensing.detection import Candidates
 from cloud_radar_ros.sensing.settings import SensingSettings
 
+ALL_STATIC = (
+    "all its points are dropped, since none has a speed; if somebody moves there, give the profile more loops or "
+    "clutterRemoval, or set sensing.remove_static to false"
+)
+
 _LEAST_SNR = 60.0  # firmware's thresholds are strict, but what it states of its points may be lower
 _REACH = np.array([0.2, 0.6, 0.25, 0.5])  # m, m/s, m, m: half a torso, so that no cluster holds two people
 _LEAST_REACH = np.array([1.6, 1.6, 0.25, 0.25])  # in bins and beamwidths: all the points of one echo

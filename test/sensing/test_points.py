@@ -47,3 +47,12 @@ def test_a_cloud_whose_speeds_wrap_round_is_one_narrow_cluster():
 def test_leakage_is_never_a_cluster_and_a_wall_only_where_static_echoes_are_kept(remove_static, ranges_m):
     found = clusters_of([(0.05, 1.0, 0, 0), (3.0, 0.0, 0, 0)], [900.0, 900.0], remove_static=remove_static)
     assert found.measurements[:, 0].tolist() == ranges_m
+
+
+def test_a_point_without_speed_stays_if_the_firmware_says_that_it_moves():
+    points = np.array([[2.0, 0.0, 0.0, 0.0], [4.0, 0.0, 0.0, 0.0]])
+    frame = PointFrame(0.0, points, np.full(2, 400.0), moving=np.array([False, True]))
+    assert cluster_points(frame, VIEWPOINT, SensingSettings()).measurements[:, 0] == pytest.approx([4])
+    driving = replace(RADAR.pose, velocity=np.array([0.0, 1.0, 0.0]))
+    abeam = Viewpoints.of([RADAR], [driving], np.zeros(1), 0.0)
+    assert not len(cluster_points(replace(frame, pose=driving), abeam, SensingSettings()))

@@ -17,7 +17,7 @@ from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.sensing import clipping
 from cloud_radar_ros.sensing.activity import Activity
 from cloud_radar_ros.sensing.front_end import FrontEnd, Scan
-from cloud_radar_ros.sensing.points import cluster_points
+from cloud_radar_ros.sensing.points import ALL_STATIC, cluster_points
 from cloud_radar_ros.sensing.settings import WindowShape
 from cloud_radar_ros.windows.bins import Window, cut_window
 from cloud_radar_ros.windows.codec import cut_auto, shape_bytes
@@ -31,6 +31,7 @@ from cloud_radar_ros.wire.sizes import REPORT_BYTES, WINDOW_HEADER_BYTES, batch_
 _COARSE_BITS = 4  # fewer windows are better than coarser ones
 _SPREADS_HELD, _WIDEST_BINS = 3.5, 6
 _GLANCE_S, _GLANCE_EVERY_S = 0.3, 4.0
+_ALL_STATIC_S = 30.0  # of points that are all dropped; a room may well be empty at first
 _CLIPPING_SHOWN_S = 5.0  # so that a status carries the warning, and it does not flicker
 
 
@@ -60,6 +61,7 @@ class Sensor:
         self._cues: Cues | None = None
         self._last_slot: int | None = None
         self._clipped_s = -inf
+        self._dropping_since_s: float | None = None  # infinite once a point has been kept
 
     def on_cues(self, server: int, cues: Cues) -> list[Batch]:
         """Until the fusion center has started, each cue is answered with a greeting by the way that it came."""
@@ -107,6 +109,12 @@ class Sensor:
         radar = self._radar
         viewpoint = Viewpoints.of([radar], [frame.pose or radar.pose], np.zeros(1), 0.0)
         clusters = cluster_points(frame, viewpoint, self._layout.sensing)
+        if len(clusters):
+            self._dropping_since_s = inf
+        elif len(frame.snr) and self._layout.sensing.remove_static and self._dropping_since_s is None:
+            self._dropping_since_s = frame.time_s
+        if self._dropping_since_s is not None and frame.time_s - self._dropping_since_s > _ALL_STATIC_S:
+            self.warnings.append(ALL_STATIC)
         described = clusters[: packer.room_bytes // (REPORT_BYTES + CLUSTER_BYTES)]
         if described.points is None or (described.points == 1).all():
             packer.add_reports(encode_reports(clusters, radar))

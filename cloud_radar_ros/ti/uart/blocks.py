@@ -112,8 +112,6 @@ def compressed_polar(block: bytes) -> Cloud:
 def compressed_flat_polar(block: bytes) -> Cloud:
     """Four units, then whole numbers of them. The azimuth is in degrees, and the SNR is a ratio of powers."""
     azimuth, speed, distance, snr = _in_units(block, _FLAT_POLAR_POINT, largest_unit=2)
-    if _leading("<4f", block)[2] > 0.1 or not len(snr):  # it is a point of `flat_polar`
-        raise ValueError("not units")
     return Cloud.of(_place(distance, np.radians(azimuth), 0 * azimuth, np.inf), speed, _decibels(snr))
 
 

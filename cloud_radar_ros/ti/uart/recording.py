@@ -8,6 +8,7 @@ from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.model import PointFrame
 from cloud_radar_ros.ti.boards import Board
 from cloud_radar_ros.ti.profiles.profile import Profile
+from cloud_radar_ros.ti.uart.output import removes_clutter
 from cloud_radar_ros.ti.uart.points import PointReader, Subframes
 from cloud_radar_ros.ti.uart.tally import Tally
 from cloud_radar_ros.ti.uart.tlv import Packet, frames_lost
@@ -50,7 +51,11 @@ def read_frames(path: Path, tally: Tally) -> Iterator[list[Packet]]:
 
 
 class UartRecording:
-    """A `Playback` of points. The stream has no times, so they follow from frame numbers; a lost frame is empty."""
+    """A `Playback` of points. The stream has no times, so they follow from frame numbers; a lost frame is empty.
+
+    Attributes:
+        is_static: it has points, and none is known to move.
+    """
 
     def __init__(self, path: Path, profile: Profile, board: Board, start_s: float = 0.0) -> None:
         self.path, self.start_s = path, start_s
@@ -64,6 +69,7 @@ class UartRecording:
         if unused := tally.parser.discarded_bytes + tally.parser.pending_bytes:
             problems.append(f"{unused} bytes outside whole packets are not used")
         self.warnings = [f"{path}: {problem}" for problem in problems]
+        self.is_static = bool(tally.points) and not (tally.moving_points or removes_clutter(profile))
         # The file is opened at the first frame, so that a check before a fork leaves no descriptor behind.
         self._asked = self.frame_count
         self._next: tuple[int, list[Packet]] | None = None

@@ -24,7 +24,7 @@ class Tally:
 
     def __init__(self, waveform: Waveform | None = None) -> None:
         self.parser = TlvParser()
-        self.packets = self.points = self.subframes = 0
+        self.packets = self.points = self.moving_points = self.subframes = 0
         self.first: Packet | None = None
         self.last: Packet | None = None
         self.blocks: dict[int, None] = {}  # in order of appearance
@@ -37,6 +37,7 @@ class Tally:
         for packet in packets:
             self.first, self.last = self.first or packet, packet
             self.packets, self.points = self.packets + 1, self.points + len(packet.cloud)
+            self.moving_points += int(((packet.cloud.motion != 0) | packet.cloud.minor).sum())
             self.subframes = max(self.subframes, packet.header.subframe + 1)
             self.blocks |= dict.fromkeys(packet.blocks)
             self._too_far += int((np.linalg.norm(packet.cloud.xyz, axis=1) > self._farthest_m).sum())

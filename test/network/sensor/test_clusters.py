@@ -58,3 +58,17 @@ def test_two_narrow_links_together_carry_more_clusters_than_one():
 def test_single_points_need_no_window():
     (batch,) = batches_of([1, 1, 1], 400)
     assert (len(batch.reports), batch.windows) == (3, ())
+
+
+def test_a_sensor_says_so_while_it_has_dropped_every_point_as_static():
+    sensor = Sensor(make_layout([RADAR]), 0)
+
+    def warnings(time_s, speed_mps):
+        sensor.on_frame(PointFrame(time_s, np.array([[3.0, speed_mps, 0.0, 0.0]]), np.array([400.0])))
+        return sensor.warnings
+
+    assert not warnings(0.0, 0.0)
+    assert not warnings(20.0, 0.0)
+    assert "sensing.remove_static" in warnings(31.0, 0.0)[0]
+    assert not warnings(32.0, 1.0)
+    assert not warnings(99.0, 0.0)
