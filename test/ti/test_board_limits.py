@@ -59,6 +59,7 @@ def test_what_a_board_refuses_is_named(tmp_path, board, changes, message):
         ("2243", XWR14XX | chirps(76, samples=300, loops=255, slope=80, ksps=22000)),
         ("1642", chirps(samples=128, loops=128) | {"adcbufCfg": "0 1 1 1"}),  # people counting
         ("6843isk", chirps(60) | {"adcbufCfg": "0 1 1 1"}),
+        ("2944", chirps(76, slope=80) | {"channelCfg": "15 3 0 0 0", "adcCfg": "2 0", "adcbufCfg": "-1 1 1 1 1"}),
     ],
 )
 def test_a_limit_holds_only_where_the_chip_or_firmware_has_it(tmp_path, board, changes):
