@@ -2,7 +2,7 @@
 sensors:
   - name: front
     position: [0.0, 0.0, 0.0]
-    board: awr1843boost  # or iwr6843isk, with xwr6843-card.cfg
+    board: awr1843boost  # docs/boards.md lists the others, each with its profile
     profile: xwr1843-card.cfg
     source:
       type: dca1000

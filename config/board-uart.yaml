@@ -3,7 +3,7 @@ slot_s: 0.1
 sensors:
   - name: front
     position: [0.0, 0.0, 0.0]
-    board: awr1843boost  # or iwr6843isk, with xwr6843-uart.cfg
+    board: awr1843boost  # docs/boards.md lists the others, each with its profile
     profile: xwr1843-uart.cfg
     source:
       type: uart

@@ -15,7 +15,7 @@ from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.runtime.processes.supervisor import StopRequest
 from cloud_radar_ros.site.load import load_site
-from cloud_radar_ros.tools.emulation import Emulation, board_names
+from cloud_radar_ros.tools.emulation import SDKS, Emulation, board_names
 
 _LONGEST_S = 1e9
 _SWITCH_INTERVAL_S = 0.0005  # so that one board's arithmetic does not hold up another's packets
@@ -35,6 +35,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(flag, type=_share, default=0.0, metavar="SHARE", help=f"of data packets that are {what}")
     parser.add_argument("--garbage", action="store_true", help="stray bytes precede the first command after a boot")
     parser.add_argument("--keep-counters", action="store_true", help="cards count on from one recording to the next")
+    parser.add_argument("--sdk", choices=SDKS, default=SDKS[-1], help="of the demo firmware (default: %(default)s)")
     parser.add_argument("--seed", type=int, default=0, help="decides which packets the faults hit")
 
 
@@ -50,6 +51,7 @@ def main(arguments: argparse.Namespace) -> int:
         {name: _faults(arguments, name) for name in names},
         {name: Path(file) for name, file in arguments.capture},
         lambda name, event: events.put((time.time(), name, event)),
+        arguments.sdk,
     )
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     with StopRequest() as stop, emulation:

@@ -26,10 +26,15 @@ class Point:
 
 
 class Detector:
-    """Ranges and speeds are whole bins of FFTs padded to a power of two; direction cosines are steps of 1/32."""
+    """Ranges and speeds are whole bins of FFTs padded to a power of two; direction cosines are steps of 1/32.
 
-    def __init__(self, radar: Radar) -> None:
+    Args:
+        places_m: [channel, left and up] where it takes the antennas to be, if not where they are.
+    """
+
+    def __init__(self, radar: Radar, places_m: Floats | None = None) -> None:
         waveform, array = radar.waveform, radar.array
+        places_m = array.virtual_m if places_m is None else places_m
         self._ranges, self._dopplers = (1 << (size - 1).bit_length() for size in (waveform.samples, waveform.loops))
         self._range_step_m = waveform.range_bin_m * waveform.samples / self._ranges
         self._speed_step_mps = waveform.speed_bin_mps * waveform.loops / self._dopplers
@@ -37,10 +42,10 @@ class Detector:
         self._window = window.astype(np.float32)
         self._lag = array.lag
         cosines = np.arange(-_ANGLE_BINS // 2, _ANGLE_BINS // 2) * 2 / _ANGLE_BINS
-        axes = (cosines if np.ptp(along) > 1e-6 else [0.0] for along in array.virtual_m.T)
+        axes = (cosines if np.ptp(along) > 1e-6 else [0.0] for along in places_m.T)
         grid = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
         self._directions = grid[np.sum(grid**2, axis=1) < 1]  # [direction, cosine to the left and up]
-        turns = self._directions @ array.virtual_m.T / waveform.wavelength_m
+        turns = self._directions @ places_m.T / waveform.wavelength_m
         self._beams = np.exp(2j * np.pi * turns).astype(np.complex64)
 
     def detect(self, cube: Complexes, threshold_db: float, remove_clutter: bool) -> list[Point]:

@@ -1,56 +1,19 @@
-"""The command line of TI's demo firmware, with its strictness: bytes go in, and the echo and answer come out."""
+"""The command line of TI's firmware, with its strictness: bytes go in, and the echo and answer come out."""
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+
+from cloud_radar_ros.emulator.limits import refusal
+from cloud_radar_ros.emulator.releases import Configuration, Release, Values
 
 PROMPT = b"\rmmwDemo:/>"
+DATA_BAUD = 921_600
+_FASTEST_DATA_BAUD = 3_125_000
 _LINE_BYTES = 255
 _STRAY_BYTES = b"AT\xf0\x7e\x00\x78"  # as a service that probes for modems leaves them
-
-# How many values each command takes.
-_WAVEFORM = {"channelCfg": 3, "adcCfg": 2, "profileCfg": 14, "chirpCfg": 8, "frameCfg": 7}
-_ANY_RELEASE = _WAVEFORM | {"dfeDataOutputMode": 1, "lowPower": 2, "measureRangeBiasAndRxChanPhase": 3}
-_PER_SUBFRAME = {"adcbufCfg": 4, "guiMonitor": 6, "multiObjBeamForming": 2, "clutterRemoval": 1, "calibDcRangeSig": 4}
-_MONITORS = {"CQRxSatMonitor": 5, "CQSigImgMonitor": 3, "analogMonitor": 2}
-_NOT_ON_14XX = {"extendedMaxVelocity": 2, "bpmCfg": 4, "lvdsStreamCfg": 4}
-_SDK_2 = {"cfarCfg": 7, "peakGrouping": 5}
-_SDK_3 = {"cfarCfg": 9, "aoaFovCfg": 5, "cfarFovCfg": 4, "calibData": 3, "configDataPort": 2}
-_CALIBRATION = "compRangeBiasAndRxChanPhase"
-_OPTIONAL = {"configDataPort", "bpmCfg", "nearFieldCfg"}
 _FIXED_AFTER_START = ("channelCfg", "adcCfg", "lowPower")
-
-Values = tuple[float, ...]
-Configuration = dict[str, list[Values]]
-
-
-@dataclass(frozen=True)
-class Release:
-    """A build of the demo: SDK 2.1 or 3.6, for a chip such as "1843"."""
-
-    chip: str
-    major: int
-
-    @property
-    def minor(self) -> int:
-        return 6 if self.major == 3 else 1
-
-    @property
-    def has_subframes(self) -> bool:
-        return not self.chip.startswith("14")
-
-    @property
-    def commands(self) -> dict[str, int]:
-        own = _PER_SUBFRAME | (_SDK_2 if self.major == 2 else {})
-        table = _ANY_RELEASE | _MONITORS | {name: count + self.has_subframes for name, count in own.items()}
-        table[_CALIBRATION] = 17 if self.chip.startswith("16") else 25
-        if self.has_subframes:
-            table |= _NOT_ON_14XX | (_SDK_3 if self.major == 3 else {"nearFieldCfg": 4})
-        return table
-
-    def missing(self, names: Iterable[str]) -> list[str]:
-        """The commands that a real board wants besides these."""
-        return sorted(set(self.commands) - _OPTIONAL - set(names))
+_NEED_THE_MODE = ("profileCfg", "chirpCfg", "frameCfg")
+_OUTLAST_A_FLUSH = ("configDataPort",)
 
 
 class Firmware:
@@ -58,6 +21,7 @@ class Firmware:
 
     Attributes:
         configuration: the values of each line since `flushCfg`, by command.
+        cli_baud: the rate of its command port now.
         running: whether it is chirping.
         halted: it has hit an assertion, and is silent until it is reset.
     """
@@ -69,14 +33,26 @@ class Firmware:
             self._expected.setdefault(name, []).append(_values(words))
         self._line = bytearray(_STRAY_BYTES if garbage else b"")
         self._first_start: list[list[Values] | None] | None = None
-        self._changed = False
+        self._pending: list[str] = []  # the lines since the last start
         self.configuration: Configuration = {}
+        self.cli_baud = release.cli_baud
         self.running = self.halted = False
 
     @property
     def banner(self) -> bytes:
         rule = "*" * 42
-        return f"{rule}\nxWR{self._release.chip[:2]}xx MMW Demo {self._version}\n{rule}\n".encode() + PROMPT
+        return f"{rule}\n{self._release.platform} MMW Demo {self._version}\n{rule}\n".encode() + PROMPT
+
+    @property
+    def data_baud(self) -> int:
+        return int((self.last("configDataPort") or (DATA_BAUD,))[0])
+
+    def start_by_itself(self) -> None:
+        """As a build does that has the profile compiled in."""
+        for name, lines in self._expected.items():
+            if len(lines[-1]) in self._commands.get(name, ()):
+                self.configuration[name] = [values for values in lines if len(values) == len(lines[-1])]
+        self.running = True
 
     @property
     def _version(self) -> str:
@@ -107,45 +83,64 @@ class Firmware:
             return ""
         name, *words = filter(None, line.split(" "))  # a tab is no separator
         if name == "version":
-            return f"{'Platform':24}: xWR{self._release.chip[:2]}xx\n{'mmWave SDK Version':24}: {self._version}\nDone\n"
+            return f"{'Platform':24}: {self._release.platform}\n{'mmWave SDK Version':24}: {self._version}\nDone\n"
+        if self._release.is_low_power and len(words) != {"sensorStart": 4, "sensorStop": 1}.get(name, len(words)):
+            return _error("Invalid usage of the CLI command")
         if name == "sensorStart":
-            return self._start(resume=_values(words[:1]) == (0,))
+            return self._start(resume=_values(words) == (0,))
         if name == "sensorStop":
             was_running, self.running = self.running, False
-            return "Done\n" if was_running else "Ignored: Sensor is already stopped\nDone\n"
+            return "Done\n" if was_running else self._needless("stopped")
         return self._configure(name, words)
 
+    def _needless(self, state: str) -> str:
+        if self._release.studio_cli:
+            return "Error -54\n"
+        return "Done\n" if self._release.is_low_power else f"Ignored: Sensor is already {state}\nDone\n"
+
     def _configure(self, name: str, words: list[str]) -> str:
-        if name != "flushCfg" and name not in self._commands:
-            return f"'{name}' is not recognized as a CLI command\n"
-        if self.running:
+        release, values = self._release, _values(words)
+        if name not in self._commands and (name != "flushCfg" or release.is_low_power):
+            return "Error -50\n" if release.studio_cli else f"'{name}' is not recognized as a CLI command\n"
+        if self.running and not release.is_low_power:
             return "Ignored: This command is not allowed after sensor has started\nDone\n"
         if name == "flushCfg":
-            self.configuration = {}
-        elif len(words) != self._commands[name]:
+            self.configuration = {kept: lines for kept, lines in self.configuration.items() if kept in _OUTLAST_A_FLUSH}
+            return "Done\n"
+        if len(words) not in self._commands[name]:
             return _error("Invalid usage of the CLI command")
-        else:
-            self.configuration.setdefault(name, []).append(_values(words))
-        self._changed = True
+        if name in _NEED_THE_MODE and not (release.is_low_power or self.last("dfeDataOutputMode")):
+            return _error("Configuration is valid only if the DFE Output Mode is Frame or Advanced Frame")
+        if name == "configDataPort" and not 0 < values[0] <= _FASTEST_DATA_BAUD:
+            return "Ignored: Invalid baud rate\nDone\n"
+        if name == "baudRate":
+            self.cli_baud = int(values[0])
+        self.configuration.setdefault(name, []).append(values)
+        self._pending.append(" ".join([name, *words]))
         return "Done\n"
 
     def _start(self, resume: bool) -> str:
+        release = self._release
         if self.running:
-            return "Ignored: Sensor is already started\nDone\n"
-        if resume and self._changed and self._first_start:
-            return _error("Partial configuration is not allowed before sensorStart 0")
-        fresh = self._changed or resume or self._release.major < 3
-        if not fresh or any(name not in self.configuration for name in _WAVEFORM):
+            return self._needless("started")
+        if release.is_sdk_3_demo and resume and self._first_start:
+            if self._pending:
+                return _error("Partial configuration is not allowed before sensorStart 0")
+        elif release.is_sdk_3_demo and set(release.missing(self._pending)) - set(release.waveform_commands):
             return _error("Full configuration must be provided before sensor can be started")
-        fixed = [self.configuration.get(name) for name in _FIXED_AFTER_START]
-        if self._first_start not in (None, fixed):
+        if any(name not in self.configuration for name in release.waveform_commands):
+            return _error("Full configuration must be provided before sensor can be started")
+        fixed = [self.configuration.get(name, [])[-1:] or None for name in _FIXED_AFTER_START]
+        if not release.is_low_power and self._first_start not in (None, fixed):
             self.halted = True
             return "Exception: the front end's configuration has changed since the first start\n"
-        for name in _WAVEFORM:
+        if limit := refusal(release, self.configuration):
+            return _error(limit)
+        for name in release.waveform_commands:
             if self.last(name) != self._expected.get(name, [()])[-1]:
                 return _error(f"{name} differs from the profile that the emulator was started with")
-        self._first_start, self._changed, self.running = fixed, False, True
-        return "Debug: Init Calibration Status = 0x1ffe\nDone\n"
+        self._first_start, self._pending, self.running = fixed, [], True
+        return "Done\n" if release.is_low_power else "Debug: Init Calibration Status = 0x1ffe\nDone\n"
 
 
 def _error(problem: str) -> str:

@@ -1,10 +1,14 @@
 """The board's ends of its cables: pseudo-terminals, and sockets on loopback."""
 
+import fcntl
 import os
 import re
 import select
 import socket
+import struct
+import sys
 import termios
+import time
 import tty
 from contextlib import ExitStack, suppress
 from ipaddress import IPv4Address
@@ -15,6 +19,7 @@ from cloud_radar_ros.errors import InputError
 
 _PSEUDO_TERMINAL = re.compile(r"/dev/(pts/|ttys)\d+")
 _PTY_NUMBER_REUSED_S = 0.05
+_TCGETS2, _TERMIOS2 = 0x802C542A, struct.Struct("40xI")  # Linux; it ends with the rate as a plain number
 
 
 class SerialPort:
@@ -24,6 +29,7 @@ class SerialPort:
         self.link, self.baud = link, baud
         self._master: int | None = None
         self._target = ""
+        self._read_s = time.monotonic()
         if Path("/dev") in (link.parent.resolve() / link.name).parents:
             raise InputError(f"{link} is a real device's name; to emulate it, give a path such as /tmp/radar-cli")
         if _is_stale(link):
@@ -60,10 +66,17 @@ class SerialPort:
         poll.register(self._master, select.POLLHUP)
         return None if poll.poll(0) else self._master
 
-    def read(self) -> bytes:
+    def read(self, character_s: float = 0.0) -> bytes:
+        """Firmware that is busy for `character_s` with each character misses those that come meanwhile.
+
+        Bytes carry no times, so only those are lost that cannot have come slowly enough since the last call.
+        """
+        since_s, self._read_s = self._read_s, time.monotonic()
         if self._master is not None:
             with suppress(OSError):
-                return self._on_the_wire(self._master, os.read(self._master, 4096))
+                data = self._on_the_wire(self._master, os.read(self._master, 4096))
+                too_fast = (len(data) - 1) * character_s > time.monotonic() - since_s
+                return data[::2] if too_fast else data
         return b""
 
     def write(self, data: bytes) -> None:
@@ -73,8 +86,16 @@ class SerialPort:
                 os.write(master, self._on_the_wire(master, data))
 
     def _on_the_wire(self, master: int, data: bytes) -> bytes:
-        speed = termios.tcgetattr(master)[5]
-        return data if speed == getattr(termios, f"B{self.baud}", speed) else bytes(byte | 0xE0 for byte in data)
+        return data if _is_set_to(master, self.baud) else bytes(byte | 0xE0 for byte in data)
+
+
+def _is_set_to(terminal: int, baud: int) -> bool:
+    """Whether the host has chosen this rate. Only Linux tells rates that termios has no name for."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            return _TERMIOS2.unpack(fcntl.ioctl(terminal, _TCGETS2, bytes(_TERMIOS2.size))) == (baud,)
+    speed = termios.tcgetattr(terminal)[5]
+    return bool(speed == getattr(termios, f"B{baud}", speed))
 
 
 def _is_stale(link: Path) -> bool:

@@ -11,14 +11,20 @@ from threading import Event
 from cloud_radar_ros.arrays import Complexes
 from cloud_radar_ros.emulator.board import EmulatedBoard, Feed, Rig
 from cloud_radar_ros.emulator.faults import Faults
+from cloud_radar_ros.emulator.firmware import DATA_BAUD
 from cloud_radar_ros.emulator.ports import Ethernet, SerialPort
+from cloud_radar_ros.emulator.releases import Release
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.simulation.echoes import SimulatedSource
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.sources.entries import BOARD_TYPES, BoardEntry
+from cloud_radar_ros.ti.boards import Board
 from cloud_radar_ros.ti.calibration import channel_gains
 from cloud_radar_ros.ti.dca1000.capture import Capture
-from cloud_radar_ros.ti.live.ports import CLI_BAUD, DATA_BAUD
+from cloud_radar_ros.ti.profiles.profile import Profile
+
+SDKS = ("3.5", "3.6")
+_NOT_EMULATED = ("awr2944", "iwrl6844")
 
 
 def board_names(site: Site) -> list[str]:
@@ -32,10 +38,11 @@ class Emulation:
     Args:
         faults, captures: by sensor name. A board without a capture sees the site's scene.
         report: gets a sensor's name and what happened to it, on that board's thread.
+        sdk: one of `SDKS`, for the boards whose demo is of SDK 3.
 
     Attributes:
         epoch_s: the scene's time 0, by `time.time`.
-        warnings: where a real board would be stricter.
+        warnings: what is wrong with the captures, and why a board will refuse its profile.
     """
 
     def __init__(
@@ -44,7 +51,9 @@ class Emulation:
         faults: Mapping[str, Faults] | None = None,
         captures: Mapping[str, Path] | None = None,
         report: Callable[[str, str], None] = lambda *_: None,
+        sdk: str = SDKS[-1],
     ) -> None:
+        self._sdk_minor = int(sdk.partition(".")[2])
         self._site, self._faults, self._captures, self._report = site, faults or {}, captures or {}, report
         self._running: list[Future[None]] = []
         self.epoch_s = 0.0
@@ -81,23 +90,22 @@ class Emulation:
         if not isinstance(source, BoardEntry):
             return None
         gains = channel_gains(board, profile, sensor.antennas)
+        lines = [text for _, text in profile.commands]
+        release = Release.for_board(
+            board.name, [text.split()[0] for text in lines], self._sdk_minor, profile.studio_cli
+        )
         try:
-            if not board.raw_supported:
-                raise InputError(f"the {board.name}'s firmware is not emulated; allowed: xWR14xx, 16xx, 18xx and 68xx")
-            feed, console = self._feed(index, gains), _plugged(source.cli_port, CLI_BAUD, stack)
-            data: SerialPort | Ethernet
-            if card := source.card:
-                data = Ethernet(card.card_address, card.host_address, card.command_port, card.data_port)
-                stack.callback(data.close)
-            else:
-                assert source.points_port
-                data = _plugged(source.points_port, profile.data_baud or DATA_BAUD, stack)
+            _require_emulated(board, profile, release, source)
+            feed, (console, data) = self._feed(index, gains), _cables(source, profile, release, stack)
         except InputError as error:
             raise InputError(f"{site.path}: sensor {sensor.name}: {error}") from None
-        rig = Rig(site.layout.radars[index], profile, board, gains, feed, console, data)
-        if missing := rig.release.missing(text.split()[0] for _, text in profile.commands):
-            self.warnings.append(f"{profile.path}: a real board may refuse to start without {', '.join(missing)}")
-        return rig
+        firmware = f"{profile.path}: the {board.name}'s firmware"
+        if console and (unknown := release.unknown(lines)):
+            self.warnings.append(f"{firmware} does not know {', '.join(unknown)}")
+        if console and (missing := release.missing(lines)):
+            verb = "does not" if release.is_sdk_3_demo else "may not"
+            self.warnings.append(f"{firmware} {verb} start without {', '.join(missing)}")
+        return Rig(site.layout.radars[index], profile, board, gains, feed, console, data, release)
 
     def _feed(self, index: int, gains: Complexes) -> Feed:
         site, radar = self._site, self._site.layout.radars[index]
@@ -114,6 +122,34 @@ class Emulation:
             return echoes.frame(number).cube
 
         return look
+
+
+def _require_emulated(board: Board, profile: Profile, release: Release, source: BoardEntry) -> None:
+    if board.captures_only or board.name in _NOT_EMULATED:
+        allowed = "xWR14xx, 16xx, 18xx and 68xx, xWRL6432 and 1432"
+        raise InputError(f"the {board.name}'s firmware is not emulated; allowed: {allowed}")
+    if profile.subframes:
+        raise InputError(f"{profile.path}: subframes are not emulated; use a profile with frameCfg")
+    if release.is_low_power and source.cli_port and source.points_port != source.cli_port:
+        raise InputError(f"the {board.name} has one port; use type: uart, with the same path as cli_port and data_port")
+
+
+def _cables(
+    source: BoardEntry, profile: Profile, release: Release, stack: ExitStack
+) -> tuple[SerialPort | None, SerialPort | Ethernet]:
+    """The command port, if the site names one, and the way of the data."""
+    console = _plugged(source.cli_port, release.cli_baud, stack) if source.cli_port else None
+    if card := source.card:
+        ethernet = Ethernet(card.card_address, card.host_address, card.command_port, card.data_port)
+        stack.callback(ethernet.close)
+        return console, ethernet
+    if console and release.is_low_power:
+        return console, console
+    assert source.points_port
+    if source.points_port == source.cli_port:
+        raise InputError("this board has two ports; give cli_port and data_port different paths")
+    baud = profile.data_baud or (release.cli_baud if release.is_low_power else DATA_BAUD)
+    return console, _plugged(source.points_port, baud, stack)
 
 
 def _plugged(name: str | Path, baud: int, stack: ExitStack) -> SerialPort:

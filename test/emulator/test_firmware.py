@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from cloud_radar_ros.emulator.detector import Detector, Point
-from cloud_radar_ros.emulator.firmware import Firmware, Release
+from cloud_radar_ros.emulator.firmware import Firmware
 from cloud_radar_ros.emulator.output import uart_packet
+from cloud_radar_ros.emulator.releases import Release
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.resources import config_folder
@@ -15,8 +16,10 @@ from cloud_radar_ros.simulation.echoes import SimulatedSource
 from cloud_radar_ros.simulation.scene import Scene, SceneSettings
 from cloud_radar_ros.ti.boards import find_board
 from cloud_radar_ros.ti.profiles.profile import read_profile
+from emulated import SHIPPED
 
-SDK_3 = Release("1843", 3)
+SDK_3, XWRL = Release("1843", 3, 6), Release("6432", 5, 5)
+ISK, AOP = Release("6843", 3, 5), Release("6843", 3, 5, "aop")
 
 
 def lines_of(path):
@@ -74,9 +77,11 @@ def test_it_does_not_play_its_frames_under_another_waveform():
     ("name", "release"),
     [
         ("cfg/sdk36_1843_lvds.cfg", SDK_3),
-        ("cfg/sdk35_6843aop_lvds.cfg", Release("6843", 3)),
-        ("cfg/sdk21_1443.cfg", Release("1443", 2)),
-        ("uart/awr1642/AWR1642-SDK_2_1_0.cfg", Release("1642", 2)),
+        ("cfg/sdk35_6843aop_lvds.cfg", AOP),
+        ("cfg/sdk35_1843aop_lvds.cfg", Release("1843", 3, 5, "aop")),
+        ("cfg/sdk21_1443.cfg", Release("1443", 2, 1)),
+        ("uart/awr1642/AWR1642-SDK_2_1_0.cfg", Release("1642", 2, 1)),
+        ("cfg/lsdk_6432_ros.cfg", XWRL),
     ],
 )
 def test_it_accepts_real_profiles(shared, name, release):
@@ -86,11 +91,67 @@ def test_it_accepts_real_profiles(shared, name, release):
     assert firmware.running
 
 
-@pytest.mark.parametrize("name", ["xwr1843-card", "xwr1843-uart", "xwr6843-card", "xwr6843-uart"])
-def test_our_profiles_are_complete_and_within_the_boards_limits(name):
-    path, chip = config_folder() / f"{name}.cfg", name[3:7]
-    assert Release(chip, 3).missing(line.split()[0] for line in lines_of(path)) == []
-    assert find_board({"1843": "awr1843boost", "6843": "iwr6843isk"}[chip]).exceeded_limits(read_profile(path)) == []
+@pytest.mark.parametrize(("board", "name"), SHIPPED)
+def test_our_profiles_are_complete_and_within_the_boards_limits(board, name):
+    path = config_folder() / name
+    for minor in (5, 6):
+        firmware = Firmware(Release.for_board(board, (), minor), lines_of(path))
+        assert [line for line in lines_of(path) if b"\nDone\n" not in say(firmware, line)] == []
+        assert firmware.running
+    assert find_board(board).exceeded_limits(read_profile(path)) == []
+
+
+def test_only_the_isks_demo_knows_bpmcfg_and_it_needs_it():
+    lines = lines_of(config_folder() / "xwr6843-uart.cfg")
+    assert b"not recognized" in say(Firmware(AOP, lines), "bpmCfg -1 0 0 1")
+    assert (AOP.unknown(lines), ISK.unknown(lines)) == (["bpmCfg"], [])
+    lines.remove("bpmCfg -1 0 0 1")
+    assert b"Full configuration" in say(Firmware(ISK, lines), *lines)
+    assert b"Done" in say(Firmware(AOP, lines), *lines)
+
+
+@pytest.mark.parametrize("start", ["cfarCfg -1 1", "cfarFovCfg -1 0", "calibData", "analogMonitor", "guiMonitor"])
+def test_it_does_not_start_without_a_line_that_the_demo_needs(start):
+    lines = [line for line in LINES if not line.startswith(start)]
+    assert SDK_3.missing(lines) == [start]
+    assert b"Full configuration" in say(Firmware(SDK_3, lines), *lines)
+
+
+@pytest.mark.parametrize(
+    ("release", "name", "changes", "limit"),
+    [
+        (SDK_3, "xwr1843", {"1 128 4000": "1 256 8000", "0 1 32 0": "0 1 128 0"}, "L3"),
+        (SDK_3, "xwr1843", {"1 128 4000": "1 300 9000", "0 1 32 0": "0 1 64 0"}, "L3"),
+        (SDK_3, "xwr1843", {"0 77 85": "0 76 85"}, "band"),
+        (SDK_3, "xwr1843", {"lowPower 0 0": "lowPower 0 1", "128 4000": "128 12000"}, "sample rate"),
+        (SDK_3, "xwr1843", {"32 0 100": "32 0 1400"}, "frame period"),
+        (SDK_3, "xwr1843", {"adcCfg 2 1": "adcCfg 2 0"}, "complex"),
+        (SDK_3, "xwr1843", {"0 1 32 0": "0 1 30 0"}, None),
+        (ISK, "xwr6843", {"0 1 32 0": "0 1 30 0"}, "multiple of 4"),
+        (AOP, "xwr6843aop", {"0 2 32 0": "0 2 30 0"}, None),
+        (XWRL, "xwrl6432", {"72 60.5": "72 63"}, "band"),
+        (XWRL, "xwrl6432", {"2 0 300 32": "2 0 60 32"}, "burst"),
+    ],
+)
+def test_it_keeps_the_firmwares_limits(release, name, changes, limit):
+    lines = lines_of(config_folder() / f"{name}-uart.cfg")
+    for old, new in changes.items():
+        lines = [line.replace(old, new) for line in lines]
+    firmware = Firmware(release, lines)
+    assert (limit or "Done").encode() in say(firmware, *lines)
+    assert firmware.running == (limit is None)
+
+
+def test_an_xwrl_has_commands_of_its_own():
+    firmware = Firmware(XWRL, [])
+    assert b"not recognized" in say(firmware, "flushCfg")
+    assert b"Invalid usage" in say(firmware, "sensorStop")
+
+
+@pytest.mark.parametrize(("release", "channels", "tenths"), [(SDK_3, 8, 200), (SDK_3, 12, 150), (XWRL, 6, 200)])
+def test_sdk_3_understates_decibels_unless_the_channels_are_a_power_of_two(release, channels, tenths):
+    packet = uart_packet(release, 1, 0.0, [Point(1, 1, (0, 1, 0), 1.0, 20.0, 40.0)], 1, channels)
+    assert struct.unpack_from("<2Ih", packet, 64) == (7, 4, tenths)
 
 
 def test_a_mover_ahead_and_to_the_left_gives_one_point_on_the_nearest_bins():
@@ -110,7 +171,7 @@ def test_a_mover_ahead_and_to_the_left_gives_one_point_on_the_nearest_bins():
 
 @pytest.mark.parametrize(
     ("name", "release", "header_bytes"),
-    [("iwr1443_sdk2", Release("1443", 2), 36), ("awr1642", Release("1642", 2), 40)],
+    [("iwr1443_sdk2", Release("1443", 2, 1), 36), ("awr1642", Release("1642", 2, 1), 40)],
 )
 def test_a_real_packets_points_are_packed_to_the_same_bytes(shared, name, release, header_bytes):
     data = max((shared / "ti/data/uart" / name).glob("*.dat")).read_bytes()
@@ -121,7 +182,7 @@ def test_a_real_packets_points_are_packed_to_the_same_bytes(shared, name, releas
         Point(range_bin, doppler_bin, np.array(xyz) / 2**shift, 0.0, 20 * np.log10(16 * peak), 0.0)
         for range_bin, doppler_bin, peak, *xyz in struct.iter_unpack("<HhH3h", real[header_bytes + 12 : end])
     ]
-    ours = uart_packet(release, 1, 0.0, points, side_info=False)
+    ours = uart_packet(release, 1, 0.0, points, shown=2, channels=8)
     assert count > 0
     assert len(ours) % 32 == 0
     for part in (slice(8), slice(10, 12), slice(16, 20), slice(28, 32), slice(header_bytes, end)):
