@@ -13,9 +13,10 @@ from cloud_radar_ros.sensing.clipping import measure_clipping
 from cloud_radar_ros.ti.boards import Board
 from cloud_radar_ros.ti.profiles.profile import Profile
 
-Layout = Literal["two-lane", "four-lane", "reordered"]
+Layout = Literal["two-lane", "four-lane", "reordered", "two-of-four-lanes", "tsw1400"]
 IqOrder = Literal["i-first", "q-first"]
 
+_RUNS = {"two-lane": 2, "two-of-four-lanes": 2, "four-lane": 4}  # so many I words come before their Q words
 _ADC_BUFFER_BYTES = 32 * 1024
 _MOST_CHIRPS_IN_BUFFER = 8
 
@@ -39,16 +40,16 @@ class Decoder:
         iq_order: IqOrder | None = None,
     ) -> None:
         self._profile, self._format = profile, profile.sample_format
-        lanes = self._format.lanes or (board.lanes if board else 2)
+        lanes = _recorded_lanes(profile, board)
         self.layout: Layout = layout or ("four-lane" if lanes == 4 else "two-lane")
         self.iq_order: IqOrder = iq_order or ("q-first" if self._format.q_first else "i-first")
-        self._lane_per_receiver = self.layout == "four-lane" or (self.layout == "reordered" and lanes == 4)
+        self._run = _RUNS.get(self.layout, 1)
+        self._lane_per_receiver = self.layout == "four-lane" or (self._run == 1 and lanes == 4)
         self._real = self._format.kind == "real"
-        self._run = {"two-lane": 2, "four-lane": 4, "reordered": 1}[self.layout]  # I words before their Q words
         self._chirps = profile.waveform.loops * len(profile.transmitters)
         self._slots = 4 if self._lane_per_receiver else len(profile.receivers)  # idle lanes carry zeros
         chirp_bytes = self._slots * profile.adc_samples * (2 if self._real else 4)
-        self.frame_bytes = self._chirps * chirp_bytes
+        self.frame_bytes = self._chirps * chirp_bytes * (2 if self.layout == "two-of-four-lanes" else 1)
         self._block = 1 if self._lane_per_receiver else self._chirps_per_block(chirp_bytes)
         q_first, bits = self.iq_order == "q-first", self._format.bits
         self._order = WordOrder(
@@ -84,12 +85,27 @@ class Decoder:
         parts = (runs.imag, runs.real) if self.iq_order == "q-first" else (runs.real, runs.imag)
         limit = 1 << (self._format.bits - 1)
         words = np.rint(runs.real if self._real else np.stack(parts, axis=1)).clip(-limit, limit - 1).astype("<i2")
-        return (words if self._format.bits == 16 else words & (2 * limit - 1)).tobytes()
+        if self._format.bits < 16:
+            words &= 2 * limit - 1
+        if self.layout == "tsw1400":
+            words = _flip_top_bit(words, self._format.bits)
+        elif self.layout == "two-of-four-lanes":
+            words = np.pad(words.reshape(-1, 2), ((0, 0), (0, 2)), constant_values=-1)
+        return words.tobytes()
 
     def _samples(self, data: bytes | bytearray | memoryview) -> Complexes:
         words: Integers = np.frombuffer(data, "<i2")
         order = self._order
-        chirps = order.by_receiver(order.signed(words).astype(np.float32)) if self._real else pair_words(words, order)
+        if self.layout == "tsw1400":
+            words = _flip_top_bit(words, order.bits)
+        elif self.layout == "two-of-four-lanes":
+            words = words.reshape(-1, 4)[:, :2].ravel()
+        if self._real:
+            chirps = order.by_receiver(order.signed(words).astype(np.float32))
+        elif order.samples % 2 and order.run == 2:  # a pair of samples then runs on into the next receiver
+            chirps = order.by_receiver(pair_words(words, order._replace(receivers=1, samples=2, block=1)))
+        else:
+            chirps = pair_words(words, order)
         return self._without_idle_lanes(chirps).reshape(self._profile.waveform.loops, -1, order.samples)
 
     def _to_cube(self, cube: Complexes) -> Complexes:
@@ -105,7 +121,7 @@ class Decoder:
         receivers = self._profile.receivers
         if len(receivers) == self._slots:
             return chirps
-        busy = np.flatnonzero(chirps.any(axis=(0, 2)))
+        busy = np.flatnonzero(((chirps != chirps[:1, :, :1]) & (chirps != 0)).any(axis=(0, 2)))
         return chirps.take(busy if len(busy) == len(receivers) else receivers, axis=1)
 
     def _chirps_per_block(self, chirp_bytes: int) -> int:
@@ -142,9 +158,14 @@ class Decoder:
                 "its last value, the chirp threshold, must divide the chirps of a frame",
             ),
             (
-                profile.adc_samples % 2 and not self._lane_per_receiver,
-                "profileCfg: chirps with an odd number of samples",
-                "it must be even",
+                self._run == 2 and profile.adc_samples * self._slots * self._block % 2,
+                "an odd number of samples from an odd number of receivers on two lanes",
+                "one of the two must be even",
+            ),
+            (
+                self._lane_per_receiver and not layout_given and (self._format.lanes or 4) < len(profile.receivers),
+                f"{len(profile.receivers)} interleaved receivers on fewer lanes",
+                "switch a lane on for each receiver",
             ),
         )
         for applies, what, cure in refusals:
@@ -155,6 +176,19 @@ class Decoder:
 def encode_frame(cube: Complexes, profile: Profile, board: Board) -> bytes:
     """What the board puts on its lanes for a cube [loop, channel, sample] in ADC counts."""
     return Decoder(profile, board).encode(cube)
+
+
+def _recorded_lanes(profile: Profile, board: Board | None) -> int:
+    """The card records all four lanes of an xWR12xx, 14xx or 22xx, however few of them are switched on."""
+    sent = profile.sample_format
+    if sent.interleaved and profile.dialect == "mmWave Studio" and (board is None or board.lanes == 4):
+        return 4
+    return sent.lanes or (board.lanes if board else 2)
+
+
+def _flip_top_bit(words: Integers, bits: int) -> Integers:
+    """Between offset binary and two's complement."""
+    return (words.view("<u2") ^ np.uint16(1 << (bits - 1))).view("<i2")
 
 
 def _upper_sideband(cube: Complexes, samples: int) -> Complexes:

@@ -76,7 +76,7 @@ def test_a_folder_or_a_file_that_shrinks_is_refused(tmp_path):
         ({"adcbufCfg": "-1 0 0 1 3"}, "groups of 3"),
         ({"lvdsStreamCfg": "-1 1 1 0"}, "HSI headers"),
         ({"lvdsStreamCfg": "-1 0 4 0"}, "extra data"),
-        ({"profileCfg": "0 77 20 6 40 0 0 70 1 63 2000 0 0 30"}, "odd number"),
+        ({"profileCfg": "0 77 20 6 40 0 0 70 1 63 2000 0 0 30", "channelCfg": "7 7 0"}, "odd number"),
     ],
 )
 def test_streams_that_would_be_misread_are_refused(tmp_path, changes, message):
