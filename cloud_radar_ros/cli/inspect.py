@@ -18,7 +18,7 @@ _PEAK_HEADINGS = ("range bin", "Doppler bin", "range m", "speed m/s", "left °",
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, metavar="FILE", help="a profile, capture, pcap file, UART recording or log")
-    parser.add_argument("--profile", type=Path, metavar="CFG", help="the profile that a capture was recorded with")
+    parser.add_argument("--profile", type=Path, metavar="FILE", help="a capture's .cfg, or a file of mmWave Studio")
     parser.add_argument("--board", metavar="NAME", help="such as awr1843boost; gives lanes, antennas and limits")
     parser.add_argument("--layout", choices=get_args(Layout), help="a capture's order of words (default: the board's)")
     parser.add_argument("--iq-order", choices=get_args(IqOrder), help="of a capture (default: the profile's)")

@@ -152,7 +152,8 @@ class Site:
 
     def _read_profile(self, index: int) -> Profile:
         with self._blaming("sensors", index, "profile"):
-            profile = read_profile(self.locate(self.settings.sensors[index].profile))
+            sensor = self.settings.sensors[index]
+            profile = read_profile(self.locate(sensor.profile), sensor.board)
         self._warn(profile.warnings)
         period_s, slot_s = profile.waveform.frame_period_s, self.settings.slot_s
         if period_s < 0.999 * slot_s:

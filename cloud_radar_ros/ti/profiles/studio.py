@@ -94,11 +94,16 @@ def read_studio(path: Path, text: str) -> Profile:
         for key in _PER_CHIRP_CHANGES
         if _changes_chirps(radio, key)
     ]
+    if frame.is_set("numDummyChirpsAtEnd"):
+        changes.append(
+            str(frame.error("raw data of frames with dummy chirps cannot be processed; their number must be 0"))
+        )
     return Profile(
         path=path,
         waveform=as_complex(configured, sample_format.kind),
         adc_samples=configured.samples,
         transmitters=firing.transmitters,
+        together=firing.together,
         receivers=set_bits(channels.integer("rxChannelEn", 1, 15)),
         sample_format=sample_format,
         bpm_chirps=firing.bpm_chirps,
@@ -107,6 +112,7 @@ def read_studio(path: Path, text: str) -> Profile:
         dialect="mmWave Studio",
         holds_cube=False,
         raw_refusals=(*firing.raw_refusals, *changes),
+        warnings=firing.warnings,
     )
 
 

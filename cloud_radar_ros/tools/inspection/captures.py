@@ -25,7 +25,7 @@ _REPLY_HEAD = b"\x5a\xa5"  # of a DCA1000
 
 def first_cube(settings: CaptureSettings, profile_path: Path, board_name: str) -> tuple[Complexes, Radar]:
     """A capture's first frame, and the radar that took it, placed at the origin."""
-    profile, board = read_profile(profile_path), find_board(board_name)
+    profile, board = read_profile(profile_path, board_name), find_board(board_name)
     capture = Capture(settings.file, profile, board=board, gains=channel_gains(board, profile, None), settings=settings)
     return capture.frame(0).cube, Radar(board.name, profile.waveform, board.array(profile), Pose.from_angles((0, 0, 0)))
 

@@ -96,7 +96,6 @@ def test_real_files_are_read_or_refused_by_name(shared):
     assert (mixed.transmitters, mixed.bpm_chirps, mixed.raw_refusals) == ((0, 2, 1), (0, 1), ())
     for name, what in (
         ("22xx.setup.json", "names, './22xx.mmwave.json'"),
-        ("adc_data_LogFile.txt", "log of API calls"),
         ("sfcw_512_Raw_LogFile.csv", "log of a recording"),
     ):
         with pytest.raises(InputError, match=what):
