@@ -33,6 +33,8 @@ def read_profile(path: Path, board_name: str | None = None) -> Profile:
     The board settles what Studio's files leave to the chip.
     """
     text = read_text(path, "radar profile")
+    if not text.strip() and path.suffix.lower() != ".cfg":  # for which the missing commands are named
+        raise InputError(f"{path}: the radar profile is empty")
     kind = kind_of_text(path, text)
     if kind in _STUDIO_READERS:
         return _STUDIO_READERS[kind](path, text, chip_number(board_name))

@@ -68,6 +68,7 @@ def test_xml_may_have_decimal_commas(tmp_path):
         (XML.replace('"cascadeMode" value="0"', '"cascadeMode" value="1"'), "cascade"),
         (XML.replace("_adc_", "_other_"), "XML configuration of mmWave Studio has no apiname_adc_cfg"),
         (XML[:200], "not valid XML"),
+        ("\n", "the radar profile is empty"),
         ("<package/>", "not a configuration of mmWave Studio"),
         (LOG.replace("API:ChannelConfig", "API:Other"), "no API:ChannelConfig line"),
         (LOG + "03-Mar-2025 10:00:00: API:FrameConfig,0,1,3,8,100", "line 14: API:FrameConfig: is cut short"),
