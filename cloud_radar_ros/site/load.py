@@ -105,7 +105,10 @@ class Site:
         """The frames of the sensor at this position in the file. A board is not touched until it is started."""
         sensor, profile, board = self.settings.sensors[index], self.profiles[index], self.boards[index]
         radar = self.layout.radars[index]
-        setup = SensorSetup(index, radar, profile, board, sensor.antennas, self.scene, self.locate, self._warn)
+        removes_static = self.layout.sensing.remove_static
+        setup = SensorSetup(
+            index, radar, profile, board, sensor.antennas, self.scene, self.locate, self._warn, removes_static
+        )
         with self._blaming("sensors", index, *sensor.source.blamed_keys):
             return sensor.source.open(setup)
 

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, field_validator
 from cloud_radar_ros.arrays import Complexes
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.model import LiveSource, Playback
+from cloud_radar_ros.sensing.points import ALL_STATIC
 from cloud_radar_ros.settings import Settings
 from cloud_radar_ros.simulation.echoes import SimulatedSource
 from cloud_radar_ros.sources.sensor_setup import SensorSetup
@@ -75,6 +76,8 @@ class UartFileEntry(_Played):
     def open(self, sensor: SensorSetup) -> Playback:
         recording = UartRecording(sensor.locate(self.file), sensor.profile, sensor.board, self.start_s)
         sensor.warn(recording.warnings)
+        if recording.is_static and sensor.removes_static:
+            sensor.warn([f"{recording.path}: {ALL_STATIC}"])
         return recording
 
 

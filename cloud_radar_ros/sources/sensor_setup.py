@@ -20,6 +20,7 @@ class SensorSetup:
         index: its place in the site file.
         locate: finds a file that the site file names.
         warn: takes what the user should hear once.
+        removes_static: it drops points that have no speed.
     """
 
     index: int
@@ -30,6 +31,7 @@ class SensorSetup:
     scene: Scene | None
     locate: Callable[[str], Path]
     warn: Callable[[Iterable[str]], None]
+    removes_static: bool = True
 
     @property
     def gains(self) -> Complexes:

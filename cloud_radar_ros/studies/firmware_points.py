@@ -37,4 +37,4 @@ class _Detected:
         points = self._detector.detect(frame.cube, _THRESHOLD_DB, remove_clutter=True)
         table = np.reshape([(*point.xyz, point.speed_mps, point.snr_db) for point in points], (-1, 5))
         cloud = Cloud.of(table[:, :3], table[:, 3], table[:, 4])
-        return replace(to_points(cloud, frame.time_s), pose=frame.pose)
+        return replace(to_points(cloud, frame.time_s, all_move=True), pose=frame.pose)

@@ -10,7 +10,7 @@ from cloud_radar_ros.studies.workplaces import Trial
     [
         ("bench", 1, 0.95, 0, 0.09),
         ("metal", 0, 0.95, 0, 0.06),
-        ("machines", 0, 0.7, 1, 0.25),
+        ("machines", 0, 0.85, 1, 0.19),
         ("meeting", 1, 0.93, 1, 0.07),
         ("traffic", 0, 0.45, 3, 0.26),
         ("unsurveyed", 1, 0.95, 0, 0.15),

@@ -14,6 +14,7 @@ _FOREIGN = {
     b"\x93NUMPY": "a NumPy array; save its samples as 16-bit words in the order that docs/captures.md gives",
     b"MATLAB ": "a MATLAB file; give the .bin file that it was made from",
     b"\x89HDF\r\n": "an HDF5 file; give the .bin file that it was made from",
+    b"MSTR": "an image of TI's firmware, which is for flashing; give what the board has sent",
     b"PK\x03\x04": "a zip archive; unpack it first",
     b"7z\xbc\xaf\x27\x1c": "a 7-Zip archive; unpack it first",
     b"Rar!\x1a\x07": "a RAR archive; unpack it first",

@@ -3,13 +3,16 @@
 import json
 import struct
 from math import cos, dist, radians, sin
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from cloud_radar_ros import OfflineRun, load_site
 from cloud_radar_ros.tools.inspection.streams import stream_facts
-from packets import MAGIC
+from packets import MAGIC, firmware_packet
+
+CONFIG = Path(__file__).parents[3] / "config"
 
 
 def confirmed(result):
@@ -73,3 +76,18 @@ def test_the_walker_of_a_real_recording_is_where_the_boards_own_tracker_has_them
     assert len(longest) > 1950
     assert (longest < 0.5).mean() > 0.92
     assert np.median(longest) < 0.09
+
+
+@pytest.mark.parametrize("removes_static", [True, False])
+def test_a_recording_whose_points_are_all_dropped_says_so_at_once(tmp_path, removes_static):
+    (tmp_path / "still.dat").write_bytes(b"".join(firmware_packet("demo", n, [(3, 0, 0, 0, 20)]) for n in range(5)))
+    (tmp_path / "radar.cfg").write_text(
+        (CONFIG / "xwr6843-uart.cfg").read_text().replace("Removal -1 1", "Removal -1 0")
+    )
+    sensor = {"name": "one", "position": [0, 0, 1], "board": "iwr6843isk", "profile": "radar.cfg"}
+    sensor["source"] = {"type": "uart_file", "file": "still.dat"}
+    (path := tmp_path / "site.yaml").write_text(
+        json.dumps({"sensors": [sensor], "sensing": {"remove_static": removes_static}})
+    )
+    (site := load_site(path)).open_playback(0)
+    assert any("sensing.remove_static" in warning for warning in site.warnings) == removes_static
