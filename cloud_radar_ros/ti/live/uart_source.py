@@ -13,12 +13,13 @@ from cloud_radar_ros.ti.live.greeting import open_console
 from cloud_radar_ros.ti.live.ports import DATA_BAUD, open_port, points_rate, read_some
 from cloud_radar_ros.ti.live.settings import UartSourceSettings
 from cloud_radar_ros.ti.profiles.profile import Profile
+from cloud_radar_ros.ti.uart.numbering import frames_lost
 from cloud_radar_ros.ti.uart.output import BITS_PER_BYTE, check_output, sign_advice
 from cloud_radar_ros.ti.uart.points import PointReader, Subframes
 from cloud_radar_ros.ti.uart.tally import Tally
-from cloud_radar_ros.ti.uart.tlv import frames_lost
 
 _LONGEST_DELAY_S, _PERIOD_TOLERANCE = 0.5, 0.05  # of a busy host; of a period that was rounded
+_LONGEST_BACKLOG_S = 2.0
 
 
 class UartSource(Connection[PointFrame]):
@@ -68,6 +69,8 @@ class UartSource(Connection[PointFrame]):
                 if last.number == number and last.header.subframe:  # of a frame that was thought whole
                     continue
                 lost = frames_lost(number, last.number)
+                if lost * waveform.frame_period_s > monotonic() - heard_s + _LONGEST_BACKLOG_S:  # a damaged number
+                    lost = 0
                 self._count(frames_received=1, frames_lost=lost)
                 heard_s, frames, number = monotonic(), frames + 1 + lost, last.number
                 first_s = first_s or heard_s

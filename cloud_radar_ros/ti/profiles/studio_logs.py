@@ -66,7 +66,7 @@ def api_log(text: str, chip: int | None = None) -> dict[str, Any]:
     facts: dict[str, Any] = {}
     if len(channels := calls.get("ChannelConfig", [])) >= 2:
         facts |= {"transmitter_mask": channels[0], "receiver_mask": channels[1]}
-    if len(ramp := calls.get("ProfileConfig", [])) >= 11:
+    if len(ramp := calls.get("ProfileConfig", [])) > 11:
         at_60_ghz = bool(_is_at_60_ghz(ramp, chip or _selected_chip(entries)))
         facts |= {
             "start_ghz": ramp[1] * frequency_step_ghz(at_60_ghz),
@@ -77,7 +77,7 @@ def api_log(text: str, chip: int | None = None) -> dict[str, Any]:
             "samples": ramp[9],
             "sample_rate_ksps": ramp[10],
         }
-    if len(frame := calls.get("FrameConfig", [])) >= 5:
+    if len(frame := calls.get("FrameConfig", [])) > 5:  # the last number of a line may be cut
         facts |= {
             "chirps_per_loop": frame[1] - frame[0] + 1,
             "frames": frame[2],
@@ -90,7 +90,7 @@ def api_log(text: str, chip: int | None = None) -> dict[str, Any]:
 def read_log(path: Path, text: str, chip: int | None = None) -> Profile:
     """Studio logs a whole session, so the last setting of each kind holds."""
     entries, setup, started = list(_entries(text)), Setup(), Setup()
-    chip, chirps = chip or _selected_chip(entries), 0
+    chip, chirps, changed = chip or _selected_chip(entries), 0, None
     for entry in entries:
         if setting := _setting(path, entry, setup, chip):
             slots = setting.slots()
@@ -98,16 +98,22 @@ def read_log(path: Path, text: str, chip: int | None = None) -> Profile:
                 raise setting.error("this log defines too many chirps; keep only its last configuration")
             setup |= dict.fromkeys(slots, setting)
         elif entry.name == "SensorStart":
-            started = dict(setup)
-    late = [new for slot, new in setup.items() if slot in started and started[slot].values != new.values]
-    problem = "comes after the last SensorStart; if the capture was made before it, delete the lines from here on"
-    warnings = [str(setting.error(problem)) for setting in sorted(late, key=lambda setting: setting.line)[:1]]
+            changed, started = changed or _changed(started, setup), dict(setup)
+    late, cure = _changed(started, setup), "if the capture was made before it, delete the lines from here on"
+    problem = "comes after the last SensorStart" if late else "differs from an earlier capture's"
+    warnings = [str(setting.error(f"{problem}; {cure}"))] if (setting := late or changed) else []
     missing = {
         _CALLS[call][0]: f"this log of mmWave Studio has no API:{call} line; give the log of the session that "
         "configured the radar, its Lua script or its .mmwave.json"
         for call in _NEEDED
     }
     return studio_profile(path, setup, missing, chip, warnings + hidden_bpm_warnings(setup))
+
+
+def _changed(before: Setup, after: Setup) -> Setting | None:
+    """The first setting that has another value now."""
+    changes = [new for slot, new in after.items() if slot in before and before[slot].values != new.values]
+    return min(changes, key=lambda setting: setting.line, default=None)
 
 
 def _entries(text: str) -> Iterator[_Entry]:

@@ -1,6 +1,7 @@
 """A recording of the data UART, played back one frame at a time: a file, or a folder of numbered ones."""
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,13 +9,15 @@ from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.model import PointFrame
 from cloud_radar_ros.ti.boards import Board
 from cloud_radar_ros.ti.profiles.profile import Profile
+from cloud_radar_ros.ti.uart.numbering import Numbering
 from cloud_radar_ros.ti.uart.output import removes_clutter
 from cloud_radar_ros.ti.uart.points import PointReader, Subframes
 from cloud_radar_ros.ti.uart.tally import Tally
-from cloud_radar_ros.ti.uart.tlv import Packet, frames_lost
+from cloud_radar_ros.ti.uart.tlv import Packet
 
 _CHUNK_BYTES = 1 << 16
 _NUMBERED = re.compile(r"([^.].*?)(\d+)\.(?:bin|dat)", re.IGNORECASE)
+_TRUE_CHIPS = {"1843": ("1843",), "6843": ("6843", "6443")}  # firmwares for later chips often still state earlier ones
 
 
 def files_of(path: Path) -> list[Path]:
@@ -34,7 +37,10 @@ def files_of(path: Path) -> list[Path]:
     if len(series) > 1:
         examples = ", ".join(min(files)[1].name for _, files in sorted(series.items())[:3])
         raise InputError(f"{path}: the folder holds {len(series)} recordings, such as {examples}; name one file")
-    return [file for _, file in sorted(*series.values())]
+    files = [file for _, file in sorted(*series.values())]
+    if next(iter(series)).endswith("_raw_"):
+        raise InputError(f"{path}: the folder holds a capture of raw samples; name its first part, {files[0].name}")
+    return files
 
 
 def read_frames(path: Path, tally: Tally) -> Iterator[list[Packet]]:
@@ -50,26 +56,44 @@ def read_frames(path: Path, tally: Tally) -> Iterator[list[Packet]]:
     yield from subframes.flush()
 
 
-class UartRecording:
-    """A `Playback` of points. The stream has no times, so they follow from frame numbers; a lost frame is empty.
+class Survey:
+    """One pass through a recording, held against the profile and the board that it is said to be of, if any.
 
     Attributes:
+        problems: each names a cause and a cure.
         is_static: it has points, and none is known to move.
     """
+
+    def __init__(self, path: Path, profile: Profile | None, board: Board | None) -> None:
+        tally = self.tally = Tally(profile.waveform if profile else None)
+        self.numbering = Numbering()
+        deque(self.numbering.indexed(read_frames(path, tally)), maxlen=0)
+        self.unused_bytes = tally.parser.discarded_bytes + tally.parser.pending_bytes
+        self.is_static = bool(tally.points) and not (tally.moving_points or (profile and removes_clutter(profile)))
+        self.problems = tally.problems(ended=True) + self.numbering.problems
+        if not (tally.first or self.problems):
+            self.problems.append(
+                "no packet of TI's demo firmware was found; is it a recording of the data port? "
+                "cloud-radar inspect tells what a file is"
+            )
+        chip = f"{tally.first.header.platform & 0xFFFF:X}" if tally.first else ""
+        if board and chip in _TRUE_CHIPS and not any(number in board.name for number in _TRUE_CHIPS[chip]):
+            self.problems.append(f"its packets say that an xWR{chip} sent them, but the board is the {board.name}")
+
+
+class UartRecording:
+    """A `Playback` of points. The stream has no times, so they follow from frame numbers; a lost frame is empty."""
 
     def __init__(self, path: Path, profile: Profile, board: Board, start_s: float = 0.0) -> None:
         self.path, self.start_s = path, start_s
         self._reader, self._period_s = PointReader(profile, board), profile.waveform.frame_period_s
-        tally = Tally(profile.waveform)
-        self.frame_count = max((index + 1 for index, _ in self._numbered(tally)), default=0)
-        problems = tally.problems(ended=True)
+        survey = Survey(path, profile, board)
+        self.frame_count, self.is_static = survey.numbering.length, survey.is_static
+        self.warnings = [f"{path}: {problem}" for problem in survey.problems]
         if not self.frame_count:
-            causes = problems or ["no packet of TI's demo firmware was found; is it a recording of the data port?"]
-            raise InputError(f"{path}: {causes[0]}")
-        if unused := tally.parser.discarded_bytes + tally.parser.pending_bytes:
-            problems.append(f"{unused} bytes outside whole packets are not used")
-        self.warnings = [f"{path}: {problem}" for problem in problems]
-        self.is_static = bool(tally.points) and not (tally.moving_points or removes_clutter(profile))
+            raise InputError(self.warnings[0])
+        if survey.unused_bytes:
+            self.warnings.append(f"{path}: {survey.unused_bytes} bytes outside whole packets are not used")
         # The file is opened at the first frame, so that a check before a fork leaves no descriptor behind.
         self._asked = self.frame_count
         self._next: tuple[int, list[Packet]] | None = None
@@ -88,12 +112,5 @@ class UartRecording:
         return self._reader.frame(packets, self.start_s + index * self._period_s)
 
     def _rewind(self) -> None:
-        self._frames = self._numbered(Tally())
+        self._frames = Numbering().indexed(read_frames(self.path, Tally()))
         self._asked, self._next = 0, next(self._frames, None)
-
-    def _numbered(self, tally: Tally) -> Iterator[tuple[int, list[Packet]]]:
-        index, last = -1, None
-        for packets in read_frames(self.path, tally):
-            index += 1 + frames_lost(last, packets[0].number)
-            last = packets[0].number
-            yield index, packets

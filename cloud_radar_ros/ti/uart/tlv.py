@@ -6,10 +6,9 @@ from cloud_radar_ros.ti.uart.blocks import Cloud
 from cloud_radar_ros.ti.uart.firmware import DEMO, EARLY_DEMO, Firmware, UnreadablePointsError, read_points
 from cloud_radar_ros.ti.uart.headers import LONGEST_HEADER, MAGIC, Header, readings, split_blocks
 
-__all__ = ["MAGIC", "Packet", "TlvParser", "frames_lost", "padded_bins"]
+__all__ = ["MAGIC", "Packet", "TlvParser", "padded_bins"]
 
 _STATISTICS, _STATISTICS_BYTES = 6, 24
-_LONGEST_GAP_FRAMES = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,12 +90,6 @@ class TlvParser:
         self.discarded_bytes += max(count - self._used, 0)
         self._used = max(self._used - count, 0)
         del self._buffer[:count]
-
-
-def frames_lost(previous: int | None, number: int) -> int:
-    """Between the packets with these numbers. A step backwards, or a very long one, is damage or a restart."""
-    step = 1 if previous is None else number - previous
-    return step - 1 if 0 < step <= _LONGEST_GAP_FRAMES else 0
 
 
 def padded_bins(size: int) -> int:

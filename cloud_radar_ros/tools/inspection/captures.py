@@ -35,6 +35,8 @@ def capture_facts(settings: CaptureSettings, profile: Profile, board: Board | No
     if board is None:
         board = likely_board(profile, settings.layout)
         warnings.append(f"lanes and angles are those of the {board.name}; for another board, give --board")
+    else:
+        warnings += board.exceeded_limits(profile)
     gains = channel_gains(board, profile, None)
     capture = Capture(settings.file, profile, board=board, gains=gains, settings=settings)
     peaks = strongest_peaks(capture.frame(0).cube, profile.waveform, board.array(profile))

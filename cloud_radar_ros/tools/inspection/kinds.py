@@ -26,20 +26,21 @@ def inspect_file(settings: CaptureSettings, profile_path: Path | None = None, bo
     """`kind` says what `settings.file` is, and `warnings` what is odd about it. The other keys depend on the kind."""
     path = settings.file
     board = find_board(board_name) if board_name else None
+    profile = read_profile(profile_path, board.name if board else None) if profile_path else None
     if path.is_dir():
         if (path / "metadata.yaml").is_file():
             raise InputError(f"{path}: this is a ROS 2 bag; one that cloud-radar recorded is for cloud-radar replay")
-        return stream_facts(path)
+        return stream_facts(path, profile, board)
     head = read_head(path)
     if not head:
         raise InputError(f"{path}: the file is empty; expected {_KNOWN}")
     if is_uart(head):
-        return stream_facts(path)
+        return stream_facts(path, profile, board)
     suffix = path.suffix.lower()
     if suffix in _PROFILE_SUFFIXES or (suffix != ".bin" and is_text(head)):
         return _text_facts(path, board)
-    if profile_path:
-        return capture_facts(settings, read_profile(profile_path, board.name if board else None), board)
+    if profile:
+        return capture_facts(settings, profile, board)
     if is_pcap(head):
         return traffic_facts(settings)
     raise InputError(

@@ -2,20 +2,22 @@
 
 from pathlib import Path
 
-from cloud_radar_ros.ti.uart.recording import files_of, read_frames
-from cloud_radar_ros.ti.uart.tally import Tally
+from cloud_radar_ros.sensing.points import ALL_STATIC
+from cloud_radar_ros.ti.boards import Board
+from cloud_radar_ros.ti.profiles.profile import Profile
+from cloud_radar_ros.ti.uart.recording import Survey, files_of
 from cloud_radar_ros.tools.inspection.facts import Facts
 
 
-def stream_facts(path: Path) -> Facts:
+def stream_facts(path: Path, profile: Profile | None, board: Board | None) -> Facts:
     """Of a file, or of a folder of numbered ones."""
-    tally = Tally()
-    frames = sum(1 for _ in read_frames(path, tally))
+    survey = Survey(path, profile, board)
+    tally = survey.tally
     facts: Facts = {
         "kind": "uart",
-        "frames": frames,
+        "frames": survey.numbering.frames,
         "points": tally.points,
-        "discarded_bytes": tally.parser.discarded_bytes + tally.parser.pending_bytes,
+        "discarded_bytes": survey.unused_bytes,
     }
     if tally.first and tally.last:
         facts |= {
@@ -27,7 +29,5 @@ def stream_facts(path: Path) -> Facts:
             "subframes": tally.subframes,
             "files": len(files_of(path)),
         }
-    problems = tally.problems(ended=True) or (
-        [] if frames else ["no packet is whole, or the firmware is not TI's demo"]
-    )
+    problems = survey.problems + [ALL_STATIC] * (survey.is_static and profile is not None)
     return facts | {"tlv_types": list(tally.blocks), "warnings": [f"{path}: {problem}" for problem in problems]}

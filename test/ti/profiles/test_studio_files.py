@@ -85,7 +85,9 @@ def test_faults_are_named(tmp_path, text, message):
 def test_the_last_configuration_of_a_log_wins(tmp_path):
     again = log_lines("ChirpConfig,0,0,0,0,0,0,0,2", "FrameConfig,0,1,3,16,10000000,0,128")
     profile = read(tmp_path, LOG + again + log_lines("SensorStart"))
-    assert (profile.transmitters, profile.waveform.loops, profile.warnings) == ((1, 2), 16, ())
+    assert (profile.transmitters, profile.waveform.loops) == ((1, 2), 16)
+    assert "line 14: API:ChirpConfig: differs from an earlier capture's" in profile.warnings[0]
+    assert not read(tmp_path, LOG + log_lines("SensorStart")).warnings
     assert "line 14: API:ChirpConfig: comes after the last SensorStart" in read(tmp_path, LOG + again).warnings[0]
 
 

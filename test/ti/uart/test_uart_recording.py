@@ -78,6 +78,37 @@ def test_a_recording_keeps_time_across_a_lost_frame(play):
     assert "54 bytes" in recording.warnings[0]
 
 
+@pytest.mark.parametrize("numbers", [(10, 523, 12, 13), (600, 89, 602, 603), (10, 2**31, 12, 13)])
+def test_a_damaged_frame_number_shifts_nothing(play, numbers):
+    recording = play(b"".join(map(packet, numbers)))
+    assert (recording.frame_count, recording.warnings) == (4, [])
+
+
+@pytest.mark.parametrize(
+    ("numbers", "words"),
+    [((1, 2, 50, 51), "47 of 51 frames are missing, up to 47 in a row"), ((7, 8, 9, 1, 2), "start anew 1 time")],
+)
+def test_gaps_and_restarts_are_named(play, numbers, words):
+    (warning,) = play(b"".join(map(packet, numbers))).warnings
+    assert words in warning
+
+
+def test_a_few_good_packets_hide_no_bad_ones(play):
+    stream = packet(0) + b"".join(packet(number, {2000: bytes(80)}, objects=5) for number in range(1, 9))
+    assert "many of its packets hold no points that are known here" in play(stream).warnings[0]
+
+
+def test_two_firmwares_and_another_chip_are_named(play):
+    old = {1: struct.pack("<2H6h", 1, 9, 40, -2, 99, 3 * 512, 4 * 512, 0)}
+    assert "several firmwares" in play(packet(1) + packet(2, old, 0x02010004, 0xA1642)).warnings[0]
+    assert "an xWR6843 sent them" in play(packet(1, platform=0xA6843), "awr1843boost").warnings[0]
+
+
+def test_speeds_within_the_static_bin_are_no_motion(play):
+    streams = (packet(1, {1: struct.pack("<4f", 3, 4, 0, speed)}) for speed in (0.05, 0.5))
+    assert [play(stream).is_static for stream in streams] == [True, False]
+
+
 SUBFRAMES = b"".join(packet(n, subframe=part) for n, part in [(4, 1), (5, 0), (5, 1), (6, 0), (7, 0), (7, 1)])
 
 
@@ -105,6 +136,9 @@ def test_a_folder_of_numbered_files_is_one_recording(play, tmp_path):
         play(folder)
     with pytest.raises(InputError, match="no numbered files"):
         play(tmp_path)
+    (tmp_path / "adc_data_Raw_0.bin").write_bytes(bytes(64))
+    with pytest.raises(InputError, match="name its first part"):
+        play(tmp_path)
 
 
 @pytest.mark.parametrize(
@@ -115,6 +149,7 @@ def test_a_folder_of_numbered_files_is_one_recording(play, tmp_path):
         ({360: bytes(32)}, 2, "block 360 cannot be read"),
         ({1050: bytes(40)}, 0, "no packet holds a point (blocks 1050)"),
         ({1: struct.pack("<4f", 0, 40, 0, 1)}, 1, "farther than the profile can see"),
+        ({1: struct.pack("<4f", 4, 0.2, 0, 1)}, 1, "beside or behind the board"),
     ],
 )
 def test_a_recording_that_would_look_like_an_empty_room_says_why(play, blocks, objects, words):

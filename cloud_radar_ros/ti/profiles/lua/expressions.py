@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from cloud_radar_ros.ti.profiles.lua.library import CONSTANTS, PRESENT, call_library, length, may_change_tables
-from cloud_radar_ros.ti.profiles.lua.memory import Memory, Table
+from cloud_radar_ros.ti.profiles.lua.memory import Memory, Part, Table, whole_of
 from cloud_radar_ros.ti.profiles.lua.syntax import Node
 from cloud_radar_ros.ti.profiles.lua.tokens import ScriptError
 from cloud_radar_ros.ti.profiles.lua.values import Unknown, apply, bounded_text, first_unknown, to_number, truth
@@ -45,6 +45,7 @@ class StoppedError(Exception):
 class Expressions(ABC):
     def __init__(self, memory: Memory, host: Host) -> None:
         self.memory, self.host, self._globals = memory, host, memory.table()
+        self._globals.items["_G"] = self._globals
 
     @abstractmethod
     def enter(self, function: Function, arguments: list[object]) -> list[object]:
@@ -98,6 +99,8 @@ class Expressions(ABC):
     def _variable(self, node: Node, scope: Scope) -> object:
         name = node.text
         value = scope.get(name, self._globals).items.get(name)
+        if name not in scope and value is not None and not isinstance(value, Function):
+            value = self._globals.doubt or value
         if value is None and name not in scope:
             name = name[:_LONGEST_NAME]
             value = Unknown(f"{name} in line {node.line}, which the script has not set", name, name in PRESENT)
@@ -105,7 +108,10 @@ class Expressions(ABC):
 
     def _entry(self, table: object, key: object, line: int) -> object:
         if isinstance(table, Table):
-            return first_unknown(key) or table.doubt or table.items.get(key)
+            doubt = first_unknown(key, table.doubt)
+            return Part(doubt.source, cure=doubt.cure, whole=table) if doubt else table.items.get(key)
+        if isinstance(table, Part):
+            return table
         if isinstance(table, Unknown) and table.name and isinstance(key, str):
             name = f"{table.name}.{key}"[:_LONGEST_NAME]
             return CONSTANTS.get(name) or Unknown(f"{name} in line {line}, which the script has not set", name)
@@ -165,9 +171,11 @@ class Expressions(ABC):
         unknown = Unknown(f"{name} in line {line}, which is not run")
         if not name:
             unknown = first_unknown(function) or Unknown(f"a call in line {line} of something that is not a function")
-        for table in arguments if may_change_tables(name) else ():
-            if isinstance(table, Table):
-                self.memory.write(table, unknown, None)
+        if name in ("pairs", "ipairs") and arguments and (whole := whole_of(arguments[0])):
+            return [Part(f"the loop over {name} in line {line}, which cannot be followed", whole=whole)]
+        for argument in arguments if may_change_tables(name) else ():
+            if whole := whole_of(argument):
+                self.memory.put_in_doubt(whole, unknown)
         return [unknown]
 
 

@@ -29,6 +29,18 @@ class Table:
         return self.items.get(_ANY_KEY)
 
 
+@dataclass(frozen=True)
+class Part(Unknown):
+    """An unknown entry of the `whole`, or of a table within it. Writing to it may change any of those."""
+
+    whole: Table | None = None
+
+
+def whole_of(value: object) -> Table | None:
+    """The table that may change if this value does."""
+    return value if isinstance(value, Table) else value.whole if isinstance(value, Part) else None
+
+
 Changes = dict[tuple[Table, object], object]
 
 
@@ -58,6 +70,16 @@ class Memory:
         if self._trials and table.born <= self._trials[-1][0]:
             self._trials[-1][1].setdefault((table, key), table.items.get(key))
         table.items[key] = value
+
+    def put_in_doubt(self, table: Table, doubt: Unknown) -> None:
+        """Any entry of it, or of a table within it, may have changed."""
+        waiting, done = [table], {table}
+        while waiting:
+            inner = [value for value in waiting[-1].items.values() if isinstance(value, Table) and value not in done]
+            self.spend(len(waiting[-1].items))
+            self.write(waiting.pop(), doubt, None)
+            waiting += inner
+            done.update(inner)
 
     def sequence(self, table: Table) -> list[object]:
         """Its entries from 1 to the first gap."""

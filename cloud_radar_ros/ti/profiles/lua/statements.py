@@ -6,7 +6,7 @@ from functools import partial
 
 from cloud_radar_ros.ti.profiles.lua.expressions import Expressions, Function, Host, Scope, StoppedError
 from cloud_radar_ros.ti.profiles.lua.library import Entries
-from cloud_radar_ros.ti.profiles.lua.memory import Memory, Table
+from cloud_radar_ros.ti.profiles.lua.memory import Memory, Part, Table
 from cloud_radar_ros.ti.profiles.lua.syntax import Node, parse
 from cloud_radar_ros.ti.profiles.lua.tokens import ScriptError
 from cloud_radar_ros.ti.profiles.lua.values import Unknown, first_unknown, to_number, truth
@@ -91,6 +91,8 @@ class _Statements(Expressions):
         for (table, key), value in zip([self.place(target, scope) for target in targets.parts], values, strict=False):
             if isinstance(table, Table):
                 self.memory.write(table, key, value)
+            elif isinstance(table, Part) and table.whole:
+                self.memory.put_in_doubt(table.whole, table)
 
     def _declare(self, names: Node, values: Sequence[object], scope: Scope) -> None:
         for place, name in enumerate(names.parts):
@@ -149,7 +151,8 @@ class _Statements(Expressions):
         if node.kind == "count" and len(numbers) == len(given) and len(numbers) in (2, 3):
             return self._in_turn(turns([number] for number in _counted(*numbers)))
         doubt = first_unknown(*given) or Unknown(f"the loop in line {node.line}, which cannot be followed")
-        return self._repeated(partial(turn, [doubt] * len(names.parts)), doubt)
+        entry = given[0] if given and isinstance(given[0], Part) else doubt
+        return self._repeated(partial(turn, [entry] * len(names.parts)), doubt)
 
     def _in_turn(self, steps: Iterable[_Step]) -> _Exit | None:
         """Whatever follows an exit that may have been taken may not happen."""
