@@ -9,7 +9,7 @@ from cloud_radar_ros.ti.uart.recording import Survey, files_of
 from cloud_radar_ros.tools.inspection.facts import Facts
 
 
-def stream_facts(path: Path, profile: Profile | None, board: Board | None) -> Facts:
+def stream_facts(path: Path, profile: Profile | None = None, board: Board | None = None) -> Facts:
     """Of a file, or of a folder of numbered ones."""
     survey = Survey(path, profile, board)
     tally = survey.tally

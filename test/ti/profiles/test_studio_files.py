@@ -93,7 +93,9 @@ def test_the_last_configuration_of_a_log_wins(tmp_path):
 
 def test_a_log_cannot_show_bpm(tmp_path):
     profile = read(tmp_path, LOG + log_lines("ChirpConfig,0,1,0,0,0,0,0,5", "SensorStart"))
-    assert "does not record BPM" in profile.warnings[0]
+    changed, hidden = profile.warnings
+    assert "differs from an earlier capture's" in changed
+    assert "does not record BPM" in hidden
 
 
 def test_the_band_of_a_log_follows_from_its_ramp_or_else_from_its_chip(tmp_path):
