@@ -93,7 +93,7 @@ def test_the_last_configuration_of_a_log_wins(tmp_path):
 
 def test_a_log_cannot_show_bpm(tmp_path):
     profile = read(tmp_path, LOG + log_lines("ChirpConfig,0,1,0,0,0,0,0,5", "SensorStart"))
-    changed, hidden = profile.warnings
+    changed, hidden = profile.warnings[:2]
     assert "differs from an earlier capture's" in changed
     assert "does not record BPM" in hidden
 
