@@ -74,7 +74,7 @@ def firing_order(chirps: Sequence[Chirp], enabled: int, channel_key: str) -> Fir
     """`enabled` is the mask of transmitters that `channel_key` switches on."""
     for chirp in chirps:
         if off := set_bits(chirp.mask & ~enabled):
-            cure = "switch it on there" if "ChanNAdcConfig" in channel_key else f"add {1 << off[0]} to its TX mask"
+            cure = f"switch it on there, which adds {1 << off[0]} to the TX mask"
             raise chirp.blame(f"uses TX{off[0] + 1}, which {channel_key} leaves off; {cure}")
     transmitters = [set_bits(chirp.mask)[0] for chirp in chirps]
     pair = _bpm_pair(chirps)

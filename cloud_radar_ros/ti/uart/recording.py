@@ -13,7 +13,7 @@ from cloud_radar_ros.ti.uart.numbering import Numbering
 from cloud_radar_ros.ti.uart.output import removes_clutter
 from cloud_radar_ros.ti.uart.points import PointReader, Subframes
 from cloud_radar_ros.ti.uart.tally import Tally
-from cloud_radar_ros.ti.uart.tlv import Packet
+from cloud_radar_ros.ti.uart.tlv import Packet, TlvParser
 
 _CHUNK_BYTES = 1 << 16
 _NUMBERED = re.compile(r"([^.].*?)(\d+)\.(?:bin|dat)", re.IGNORECASE)
@@ -43,14 +43,14 @@ def files_of(path: Path) -> list[Path]:
     return files
 
 
-def read_frames(path: Path, tally: Tally) -> Iterator[list[Packet]]:
-    """The packets of each frame. `tally` keeps count of them, and of what was not used."""
+def read_frames(path: Path, parser: TlvParser | Tally) -> Iterator[list[Packet]]:
+    """The packets of each frame. A `Tally` also keeps count of what they hold."""
     subframes, file = Subframes(None), path
     try:
         for file in files_of(path):
             with file.open("rb") as stream:
                 while chunk := stream.read(_CHUNK_BYTES):
-                    yield from subframes.add(tally.feed(chunk))
+                    yield from subframes.add(parser.feed(chunk))
     except OSError as error:
         raise InputError(f"{file}: cannot read the recording: {error.strerror}") from None
     yield from subframes.flush()
@@ -112,5 +112,5 @@ class UartRecording:
         return self._reader.frame(packets, self.start_s + index * self._period_s)
 
     def _rewind(self) -> None:
-        self._frames = Numbering().indexed(read_frames(self.path, Tally()))
+        self._frames = Numbering().indexed(read_frames(self.path, TlvParser()))
         self._asked, self._next = 0, next(self._frames, None)

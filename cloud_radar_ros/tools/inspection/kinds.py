@@ -8,7 +8,7 @@ from cloud_radar_ros.ti.boards import Board, find_board
 from cloud_radar_ros.ti.dca1000.capture import CaptureSettings
 from cloud_radar_ros.ti.dca1000.lookalikes import is_text, is_uart, read_head
 from cloud_radar_ros.ti.dca1000.pcap import is_pcap
-from cloud_radar_ros.ti.profiles.profile import chip_number, kind_of_text, read_profile
+from cloud_radar_ros.ti.profiles.profile import Profile, chip_number, kind_of_text, read_profile
 from cloud_radar_ros.ti.profiles.studio_logs import api_log, capture_log
 from cloud_radar_ros.ti.profiles.text import read_text
 from cloud_radar_ros.tools.inspection.captures import capture_facts, traffic_facts
@@ -26,21 +26,24 @@ def inspect_file(settings: CaptureSettings, profile_path: Path | None = None, bo
     """`kind` says what `settings.file` is, and `warnings` what is odd about it. The other keys depend on the kind."""
     path = settings.file
     board = find_board(board_name) if board_name else None
-    profile = read_profile(profile_path, board.name if board else None) if profile_path else None
+
+    def profile() -> Profile | None:
+        return read_profile(profile_path, board.name if board else None) if profile_path else None
+
     if path.is_dir():
         if (path / "metadata.yaml").is_file():
             raise InputError(f"{path}: this is a ROS 2 bag; one that cloud-radar recorded is for cloud-radar replay")
-        return stream_facts(path, profile, board)
+        return stream_facts(path, profile(), board)
     head = read_head(path)
     if not head:
         raise InputError(f"{path}: the file is empty; expected {_KNOWN}")
     if is_uart(head):
-        return stream_facts(path, profile, board)
+        return stream_facts(path, profile(), board)
     suffix = path.suffix.lower()
     if suffix in _PROFILE_SUFFIXES or (suffix != ".bin" and is_text(head)):
         return _text_facts(path, board)
-    if profile:
-        return capture_facts(settings, profile, board)
+    if recorded_with := profile():
+        return capture_facts(settings, recorded_with, board)
     if is_pcap(head):
         return traffic_facts(settings)
     raise InputError(

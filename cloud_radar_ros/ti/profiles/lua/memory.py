@@ -75,9 +75,10 @@ class Memory:
         """Any entry of it, or of a table within it, may have changed."""
         waiting, done = [table], {table}
         while waiting:
-            inner = [value for value in waiting[-1].items.values() if isinstance(value, Table) and value not in done]
-            self.spend(len(waiting[-1].items))
-            self.write(waiting.pop(), doubt, None)
+            outer = waiting.pop()
+            inner = [value for value in outer.items.values() if isinstance(value, Table) and value not in done]
+            self.spend(len(outer.items))
+            self.write(outer, doubt, None)
             waiting += inner
             done.update(inner)
 
