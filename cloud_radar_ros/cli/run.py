@@ -121,6 +121,7 @@ def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace, s
             supervisor.start_all(commands, SHARED_IMPORTS)
             from cloud_radar_ros.nodes.monitor import Monitor  # ROS and the page start threads, which rule out forking
 
+            run.summary.warm_up()
             page = None
             if arguments.view:
                 from cloud_radar_ros.display.live_page import LivePage  # a run without it starts sooner

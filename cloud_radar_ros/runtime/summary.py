@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from importlib import import_module
 from math import sqrt
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,11 @@ class Summary:
         self._latencies: Counter[float] = Counter()  # frames by milliseconds, to one decimal
         self._present = self._held = self._false = self._with_kind = self._kind_right = 0
         self._position_squares = self._velocity_squares = 0.0
+
+    def warm_up(self) -> None:
+        """Loads what scoring needs, which would otherwise hold up a live run's first frames."""
+        if self._scene is not None:
+            import_module("scipy.optimize")
 
     def add(self, targets: Targets) -> None:
         self.frames_fused += 1

@@ -3,7 +3,6 @@
 from functools import lru_cache
 
 import numpy as np
-import scipy
 
 from cloud_radar_ros.arrays import Floats, Integers
 from cloud_radar_ros.radar.model import Radar
@@ -12,6 +11,7 @@ from cloud_radar_ros.sensing.activity import BEAMS, beam_weights
 
 _STEPS = 20  # from boresight to either side
 _LEFTS = np.linspace(-1, 1, 2 * _STEPS + 1)
+_BLUR_STEPS, _BLUR_REACH = 0.8, 3  # its standard deviation, and how many steps it spans to either side
 
 
 def step_of(lefts: Floats) -> Integers:
@@ -33,4 +33,12 @@ def two_way_pattern(radar: Radar) -> Floats:
     path = (out[:, None, :, None] * back[:, None]).reshape(len(_LEFTS), len(_LEFTS), array.channels)
     beams = (path + path.swapaxes(0, 1)) @ beam_weights(radar).reshape(array.channels, -1)
     power = (np.abs(beams) ** 2).reshape(*path.shape[:2], -1, BEAMS).sum(axis=2) / array.channels
-    return np.asarray(scipy.ndimage.gaussian_filter(power, (0.8, 0.8, 0), mode="nearest"), np.float32)
+    return np.asarray(_blurred(_blurred(power, axis=0), axis=1), np.float32)
+
+
+def _blurred(power: Floats, axis: int) -> Floats:
+    """By a Gaussian, with the ends repeated. Loading SciPy's filter would stall the fusion center's first frames."""
+    offsets = np.arange(-_BLUR_REACH, _BLUR_REACH + 1)
+    weights = np.exp(-0.5 * (offsets / _BLUR_STEPS) ** 2)
+    near = power.take(np.arange(power.shape[axis])[:, None] + offsets, axis, mode="clip")
+    return np.asarray(np.average(near, axis + 1, weights), power.dtype)
