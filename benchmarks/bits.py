@@ -31,6 +31,7 @@ BAND_BPS = SENSORS * BITS_ALLOWED * 20
 VARIANTS = {
     "Default, links of that size": {"network": {"fronthaul_bps": BAND_BPS, "backhaul_bps": BAND_BPS}},
     "Default, ample links": {},
+    "`activity: false`, ample links": {"sensing": {"activity": False}},
     "`codec: bins`, ample links": {"sensing": {"codec": "bins"}},
 }
 
