@@ -12,13 +12,14 @@ from cloud_radar_ros.settings import Settings
 from cloud_radar_ros.simulation.radio import RadioSettings
 from cloud_radar_ros.simulation.scene import SceneSettings
 from cloud_radar_ros.site.names import ros_name
+from cloud_radar_ros.site.ros_settings import RosSettings
 from cloud_radar_ros.sources.entries import FileName, SourceEntry
 from cloud_radar_ros.ti.boards import find_board
 from cloud_radar_ros.ti.calibration import AntennaSettings
 from cloud_radar_ros.tracking.settings import Area, TrackingSettings
 
 VERSION = 1
-MAY_BE_EMPTY = ("network", "sensing", "tracking", "planning")
+MAY_BE_EMPTY = ("network", "sensing", "tracking", "planning", "ros")
 MAY_BE_EMPTY_LISTS = ("walls", "zones")
 _SHORTEST_WALL_M = 0.001
 _MAX_NAME = 100  # DDS allows 255 characters in a topic's name, and the fronthaul's hold two names
@@ -170,6 +171,7 @@ class SiteFile(Settings):
     """Correct poses and range biases while running, where people who walk by show them to be clearly wrong."""
     environment: FileName | None = None
     """A file, such as learned.json, in which the fusion center keeps what it learns; relative to the site file."""
+    ros: RosSettings = RosSettings()
 
     @field_validator("environment", mode="before")
     @classmethod
