@@ -21,9 +21,13 @@ def type_name(kind: type) -> str:
 
 
 class Codec:
-    """Fields match by name. Given a bag's own definitions, it still reads a message that has since gained a field."""
+    """Fields match by name. Given a bag's own definitions, it still reads a message that has since gained a field.
 
-    def __init__(self, definitions: Mapping[str, str] | None = None) -> None:
+    `frame_id` goes into the headers of results, as the site's `ros.frame_id` does in a node.
+    """
+
+    def __init__(self, definitions: Mapping[str, str] | None = None, frame_id: str = "map") -> None:
+        self._frame_id = frame_id
         types: dict[str, Any] = {}
         for name, text in [*DEFINITIONS.items(), *(definitions or {}).items()]:
             types |= get_types_from_msg(text, name)
@@ -54,7 +58,7 @@ class Codec:
         for field, (node, detail) in self._store.fielddefs[name][1]:
             if field == "header":
                 stamp = types["builtin_interfaces/msg/Time"](*split_stamp(plain.stamp_s))
-                values[field] = types[detail](stamp, "map" if isinstance(plain, wire.Targets) else "")
+                values[field] = types[detail](stamp, "" if isinstance(plain, stored.Status) else self._frame_id)
             else:
                 values[field] = self._pack_field(node, detail, getattr(plain, field))
         return types[name](**values)

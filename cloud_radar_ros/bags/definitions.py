@@ -36,6 +36,15 @@ _OURS = {
     "Targets": (
         "std_msgs/Header header; int64 frame; float64 time_s; float32 latency_s; uint32 bits; Target[] targets"
     ),
+    "ZoneEvent": (
+        'string ENTER="enter"; string LEAVE="leave"; string LOST="lost"; std_msgs/Header header; int64 frame; '
+        'float64 time_s; string zone; string event; uint32 target; string kind "unknown"'
+    ),
+    "ZoneState": (
+        'string OCCUPIED="occupied"; string CLEAR="clear"; string UNKNOWN="unknown"; string name; '
+        'string state "unknown"; uint16 people; uint16 vehicles; uint32[] targets; string reason'
+    ),
+    "Zones": "std_msgs/Header header; int64 frame; ZoneState[] zones; ZoneEvent[] events",
     # It never travels, so it exists only in bags.
     "RawFrame": "float64 time_s; bool damaged; float64[] pose; uint32[] shape; uint8[] cube; float64[] clipping",
 }

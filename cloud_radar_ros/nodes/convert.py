@@ -18,6 +18,7 @@ from cloud_radar_ros.wire import messages
 from cloud_radar_ros.wire.stamps import split_stamp
 
 WORLD_FRAME = "map"
+"""The default of the site's `ros.frame_id`."""
 
 _Convert = Callable[[Any], Any]
 _TYPECODES = {"float": "f", "double": "d", "uint8": "B", "int16": "h", "uint16": "H", "uint32": "I", "int64": "q"}
@@ -25,17 +26,20 @@ _SCALARS: dict[str, _Convert] = {"float": float, "double": float, "boolean": boo
 _VECTORS = {"Point": Point, "Vector3": Vector3}
 
 
-def header(stamp_s: float) -> Any:
+def header(stamp_s: float, frame_id: str = WORLD_FRAME) -> Any:
     seconds, nanoseconds = split_stamp(stamp_s)
-    return Header(stamp=Time(sec=seconds, nanosec=nanoseconds), frame_id=WORLD_FRAME)
+    return Header(stamp=Time(sec=seconds, nanosec=nanoseconds), frame_id=frame_id)
 
 
-def to_ros(plain: Any) -> Any:
+def to_ros(plain: Any, frame_id: str = WORLD_FRAME) -> Any:
     """The ROS message for one of `wire.messages`. NumPy scalars are welcome; rclpy itself would garble them."""
     name = type(plain).__name__
     message = getattr(msg, name)(**{field: encode(getattr(plain, field)) for field, encode, _ in _fields(name)})
-    if isinstance(plain, messages.Targets):
-        message.header = header(plain.stamp_s)
+    if hasattr(plain, "stamp_s"):
+        message.header = header(plain.stamp_s, frame_id)
+    if isinstance(plain, messages.Zones):
+        for event in message.events:
+            event.header.frame_id = frame_id
     return message
 
 
@@ -43,7 +47,7 @@ def from_ros(message: Any) -> Any:
     """The inverse of `to_ros`."""
     name = type(message).__name__
     values = {field: decode(getattr(message, field)) for field, _, decode in _fields(name)}
-    if isinstance(message, msg.Targets):
+    if hasattr(message, "header"):
         values["stamp_s"] = message.header.stamp.sec + message.header.stamp.nanosec / 1e9
     return getattr(messages, name)(**values)
 
@@ -53,7 +57,7 @@ def _fields(name: str) -> list[tuple[str, _Convert, _Convert]]:
     """Each field's name, with its conversions to ROS and back."""
     generated = getattr(msg, name)
     kinds = dict(zip(generated.get_fields_and_field_types(), generated.SLOT_TYPES, strict=True))
-    names = [field.name for field in fields(getattr(messages, name)) if field.name != "stamp_s"]
+    names = [field.name for field in fields(getattr(messages, name)) if field.name in kinds]
     return [(field, *_conversions(kinds[field])) for field in names]
 
 

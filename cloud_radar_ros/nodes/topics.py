@@ -31,6 +31,8 @@ ALLOCATION = Topic("allocation", msg.Allocation, _kept(4))
 CAPACITIES = Topic("capacities", msg.Capacities, _kept(16))
 CUES = Topic("cues", msg.Cues, _perishable(1))
 TARGETS = Topic("targets", msg.Targets, _kept(40))
+ZONES = Topic("zones", msg.Zones, _kept(1))  # a newcomer must not be told of an earlier state
+ZONE_EVENTS = Topic("zone_events", msg.ZoneEvent, QoSProfile(depth=256, reliability=ReliabilityPolicy.RELIABLE))
 STATUS = Topic("status", msg.Status, QoSProfile(depth=64, reliability=ReliabilityPolicy.RELIABLE))
 
 _SLOTS_QUEUED = 8

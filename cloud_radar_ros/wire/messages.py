@@ -1,6 +1,6 @@
 """Plain twins of the files in `msg/`, which document the fields. Names match, so that nodes convert by reflection.
 
-Arrays that `msg/` gives flat are flat here too. `Targets.stamp_s` stands for the header.
+Arrays that `msg/` gives flat are flat here too. `stamp_s` stands for the header.
 """
 
 from dataclasses import dataclass, field
@@ -118,10 +118,42 @@ class Target:
 
 
 @dataclass(frozen=True)
+class ZoneState:
+    name: str
+    state: str = "unknown"
+    people: int = 0
+    vehicles: int = 0
+    targets: tuple[int, ...] = ()
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class ZoneEvent:
+    stamp_s: float
+    frame: int
+    time_s: float
+    zone: str
+    event: str
+    target: int
+    kind: str = "unknown"
+
+
+@dataclass(frozen=True)
+class Zones:
+    stamp_s: float
+    frame: int
+    zones: tuple[ZoneState, ...] = ()
+    events: tuple[ZoneEvent, ...] = ()
+
+
+@dataclass(frozen=True)
 class Targets:
+    """`zones` is no part of the ROS message: it travels, and is recorded, on a topic of its own."""
+
     stamp_s: float
     frame: int
     time_s: float
     latency_s: float
     bits: int
     targets: tuple[Target, ...] = field(default=())
+    zones: Zones | None = None

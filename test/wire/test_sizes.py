@@ -7,6 +7,7 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
+from cloud_radar_ros.bags.codec import Codec, type_name
 from cloud_radar_ros.wire import messages, sizes
 
 serialization = pytest.importorskip("rclpy.serialization", reason="needs ROS 2")
@@ -14,6 +15,7 @@ serialization = pytest.importorskip("rclpy.serialization", reason="needs ROS 2")
 from cloud_radar_ros import msg  # noqa: E402
 from cloud_radar_ros.nodes.convert import from_ros, to_ros  # noqa: E402
 
+CODEC = Codec(frame_id="hall")
 quick = settings(max_examples=50, deadline=None, derandomize=True, database=None, phases=[Phase.generate])
 single, double = st.floats(-(2.0**100), 2.0**100, width=32), st.floats(-1e9, 1e9)
 
@@ -77,6 +79,11 @@ targets = st.builds(
     unsigned(32),
     several(target, 2),
 )
+stamps = st.integers(0, 2**20).map(lambda n: n / 8)
+words = st.sampled_from(["", "clear", "Tür 2"])
+zone_state = st.builds(messages.ZoneState, words, words, unsigned(16), unsigned(16), several(unsigned(32)), words)
+zone_events = st.builds(messages.ZoneEvent, stamps, signed(64), double, words, words, unsigned(32), words)
+zones = st.builds(messages.Zones, stamps, signed(64), several(zone_state), several(zone_events))
 
 
 @pytest.mark.parametrize(
@@ -92,15 +99,26 @@ def test_sizes_are_those_of_rclpy_padded_as_on_the_wire(strategy, size, data):
 
 
 @quick
-@given(batches | cues | allocations | capacities | targets)
+@given(batches | cues | allocations | capacities | targets | zones | zone_events)
 def test_a_message_survives_serialisation(plain):
     message = to_ros(plain)
     assert from_ros(serialization.deserialize_message(serialization.serialize_message(message), type(message))) == plain
 
 
+@quick
+@given(targets | zones | zone_events)
+def test_nodes_and_bags_name_the_frame_alike(plain):
+    message = to_ros(plain, "hall")
+    assert message.header.frame_id == "hall"
+    assert serialization.deserialize_message(CODEC.encode(plain), type(message)) == message
+    assert CODEC.decode(type_name(type(plain)), serialization.serialize_message(message)) == plain
+
+
 @pytest.mark.parametrize("kind", [kind for kind in vars(messages).values() if is_dataclass(kind)])
 def test_twins_have_the_same_fields(kind):
     names = [field.name.replace("stamp_s", "header") for field in fields(kind)]
+    if kind is messages.Targets:
+        names.remove("zones")
     assert names == list(getattr(msg, kind.__name__).get_fields_and_field_types())
 
 
