@@ -1,6 +1,7 @@
 """A sensor's raw frames in a bag, and such a bag as a source."""
 
 from bisect import bisect_left
+from contextlib import ExitStack
 from math import prod
 from pathlib import Path
 
@@ -9,9 +10,10 @@ from mcap import records
 from mcap.opcode import Opcode
 
 from cloud_radar_ros.bags.codec import type_name
+from cloud_radar_ros.bags.compression import plain_data, plain_file
 from cloud_radar_ros.bags.messages import RawFrame
 from cloud_radar_ros.bags.reader import Bag
-from cloud_radar_ros.bags.storage import Place, Stored, places
+from cloud_radar_ros.bags.storage import Place, Stored, blaming, is_mcap, places
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.model import Clipping, Frame
 from cloud_radar_ros.radar.pose import Pose
@@ -35,9 +37,11 @@ class RawBag:
         first = self._bag.decode(message)
         if first.shape != shape:
             raise InputError(f"{path}: its cubes are {first.shape}, the profile's {shape}; give the recorded profile")
-        self._chunks = [place for file in self._bag.files for place in places(file) if place.opcode == Opcode.CHUNK]
+        self._unpacked = ExitStack()  # compressed files stay unpacked as long as this object lives
+        files = [self._unpacked.enter_context(plain_file(file)) for file in self._bag.files if is_mcap(file)]
+        self._chunks = [place for file in files for place in places(file) if place.opcode == Opcode.CHUNK]
         if not self._chunks:
-            raise InputError(f"{path}: its MCAP has no chunks, by which cubes are found; give the bag as recorded")
+            raise InputError(f"{path}: it has no chunks of MCAP, by which cubes are found; give the bag as recorded")
         self._ends_ns = [chunk.last_ns for chunk in self._chunks]
         self._loaded: tuple[Place, list[records.Message]] | None = None
         self.start_s: float = first.time_s + delay_s
@@ -50,7 +54,9 @@ class RawBag:
             self._loaded = chunk, [record for record in chunk.read() if isinstance(record, records.Message)]
         for message in self._loaded[1]:
             if 0 <= message.log_time - earliest_ns < self._period_s * 1e9:
-                return self._frame(self._bag.decode(Stored("", 0.0, type_name(RawFrame), message.data)))
+                with blaming(self._bag.path):
+                    data = plain_data(message.data)
+                return self._frame(self._bag.decode(Stored("", 0.0, type_name(RawFrame), data)))
         return Frame(self.start_s + index * self._period_s, np.zeros(self._shape, np.complex64), damaged=True)
 
     def _frame(self, raw: RawFrame) -> Frame:

@@ -12,17 +12,18 @@ from mcap import records
 from mcap.opcode import Opcode
 
 from cloud_radar_ros.bags.codec import Codec, type_name
+from cloud_radar_ros.bags.compression import SUFFIX, plain_file
 from cloud_radar_ros.bags.definitions import FIRST_DEFINITIONS
+from cloud_radar_ros.bags.listing import list_files
 from cloud_radar_ros.bags.messages import ESTIMATOR, SITE_FILE, VERSION, VERSION_RECORD
-from cloud_radar_ros.bags.storage import Stored, blaming, is_unfinished, mcap_messages, places, sqlite_messages
+from cloud_radar_ros.bags.storage import Stored, blaming, is_mcap, is_unfinished, places, stored_messages
 from cloud_radar_ros.errors import InputError
 
 _Message = TypeVar("_Message")
-_READERS = {".mcap": mcap_messages, ".db3": sqlite_messages}
 
 
 class Bag:
-    """A rosbag2 folder, or one of its files.
+    """A rosbag2 folder, or one of its files, compressed or not.
 
     Attributes:
         files: in the order of writing.
@@ -32,9 +33,7 @@ class Bag:
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
-        found = self.path.iterdir() if self.path.is_dir() else [self.path]
-        usable = (file for file in found if file.suffix in _READERS and file.is_file() and file.name[:2] != "._")
-        self.files = sorted(usable, key=lambda file: (len(file.name), file.name))  # so that _10 follows _9
+        self.files, self._listing_warnings = list_files(self.path)
         if not self.files:
             problem = "not a bag" if self.path.exists() else "no such bag"
             raise InputError(f"{self.path}: {problem}; allowed: a rosbag2 folder with .mcap or .db3 files")
@@ -44,12 +43,16 @@ class Bag:
         self._definitions: dict[str, str] = {}
         self._codecs: dict[tuple[tuple[str, str], ...], Codec] = {}
         for file in self.files:
-            if file.suffix == ".mcap" and self.version is None:
-                self._read_preamble(file)
+            if is_mcap(file) and self.version is None:
+                with plain_file(file) as plain:
+                    self._read_preamble(plain)
+            if file.suffix == SUFFIX:  # it was finished, so it tells; unpacking the others would only take long
+                break
 
     @property
     def warnings(self) -> list[str]:
-        return [f"{file}: it was not finished, so its end is missing" for file in self.files if is_unfinished(file)]
+        unfinished = filter(is_unfinished, self.files)
+        return self._listing_warnings + [f"{file}: it was not finished, so its end is missing" for file in unfinished]
 
     @property
     def site_text(self) -> str | None:
@@ -69,7 +72,7 @@ class Bag:
     def messages(self) -> Iterator[Stored]:
         """Topic, time of recording, type name and CDR bytes of every message, in order."""
         for file in self.files:
-            yield from _READERS[file.suffix](file, self._definitions)
+            yield from stored_messages(file, self._definitions)
 
     def decode(self, message: Stored) -> Any:
         """The plain message for one that `messages` has just given."""

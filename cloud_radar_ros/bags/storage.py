@@ -14,6 +14,7 @@ from mcap.opcode import Opcode
 from mcap.stream_reader import breakup_chunk
 from mcap.writer import MCAP0_MAGIC
 
+from cloud_radar_ros.bags.compression import plain_data, plain_file, plain_name
 from cloud_radar_ros.errors import InputError
 
 _PREFIX = struct.Struct("<BQ")
@@ -92,9 +93,27 @@ def places(path: Path) -> Iterator[Place]:
 
 def is_unfinished(path: Path) -> bool:
     """An MCAP file ends as it begins, unless its writer died or it was cut."""
-    with path.open("rb") as file:
-        file.seek(max(path.stat().st_size - len(MCAP0_MAGIC), 1))
-        return path.suffix == ".mcap" and file.read() != MCAP0_MAGIC
+    if not is_mcap(path):
+        return not path.stat().st_size
+    with plain_file(path) as plain, plain.open("rb") as file:
+        file.seek(max(plain.stat().st_size - len(MCAP0_MAGIC), 1))
+        return file.read() != MCAP0_MAGIC
+
+
+def is_mcap(path: Path) -> bool:
+    return plain_name(path).endswith(".mcap")
+
+
+def is_bag_file(path: Path) -> bool:
+    """macOS leaves a ._ file beside each one that it copies."""
+    return plain_name(path).endswith((".mcap", ".db3")) and path.is_file() and not path.name.startswith("._")
+
+
+def stored_messages(path: Path, definitions: dict[str, str]) -> Iterator[Stored]:
+    """The messages of a file of either storage, however it is compressed."""
+    with plain_file(path) as plain, blaming(path):
+        for message in (mcap_messages if is_mcap(path) else sqlite_messages)(plain, definitions):
+            yield message._replace(data=plain_data(message.data))
 
 
 def mcap_messages(path: Path, definitions: dict[str, str]) -> Iterator[Stored]:
@@ -116,6 +135,8 @@ def mcap_messages(path: Path, definitions: dict[str, str]) -> Iterator[Stored]:
 
 def sqlite_messages(path: Path, definitions: dict[str, str]) -> Iterator[Stored]:
     """The same from rosbag2's other storage, which holds definitions from ROS 2 Iron on."""
+    if not path.stat().st_size:  # its recorder died before the first commit
+        return
     with blaming(path), closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as database:
         if database.execute("SELECT 1 FROM sqlite_master WHERE name = 'message_definitions'").fetchone():
             query = "SELECT topic_type, encoded_message_definition FROM message_definitions WHERE encoding = 'ros2msg'"

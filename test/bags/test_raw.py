@@ -2,8 +2,10 @@ from functools import partial
 
 import numpy as np
 import pytest
+import zstandard
 from mcap.writer import Writer
 
+from cloud_radar_ros.bags.codec import Codec
 from cloud_radar_ros.bags.messages import RawFrame
 from cloud_radar_ros.bags.raw import RawBag, raw_frame
 from cloud_radar_ros.bags.writer import BagWriter, Channel
@@ -34,3 +36,15 @@ def test_a_bag_that_was_rewritten_without_chunks_is_refused(tmp_path, monkeypatc
     monkeypatch.setattr("cloud_radar_ros.bags.writer.Writer", partial(Writer, use_chunking=False))
     with pytest.raises(InputError, match="has no chunks"):
         RawBag(write_bag(tmp_path), SHAPE, 0.05)
+
+
+@pytest.mark.parametrize("mode", ["file", "message"])
+def test_cubes_play_from_a_compressed_bag(tmp_path, monkeypatch, mode):
+    if mode == "message":
+        encode = Codec.encode
+        monkeypatch.setattr(Codec, "encode", lambda codec, plain: zstandard.compress(encode(codec, plain)))
+    (file,) = write_bag(tmp_path).glob("*.mcap")
+    if mode == "file":
+        file.with_suffix(".mcap.zstd").write_bytes(zstandard.compress(file.read_bytes()))
+        file.unlink()
+    assert (RawBag(tmp_path, SHAPE, 0.05).frame(0).cube == 1).all()
