@@ -1,6 +1,7 @@
 PYTHON ?= python3
 # PYENV_VERSION lets pyenv's shim find the interpreter, and means nothing without pyenv.
 JAZZY_PYTHON ?= PYENV_VERSION=3.12 python3.12
+LOWEST_PYTHON ?= PYENV_VERSION=3.10 python3.10
 # One of the benchmarks' peers, mmwcore, exists only for Python 3.12. Without that, its row says so.
 BENCH_PYTHON ?= $(if $(shell $(JAZZY_PYTHON) -V 2>/dev/null),$(JAZZY_PYTHON),$(PYTHON))
 PYTEST_ARGS ?=
@@ -25,7 +26,7 @@ run_tests = $(1) -n auto --maxprocesses 4 $(LIVE_TESTS:%=--ignore %) \
 	&& ($(1) $(LIVE_TESTS) || $(1) $(LIVE_TESTS) --last-failed)
 endif
 
-.PHONY: setup demo test lint bench accuracy test-jazzy clean
+.PHONY: setup demo test lint bench accuracy test-jazzy test-kilted test-lowest clean
 
 setup: .venv/installed
 
@@ -53,12 +54,12 @@ bench: setup .venv-bench/installed
 accuracy: setup
 	.venv/bin/python benchmarks/accuracy.py $(ACCURACY_ARGS)
 
-# PYTHONSAFEPATH keeps the checkout, whose generated messages belong to .venv, from shadowing the installed package.
-test-jazzy: .venv-jazzy/installed
-	$(call run_tests,PYTHONSAFEPATH=1 .venv-jazzy/bin/pytest)
+# From test/, so that the checkout, whose generated messages belong to .venv, does not shadow the installed package.
+test-jazzy test-kilted test-lowest: test-%: .venv-%/installed
+	cd test && $(patsubst test/%,./%,$(call run_tests,../.venv-$*/bin/pytest))
 
 clean:
-	rm -rf .venv .venv-bench .venv-jazzy build dist *.egg-info cloud_radar_ros/msg cloud_radar_ros/*.so
+	rm -rf .venv .venv-bench .venv-jazzy .venv-kilted .venv-lowest build dist *.egg-info cloud_radar_ros/msg cloud_radar_ros/*.so
 	rm -rf .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
 	find cloud_radar_ros test -name __pycache__ -prune -exec rm -rf {} +
 
@@ -71,6 +72,18 @@ clean:
 .venv-jazzy/installed: $(PACKAGING) $(SOURCES)
 	test -x .venv-jazzy/bin/pip || $(JAZZY_PYTHON) -m venv .venv-jazzy
 	CLOUD_RADAR_ROS=jazzy .venv-jazzy/bin/pip install ".[test]" "numpy==1.26.*" "scipy==1.11.*"
+	touch $@
+
+.venv-kilted/installed: $(PACKAGING) $(SOURCES)
+	test -x .venv-kilted/bin/pip || $(PYTHON) -m venv .venv-kilted
+	CLOUD_RADAR_ROS=kilted .venv-kilted/bin/pip install ".[test]"
+	touch $@
+
+# Exactly the lower bounds of requirements.txt, on the oldest Python that pyproject.toml admits.
+.venv-lowest/installed: $(PACKAGING) $(SOURCES)
+	test -x .venv-lowest/bin/pip || $(LOWEST_PYTHON) -m venv .venv-lowest
+	sed 's/>=/==/' requirements.txt > .venv-lowest/lowest.txt
+	CLOUD_RADAR_ROS=jazzy .venv-lowest/bin/pip install --requirement .venv-lowest/lowest.txt ".[test]"
 	touch $@
 
 # The peers bring JAX and more, which stay out of .venv.
