@@ -9,22 +9,29 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from cloud_radar_ros.runtime.processes.launching import NAMESPACE, PACKAGE, Process
+from cloud_radar_ros.nodes.base import read_site
+from cloud_radar_ros.runtime.processes.launching import PACKAGE, Process, site_namespace
 
 
 def nodes(context):
     bag, site = (LaunchConfiguration(name).perform(context) for name in ("bag", "site"))
     bag, site = (str(Path(path).expanduser().absolute()) for path in (bag, site or bag))
+    described = read_site(site)
+    namespace = site_namespace(described, LaunchConfiguration("site_namespace").perform(context))
+    showing = {"use_sim_time": "true", "rviz_namespace": namespace, "rviz_frame": described.settings.ros.frame_id}
+    rviz = IncludeLaunchDescription(
+        PythonLaunchDescriptionSource(str(Path(__file__).with_name("rviz.launch.py"))), launch_arguments=showing.items()
+    )
     playing = {
         "loop": ParameterValue(LaunchConfiguration("loop"), value_type=bool),
         "rate": ParameterValue(LaunchConfiguration("rate"), value_type=float),
     }
-    return [
+    started = [
         Node(
             package=PACKAGE,
             executable=role,
-            namespace=NAMESPACE,
-            arguments=Process(role, role, paths).ros_arguments,
+            namespace=namespace,
+            arguments=Process(role, role, paths, namespace).ros_arguments,
             parameters=[parameters],
             output="screen",
             on_exit=Shutdown(),  # neither is of use without the other
@@ -34,6 +41,7 @@ def nodes(context):
             ("player", {"site": site, "bag": bag}, playing),
         )
     ]
+    return [*started, rviz]
 
 
 def generate_launch_description():
@@ -43,10 +51,8 @@ def generate_launch_description():
             DeclareLaunchArgument("site", default_value="", description="A site file to use instead of the bag's."),
             DeclareLaunchArgument("loop", default_value="false", description="Play it again and again."),
             DeclareLaunchArgument("rate", default_value="1.0", description="Seconds of the bag per second."),
+            DeclareLaunchArgument("site_namespace", default_value="", description="Empty: the site's ros.namespace."),
+            DeclareLaunchArgument("rviz", default_value="false", description="Open RViz."),
             OpaqueFunction(function=nodes),
-            IncludeLaunchDescription(
-                PythonLaunchDescriptionSource(str(Path(__file__).with_name("rviz.launch.py"))),
-                launch_arguments={"use_sim_time": "true"}.items(),
-            ),
         ]
     )

@@ -10,7 +10,7 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from cloud_radar_ros.runtime.processes.launching import NAMESPACE, PACKAGE, site_processes
+from cloud_radar_ros.runtime.processes.launching import PACKAGE, site_namespace, site_processes
 from cloud_radar_ros.runtime.processes.supervisor import BAD_INPUT, Backoff
 from cloud_radar_ros.site.load import load_site
 
@@ -35,7 +35,7 @@ def restarting(process, switches, backoff, delay_s=0.0):
     return Node(
         package=PACKAGE,
         executable=process.role,
-        namespace=NAMESPACE,
+        namespace=process.namespace,
         arguments=process.ros_arguments,
         parameters=[switches],
         output="screen",
@@ -49,7 +49,12 @@ def nodes(context):
     site = load_site(path, with_floor_plan=not only or "fusion_center" in only)
     # Read now: by the time of a restart, the scope of an including file has ended.
     switches = {name: ParameterValue(LaunchConfiguration(name), value_type=bool).evaluate(context) for name in SWITCHES}
-    return [restarting(process, switches, Backoff()) for process in site_processes(site, only)]
+    namespace = site_namespace(site, LaunchConfiguration("site_namespace").perform(context))
+    rviz = IncludeLaunchDescription(
+        PythonLaunchDescriptionSource(str(Path(__file__).with_name("rviz.launch.py"))),
+        launch_arguments={"rviz_namespace": namespace, "rviz_frame": site.settings.ros.frame_id}.items(),
+    )
+    return [*(restarting(each, switches, Backoff()) for each in site_processes(site, only, None, namespace)), rviz]
 
 
 def generate_launch_description():
@@ -57,11 +62,13 @@ def generate_launch_description():
         [
             DeclareLaunchArgument("site", description="Path of the site file."),
             DeclareLaunchArgument("only", default_value="", description="Nodes to start, with commas. Empty: all."),
+            # Not `namespace`, which a file that includes this one may use for its robot.
+            DeclareLaunchArgument("site_namespace", default_value="", description="Empty: the site's ros.namespace."),
+            DeclareLaunchArgument("rviz", default_value="false", description="Open RViz."),
             *(
                 DeclareLaunchArgument(name, default_value=default, description=description)
                 for name, (default, description) in SWITCHES.items()
             ),
             OpaqueFunction(function=nodes),
-            IncludeLaunchDescription(PythonLaunchDescriptionSource(str(Path(__file__).with_name("rviz.launch.py")))),
         ]
     )

@@ -56,6 +56,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HOST",
         help="find nodes on these hosts too, without multicast: IPv4 addresses or host names",
     )
+    parser.add_argument(
+        "--namespace", metavar="NAME", help="of the nodes and topics (default: the site's ros.namespace, /cloud_radar)"
+    )
     parser.add_argument("--record", type=Path, metavar="BAG", help="record the run into this new rosbag2 folder")
     parser.add_argument("--raw", action="store_true", help="record each sensor's raw cubes too, in BAG/raw/SENSOR")
     parser.add_argument(
@@ -69,7 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     site = load_site(arguments.site, with_floor_plan=not arguments.only or "fusion_center" in arguments.only)
-    processes = site_processes(site, arguments.only, arguments.duration)
+    processes = site_processes(site, arguments.only, arguments.duration, arguments.namespace)
     if arguments.record:
         processes = with_recording(site, processes, arguments.record, arguments.raw)
     elif arguments.raw:

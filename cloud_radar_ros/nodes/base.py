@@ -6,6 +6,7 @@ import sys
 import time
 import traceback
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from math import inf
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -21,7 +22,7 @@ from rclpy.signals import SignalHandlerOptions
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.clock import ClockOffset
 from cloud_radar_ros.nodes import topics
-from cloud_radar_ros.nodes.convert import from_ros, to_ros
+from cloud_radar_ros.nodes.convert import WORLD_FRAME, from_ros, to_ros
 from cloud_radar_ros.nodes.spinner import Spinner
 from cloud_radar_ros.runtime.processes.launching import NAMESPACE
 from cloud_radar_ros.runtime.processes.supervisor import StopRequest, leaving_s
@@ -55,6 +56,8 @@ class SiteNode(LifecycleNode):
         self.spinner = Spinner(self)
         self.site_name = self.role
         self.site_nodes = 1
+        self.frame_id = WORLD_FRAME
+        self.while_active = ExitStack()  # unwinds when the role stops
         self.clock_offset = ClockOffset()
         self.finished = False
         self.active = False
@@ -114,13 +117,19 @@ class SiteNode(LifecycleNode):
         if not self.get_clock().ros_time_is_active:
             self.clock_offset.add(sent_s, self._ros_time_s())
 
+    def publisher(self, topic: topics.Topic) -> Any:
+        """The topic is in the graph from now until the node is cleaned up."""
+        if topic.name not in self._outputs:
+            self._outputs[topic.name] = self.create_lifecycle_publisher(topic.type, topic.name, topic.qos)
+        return self._outputs[topic.name]
+
     def advertise(self, topic: topics.Topic) -> Callable[[Any], None]:
         """A function that publishes plain messages. The one that has just been received is not converted again."""
-        publisher = self._publisher(topic)
+        publisher = self.publisher(topic)
 
         def publish(plain: Any) -> None:
             received, message = self._received
-            publisher.publish(message if plain is received else to_ros(plain))
+            publisher.publish(message if plain is received else to_ros(plain, self.frame_id))
 
         return publish
 
@@ -164,12 +173,14 @@ class SiteNode(LifecycleNode):
     def on_configure(self, state: Any) -> Any:
         path = self.get_parameter("site").value
         try:
-            self._status = self._publisher(topics.STATUS)
+            self._status = self.publisher(topics.STATUS)
             self._configured_us = time.time_ns() // 1000
             self._site = read_site(path, with_floor_plan=self.needs_floor_plan)
             self.site_nodes = len(self._site.layout.radars) + len(self._site.layout.servers) + 2
+            self.frame_id = self._site.settings.ros.frame_id
+            warn_of_other_namespace(self, self._site)
             self.build(self._site)
-            self._own_status = self._publisher(topics.own_status(self.role, self.site_name))
+            self._own_status = self.publisher(topics.own_status(self.role, self.site_name))
         except Exception as error:  # noqa: BLE001 (rclpy would swallow it without a word)
             self.failure = error
             self.get_logger().error(str(error) if isinstance(error, InputError) else traceback.format_exc())
@@ -190,6 +201,7 @@ class SiteNode(LifecycleNode):
         if self.active:
             self.active = False
             self._jump_watch.unregister()
+            self.while_active.close()
             self.stop()
         while self._inputs:
             self.destroy_subscription(self._inputs.popitem()[1])
@@ -248,16 +260,12 @@ class SiteNode(LifecycleNode):
             return
         self._jumped_back = self.finished = False
         self.get_logger().info("/clock jumped back: starting afresh")
+        self.while_active.close()
         self.stop()
         self.release()
         self.build(self._site)
         self._status_s = self._ros_time_s() + STATUS_PERIOD_S
         self.start()
-
-    def _publisher(self, topic: topics.Topic) -> Any:
-        if topic.name not in self._outputs:
-            self._outputs[topic.name] = self.create_lifecycle_publisher(topic.type, topic.name, topic.qos)
-        return self._outputs[topic.name]
 
 
 def read_site(path: str, *, with_floor_plan: bool = False) -> Site:
@@ -268,6 +276,14 @@ def read_site(path: str, *, with_floor_plan: bool = False) -> Site:
 
     with TemporaryDirectory() as folder:
         return load_site(Bag(path).unpack_site(Path(folder)), with_floor_plan=with_floor_plan)
+
+
+def warn_of_other_namespace(node: Any, site: Site) -> None:
+    """A node has its namespace before it can read the site, so whoever starts it must pass that on."""
+    wanted = site.settings.ros.namespace
+    if wanted != NAMESPACE and node.get_namespace() == NAMESPACE:
+        advice = f"to join that site's nodes, start it with --ros-args -r __ns:={wanted}"
+        node.get_logger().warning(f"this node is in {NAMESPACE}, but its site has ros.namespace: {wanted}; {advice}")
 
 
 def run_node(kind: type[SiteNode]) -> int:

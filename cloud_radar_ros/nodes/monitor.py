@@ -13,7 +13,6 @@ from rclpy.signals import SignalHandlerOptions
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.convert import from_ros
 from cloud_radar_ros.nodes.spinner import Spinner
-from cloud_radar_ros.runtime.processes.launching import NAMESPACE
 from cloud_radar_ros.runtime.processes.observer import LiveRun, NodeStatus
 from cloud_radar_ros.wire.messages import Batch, Targets
 
@@ -29,7 +28,7 @@ class Monitor:
         rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
         self._node = Node(
             f"monitor_{os.getpid()}",
-            namespace=NAMESPACE,
+            namespace=run.namespace,
             context=self._context,
             enable_rosout=False,
             start_parameter_services=False,

@@ -2,6 +2,7 @@
 
 import sys
 import time
+from collections.abc import Iterable
 from math import inf
 from typing import Any
 
@@ -15,7 +16,7 @@ from rosgraph_msgs.msg import Clock
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.nodes import topics
-from cloud_radar_ros.nodes.base import read_site
+from cloud_radar_ros.nodes.base import read_site, warn_of_other_namespace
 from cloud_radar_ros.nodes.spinner import Spinner
 from cloud_radar_ros.runtime.processes.launching import NAMESPACE
 from cloud_radar_ros.runtime.processes.supervisor import StopRequest
@@ -46,16 +47,20 @@ class PlayerNode(Node):
 
     def play(self) -> None:
         """Returns at the end, or when asked to stop."""
-        path, site, loop, rate = (self.get_parameter(name).value for name in _PARAMETERS)
+        path, site_path, loop, rate = (self.get_parameter(name).value for name in _PARAMETERS)
         if not path:
             raise InputError("parameter 'bag' of player is empty; allowed: the path of a bag")
         if not (isinstance(rate, int | float) and 0 < rate < inf):
             raise InputError(f"parameter 'rate' of player is {rate!r}; allowed: a number above 0")
         bag = Bag(path)
-        layout = read_site(site or path).layout
+        site = read_site(site_path or path)
+        warn_of_other_namespace(self, site)
+        layout = site.layout
         backhaul = [topics.backhaul(server, len(layout.radars)) for server in layout.servers]
+        preferred = [site.settings.ros.namespace, self.get_namespace()]
+        recorded = _recorded_namespace(bag, [topic.name for topic in backhaul], preferred)
         outputs = {
-            f"{NAMESPACE}/{topic.name}": self.create_publisher(topic.type, topic.name, topic.qos)
+            f"{recorded}/{topic.name}": self.create_publisher(topic.type, topic.name, topic.qos)
             for topic in (*backhaul, topics.CAPACITIES)
         }
         self._await_subscribers([self._clock_output, *outputs.values()])
@@ -98,6 +103,21 @@ class PlayerNode(Node):
     def _pause_until(self, monotonic_s: float) -> None:
         while (left_s := monotonic_s - time.monotonic()) > 0 and not self._stop.requested:
             self.spinner.spin_once(min(left_s, 0.2))
+
+
+def _recorded_namespace(bag: Bag, names: Iterable[str], preferred: list[str]) -> str:
+    """That of the topics with these names. A bag from another recorder may hold several sites."""
+    endings, found = [f"/{name}" for name in names], []
+    for message in bag.messages():
+        for namespace in (message.topic.removesuffix(end) for end in endings if message.topic.endswith(end)):
+            if namespace == preferred[0] or bag.version is not None:
+                return namespace
+            found += [] if namespace in found else [namespace]
+    if len(found) > 1 and not set(found) & set(preferred):
+        raise InputError(
+            f"{bag.path} holds the sites {', '.join(found)}; choose one with ros.namespace in its site file"
+        )
+    return next((namespace for namespace in preferred if namespace in found), [*found, *preferred][0])
 
 
 def main() -> int:

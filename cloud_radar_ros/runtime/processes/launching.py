@@ -2,16 +2,17 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil
 from typing import Any
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.site.names import ros_name
+from cloud_radar_ros.site.ros_settings import NAMESPACE as NAMESPACE
+from cloud_radar_ros.site.ros_settings import full_namespace
 
 PACKAGE = "cloud_radar_ros"
-NAMESPACE = "/cloud_radar"
 SHARED_IMPORTS = {f"{PACKAGE}.nodes.sensor": (f"{PACKAGE}.network.sensor.role", "scipy.fft", "scipy.special")}
 """What forked nodes would otherwise each import, by their module. Sensors start last, so no other node holds this."""
 
@@ -23,11 +24,13 @@ class Process:
     Attributes:
         role: also the name of its executable, and of its module in `nodes/`.
         name: as in the site file; the role, for nodes of which there is only one.
+        namespace: of the node and its topics.
     """
 
     role: str
     name: str
     parameters: dict[str, Any]
+    namespace: str = NAMESPACE
 
     @property
     def node_name(self) -> str:
@@ -40,7 +43,7 @@ class Process:
 
     @property
     def ros_arguments(self) -> list[str]:
-        arguments = ["--ros-args", "-r", f"__node:={self.node_name}"]
+        arguments = ["--ros-args", "-r", f"__node:={self.node_name}", "-r", f"__ns:={self.namespace}"]
         for key, value in self.parameters.items():
             # ROS reads values as YAML. Quoted, a sensor called `1` or `on` keeps its name.
             text = f"{value:.9f}" if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
@@ -48,15 +51,26 @@ class Process:
         return arguments
 
 
-def site_processes(site: Site, only: Sequence[str] = (), duration_s: float | None = None) -> list[Process]:
+def site_namespace(site: Site, wanted: str | None = None) -> str:
+    """The one that the user wants for this start, or else the site file's."""
+    try:
+        return full_namespace(wanted) if wanted else site.settings.ros.namespace
+    except ValueError as error:
+        raise InputError(str(error)) from None
+
+
+def site_processes(
+    site: Site, only: Sequence[str] = (), duration_s: float | None = None, namespace: str | None = None
+) -> list[Process]:
     """The nodes to start on this host, after checking the sources that they will read.
 
     Args:
         only: names from the site file, or of nodes; empty for all.
         duration_s: how much of their sources the sensors play, if the network starts here. Sensors that join a
             fusion center elsewhere play until they are stopped.
+        namespace: in place of the site file's.
     """
-    common = {"site": str(site.path)}
+    common, namespace = {"site": str(site.path)}, site_namespace(site, namespace)
     playing = {} if duration_s is None or (only and "fusion_center" not in only) else {"duration_s": float(duration_s)}
     processes = [Process("fusion_center", "fusion_center", common)]
     if site.radio is not None:
@@ -71,7 +85,7 @@ def site_processes(site: Site, only: Sequence[str] = (), duration_s: float | Non
             raise InputError(f"{site.path}: no node is called {name!r}; allowed: {allowed}")
     chosen = [process for process in processes if not only or {process.name, process.node_name} & set(only)]
     site.check_sources([process.name for process in chosen if process.role == "sensor"])
-    return chosen
+    return [replace(process, namespace=namespace) for process in chosen]
 
 
 def frames_before(duration_s: float, period_s: float) -> int:

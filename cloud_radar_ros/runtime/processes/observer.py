@@ -35,6 +35,7 @@ class LiveRun:
 
     Attributes:
         processes: the nodes on this host.
+        namespace: theirs.
         start_s: when the network started; None before.
         statuses: the latest of each node, by role and name, with the counts from before its restarts added.
         fuses: whether the fusion center is on this host. Elsewhere, listening to it would load the links.
@@ -42,6 +43,7 @@ class LiveRun:
 
     def __init__(self, site: Site, processes: Sequence[Process], duration_s: float | None = None) -> None:
         self.site, self.processes, self.duration_s = site, processes, duration_s
+        self.namespace = processes[0].namespace if processes else site.settings.ros.namespace
         self.fuses = any(process.role == "fusion_center" for process in processes)
         # An emulator plays the scene on a clock of its own, so its truth is unknown here.
         self.summary = Summary(site.layout, None if site.has_live_sources else site.scene)
