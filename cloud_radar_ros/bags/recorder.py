@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from queue import Empty, Full, Queue
 from threading import Thread
@@ -25,12 +26,20 @@ class Recorder:
         warnings: why it has stopped, if it has.
     """
 
-    def __init__(self, folder: Path, channels: Sequence[Channel], attachments: Mapping[str, bytes], bound: int) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        channels: Sequence[Channel],
+        attachments: Mapping[str, bytes],
+        bound: int,
+        frame_id: str = "map",
+    ) -> None:
         self.warnings: list[str] = []
         self._folder = folder
         self._queue: Queue[Callable[[], Iterable[Entry]]] = Queue(bound)
         self._open = True
-        self._thread = Thread(target=self._run, args=(channels, attachments), name="recorder", daemon=True)
+        opening = partial(BagWriter, folder, channels, attachments, frame_id)
+        self._thread = Thread(target=self._run, args=(opening,), name="recorder", daemon=True)
         self._thread.start()
 
     def add(self, entries: Callable[[], Iterable[Entry]]) -> None:
@@ -49,9 +58,9 @@ class Recorder:
         self._open = False
         self.warnings = self.warnings or [f"recording to {self._folder} has stopped: {cause}; tracking goes on"]
 
-    def _run(self, channels: Sequence[Channel], attachments: Mapping[str, bytes]) -> None:
+    def _run(self, opening: Callable[[], BagWriter]) -> None:
         try:
-            self._drain(BagWriter(self._folder, channels, attachments))
+            self._drain(opening())
         except Exception as error:  # noqa: BLE001 (whatever it is, the user must hear of it)
             self._stop(getattr(error, "strerror", None) or repr(error))
             with suppress(Empty):

@@ -13,6 +13,7 @@ from mcap.writer import Writer
 
 from cloud_radar_ros.bags.codec import Codec, type_name
 from cloud_radar_ros.bags.messages import ESTIMATOR, VERSION, VERSION_RECORD
+from cloud_radar_ros.bags.standard import StandardCodec
 
 _FILE_S = 600.0  # a file's index stays in memory until the file ends
 _DESCRIBE_S = 5.0
@@ -21,13 +22,20 @@ _FOREVER = {"sec": 9223372036, "nsec": 854775807}
 
 @dataclass(frozen=True)
 class Channel:
-    """A topic with its full name, its plain type, and the quality of service that it was offered with."""
+    """A topic with its full name, its type, and the quality of service that it was offered with.
+
+    The type is a plain class, or the name of a standard message, which is then written from a dictionary of its fields.
+    """
 
     topic: str
-    kind: type
+    kind: type | str
     depth: int = 10
     reliable: bool = True
     kept: bool = False
+
+    @property
+    def type_name(self) -> str:
+        return self.kind if isinstance(self.kind, str) else type_name(self.kind)
 
     @property
     def qos(self) -> str:
@@ -49,9 +57,15 @@ class Channel:
 class BagWriter:
     """Only ever adds files to a folder, so a node that restarts continues its bag. Each file stands on its own."""
 
-    def __init__(self, folder: Path, channels: Sequence[Channel], attachments: Mapping[str, bytes]) -> None:
+    def __init__(
+        self, folder: Path, channels: Sequence[Channel], attachments: Mapping[str, bytes], frame_id: str = "map"
+    ) -> None:
         self._folder, self._channels, self._attachments = folder, channels, attachments
-        self._codec = Codec()
+        self._codec = Codec(frame_id=frame_id)
+        self._standard = {each.topic: each.kind for each in channels if isinstance(each.kind, str)}
+        self._codecs: dict[str, Any] = dict.fromkeys((each.type_name for each in channels), self._codec)
+        if self._standard:
+            self._codecs |= dict.fromkeys(self._standard.values(), StandardCodec(self._standard.values()))
         folder.mkdir(parents=True, exist_ok=True)
         self._metadata = folder / "metadata.yaml"
         self._files: list[dict[str, Any]] = []
@@ -61,9 +75,12 @@ class BagWriter:
             self._files = earlier["files"]
             self._topics = {entry["topic_metadata"]["name"]: entry for entry in earlier["topics_with_message_count"]}
         for channel in channels:
-            name = type_name(channel.kind)
+            name = channel.type_name
             described = {"name": channel.topic, "type": name, "serialization_format": "cdr"}
-            described |= {"offered_qos_profiles": channel.qos, "type_description_hash": self._codec.type_hash(name)}
+            described |= {
+                "offered_qos_profiles": channel.qos,
+                "type_description_hash": self._codecs[name].type_hash(name),
+            }
             self._topics.setdefault(channel.topic, {"topic_metadata": described, "message_count": 0})
         self._last_ns = 0
         self._begin_file()
@@ -71,7 +88,10 @@ class BagWriter:
     def write(self, topic: str, time_s: float, message: Any) -> None:
         """Takes a plain message, or its CDR bytes. Times are made to rise, so that sorting keeps the order."""
         self._last_ns = time_ns = max(round(time_s * 1e9), self._last_ns + 1)
-        data = message if isinstance(message, bytes) else self._codec.encode(message)
+        if name := self._standard.get(topic):
+            data = self._codecs[name].encode(name, message)
+        else:
+            data = message if isinstance(message, bytes) else self._codec.encode(message)
         self._writer.add_message(self._ids[topic], time_ns, data, time_ns)
         file = self._files[-1]
         if not file["message_count"]:
@@ -104,12 +124,12 @@ class BagWriter:
             writer.add_attachment(0, 0, name, "image/png" if name.endswith(".png") else "text/plain", data)
         writer.add_metadata(VERSION_RECORD, {"version": str(VERSION), "estimator": str(ESTIMATOR)})
         schemas = {
-            name: writer.register_schema(name, "ros2msg", self._codec.definition(name).encode())
-            for name in dict.fromkeys(type_name(channel.kind) for channel in self._channels)
+            name: writer.register_schema(name, "ros2msg", codec.definition(name).encode())
+            for name, codec in self._codecs.items()
         }
         self._ids = {
             each.topic: writer.register_channel(
-                each.topic, "cdr", schemas[type_name(each.kind)], {"offered_qos_profiles": each.qos}
+                each.topic, "cdr", schemas[each.type_name], {"offered_qos_profiles": each.qos}
             )
             for each in self._channels
         }

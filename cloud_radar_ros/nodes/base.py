@@ -10,7 +10,7 @@ from contextlib import ExitStack
 from math import inf
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
@@ -27,6 +27,9 @@ from cloud_radar_ros.nodes.spinner import Spinner
 from cloud_radar_ros.runtime.processes.launching import NAMESPACE
 from cloud_radar_ros.runtime.processes.supervisor import StopRequest, leaving_s
 from cloud_radar_ros.site.load import Site, load_site
+
+if TYPE_CHECKING:
+    from cloud_radar_ros.nodes.drawing import Drawing
 
 STATUS_PERIOD_S = 0.5
 _LONGEST_WAIT_S = 0.2  # until a request to stop is seen
@@ -48,6 +51,7 @@ class SiteNode(LifecycleNode):
 
     role: ClassVar[str]
     needs_floor_plan: ClassVar[bool] = False
+    drawing: "Drawing"  # of a role with displays, which keep it current for its recorder too
 
     def __init__(self) -> None:
         super().__init__(self.role, namespace=NAMESPACE)

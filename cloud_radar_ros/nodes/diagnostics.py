@@ -2,11 +2,12 @@
 
 from collections import deque
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from cloud_radar_ros.network.layout import Layout
-from cloud_radar_ros.nodes.convert import header
+from cloud_radar_ros.nodes.shapes import Fields
 from cloud_radar_ros.wire.messages import Batch, Targets
+
+DIAGNOSTICS = "diagnostic_msgs/msg/DiagnosticArray"
 
 _OK, _WARN, _ERROR = b"\0", b"\1", b"\2"
 _WARN_SHARE, _ERROR_SHARE = 0.9, 0.5  # of the expected rate
@@ -36,8 +37,8 @@ class _Rate:
 
 
 class Diagnostics:
-    def __init__(self, layout: Layout) -> None:
-        self._layout = layout
+    def __init__(self, layout: Layout, site_name: str = "cloud_radar") -> None:
+        self._layout, self._site_name = layout, site_name
         periods_s = [max(radar.waveform.frame_period_s, layout.slot_s) for radar in layout.radars]
         self._sensors = [_Rate(period_s) for period_s in periods_s]
         self._fused = _Rate(min(periods_s))
@@ -51,9 +52,7 @@ class Diagnostics:
         self._fused.add(targets.frame, now_s)
         self._latencies_s.append(targets.latency_s)
 
-    def message(self, now_s: float, counters: Mapping[str, int], warnings: Sequence[str]) -> Any:
-        from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
-
+    def fields(self, stamped: Fields, now_s: float, counters: Mapping[str, int], warnings: Sequence[str]) -> Fields:
         rows = {"fusion": self._fused.judge(now_s)}
         for radar, rate in zip(self._layout.radars, self._sensors, strict=True):
             rows[f"sensor {radar.name}"] = rate.judge(now_s)
@@ -64,13 +63,13 @@ class Diagnostics:
             rows["latency"] = _WARN if mean_s > limit_s else _OK, f"{1e3 * mean_s:.0f} ms", values
         rows["network"] = _WARN if warnings else _OK, "; ".join(warnings) or "no warning", dict(counters)
         statuses = [
-            DiagnosticStatus(
-                level=level,
-                name=f"cloud_radar: {name}",
-                message=words,
-                hardware_id="cloud_radar",
-                values=[KeyValue(key=key, value=str(round(value, 4))) for key, value in values.items()],
-            )
+            {
+                "level": level,
+                "name": f"{self._site_name}: {name}",
+                "message": words,
+                "hardware_id": self._site_name,
+                "values": [{"key": key, "value": str(round(value, 4))} for key, value in values.items()],
+            }
             for name, (level, words, values) in rows.items()
         ]
-        return DiagnosticArray(header=header(now_s), status=statuses)
+        return {"header": stamped, "status": statuses}

@@ -1,26 +1,39 @@
-"""The fusion center's outputs for ROS's own tools. Nothing is imported, advertised or built until someone listens."""
+"""The fusion center's outputs for ROS's own tools. All are advertised at once, and built only while someone listens."""
 
-from collections.abc import Mapping, Sequence
-from importlib.util import find_spec
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from math import inf
+from typing import TYPE_CHECKING, Any
+from uuid import uuid4
 
 from rclpy.qos import DurabilityPolicy, QoSProfile
 
-from cloud_radar_ros.nodes import shapes
+from cloud_radar_ros.nodes import markers, objects, shapes
 from cloud_radar_ros.nodes.base import SiteNode
-from cloud_radar_ros.nodes.diagnostics import Diagnostics
+from cloud_radar_ros.nodes.diagnostics import DIAGNOSTICS, Diagnostics
+from cloud_radar_ros.nodes.drawing import Drawing
+from cloud_radar_ros.nodes.shapes import Fields
+from cloud_radar_ros.nodes.standard import message_class, to_message
+from cloud_radar_ros.nodes.topics import Topic
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.windows.frames import SensorFrame
 from cloud_radar_ros.wire.messages import Targets
 
-POINTS, MARKERS, DIAGNOSTICS, TF_STATIC = "points", "markers", "/diagnostics", "/tf_static"
+if TYPE_CHECKING:
+    from cloud_radar_ros.nodes.own_body import OwnBody
 
-_PACKAGES = {
-    POINTS: "sensor_msgs",
-    MARKERS: "visualization_msgs",
-    DIAGNOSTICS: "diagnostic_msgs",
-    TF_STATIC: "tf2_msgs",
+TYPES = {
+    "obstacles": shapes.POINT_CLOUD,
+    "tracks": objects.RADAR_TRACKS,
+    "detections": objects.DETECTIONS,
+    "points": shapes.POINT_CLOUD,
+    "markers": markers.MARKERS,
+    "/diagnostics": DIAGNOSTICS,
+    "/tf": shapes.TRANSFORMS,
+    "/tf_static": shapes.TRANSFORMS,
 }
+"""By topic. One whose package is not installed is left out."""
+
 # Reliable suits subscribers of either kind, and with a bounded history one that stalls holds up nothing.
 _LATEST = QoSProfile(depth=5)
 _KEPT = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -28,45 +41,68 @@ _MARKER_PERIOD_S = 0.095  # ten a second are enough for the eye, and Python buil
 
 
 class Displays:
-    """Lives as long as its node, so that its publishers outlast a jump of the clock."""
+    """Follows the fused slots. Without them no obstacle goes out, not even an empty cloud: Nav2 would trust that."""
 
     def __init__(self, node: SiteNode) -> None:
         self._node = node
-        self._topics = {t: node.resolve_topic_name(t) for t, package in _PACKAGES.items() if find_spec(package)}
-        self._publishers: dict[str, Any] = {}
-        self._watched: set[str] = set()
 
     def reset(self, site: Site) -> None:
-        self.diagnostics = Diagnostics(site.layout)
-        self._poses = {  # a robot's sensor joins them with its first frame
-            radar.name: radar.pose
-            for radar, entry in zip(site.layout.radars, site.settings.sensors, strict=True)
-            if not (entry.odometry_topic or entry.tf_frame)
+        """Call while configuring, which takes the time that the packages need to load."""
+        node = self._node
+        node.drawing = Drawing.of(site, node.get_namespace())
+        self.diagnostics = Diagnostics(site.layout, node.get_namespace().strip("/"))
+        self._robots = _own_bodies(node, site)
+        self._publishers: dict[str, Any] = {
+            topic: node.publisher(Topic(topic, kind, _KEPT if topic == "/tf_static" else _LATEST))
+            for topic, name in (TYPES | dict.fromkeys(self._robots, shapes.POINT_CLOUD)).items()
+            if (kind := message_class(name))
         }
-        self._unsent_transforms = dict(self._poses)
-        self._marked_s = -_MARKER_PERIOD_S
+        self._run = uuid4()
+        self._announced: object = None  # the fixed sensors that /tf_static holds
+        self._marked_s = self._shown_s = -inf
 
     def show(self, targets: Targets, frames: Sequence[SensorFrame]) -> None:
-        """Call with a fused slot, and the frames that went into it."""
-        self._poses.update((frame.radar.name, frame.pose) for frame in frames)
-        if POINTS in self._watched:
-            self._publish(POINTS, shapes.point_cloud(frames, targets.stamp_s))
-        if MARKERS in self._watched and abs(targets.stamp_s - self._marked_s) >= _MARKER_PERIOD_S:
-            self._marked_s = targets.stamp_s
-            self._publish(MARKERS, shapes.marker_array(targets, self._poses))
+        """Call with a fused slot, and the frames that went into it. What a robot waits for goes first."""
+        self._node.drawing = drawing = self._node.drawing.following(frames)
+        self._shown_s, stamp_s, found = self._node.now_s(), targets.stamp_s, targets.targets
+        self._offer("obstacles", drawing.obstacles, stamp_s, found)
+        for topic, robot in self._robots.items():
+            self._offer(topic, partial(robot.obstacles, drawing), targets)
+        self._offer("tracks", objects.radar_tracks, drawing.header(stamp_s), found, self._run)
+        self._offer("detections", objects.detections, drawing.header(stamp_s), found)
+        if drawing.moved:
+            self._offer("/tf", drawing.moving_transforms, stamp_s)
+        self._offer("points", shapes.candidate_cloud, drawing.header(stamp_s), frames)
+        if abs(stamp_s - self._marked_s) >= _MARKER_PERIOD_S:
+            self._marked_s = stamp_s
+            self._offer("markers", drawing.markers, stamp_s, found, targets.zones)
 
     def refresh(self, counters: Mapping[str, int], warnings: Sequence[str]) -> None:
-        """Call now and then: looks for subscribers, and publishes what does not follow the frames."""
-        self._watched = {topic for topic, resolved in self._topics.items() if self._node.count_subscribers(resolved)}
-        now_s = self._node.now_s()
-        if DIAGNOSTICS in self._watched:
-            self._publish(DIAGNOSTICS, self.diagnostics.message(now_s, counters, warnings))
-        if TF_STATIC in self._watched and self._unsent_transforms:
-            self._publish(TF_STATIC, shapes.static_transforms(self._unsent_transforms, now_s))
-            self._unsent_transforms = {}
+        """Call now and then while the node is active: publishes what does not follow the frames."""
+        drawing, now_s = self._node.drawing, self._node.now_s()
+        for robot in self._robots.values():
+            robot.follow()
+        warnings = [*warnings, *(robot.warning for robot in self._robots.values() if robot.warning)]
+        self._offer("/diagnostics", self.diagnostics.fields, drawing.header(now_s), now_s, counters, warnings)
+        if drawing.fixed is not self._announced and "/tf_static" in self._publishers:
+            self._announced = drawing.fixed
+            self._publish("/tf_static", drawing.static_transforms(now_s))
+        if now_s > self._shown_s + drawing.silence_s:
+            self._offer("markers", drawing.markers, now_s, (), None)
 
-    def _publish(self, topic: str, message: Any) -> None:
-        if topic not in self._publishers:
-            qos = _KEPT if topic == TF_STATIC else _LATEST
-            self._publishers[topic] = self._node.create_publisher(type(message), topic, qos)
-        self._publishers[topic].publish(message)
+    def _offer(self, topic: str, build: Callable[..., Fields], *arguments: Any) -> None:
+        if topic in self._publishers and self._publishers[topic].get_subscription_count():
+            self._publish(topic, build(*arguments))
+
+    def _publish(self, topic: str, fields: Fields) -> None:
+        publisher = self._publishers[topic]
+        publisher.publish(to_message(publisher.msg_type, fields))
+
+
+def _own_bodies(node: SiteNode, site: Site) -> dict[str, "OwnBody"]:
+    """By topic."""
+    if not site.settings.ros.robots:
+        return {}
+    from cloud_radar_ros.nodes.own_body import OwnBody  # only a site with robots pays for SciPy's rotations
+
+    return {f"obstacles/{robot.name}": OwnBody(node, robot) for robot in site.settings.ros.robots}

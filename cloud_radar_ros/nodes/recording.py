@@ -1,7 +1,10 @@
 """What the fusion center and the sensors record."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from copy import copy
 from functools import partial
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -11,21 +14,29 @@ from rclpy.serialization import serialize_message
 from cloud_radar_ros.bags.events import OUTPUTS, Event
 from cloud_radar_ros.bags.messages import RawFrame, Status
 from cloud_radar_ros.bags.raw import raw_frame
-from cloud_radar_ros.bags.recorder import Recorder
+from cloud_radar_ros.bags.recorder import Entry, Recorder
 from cloud_radar_ros.bags.writer import Channel
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import SiteNode
+from cloud_radar_ros.nodes.markers import MARKERS
+from cloud_radar_ros.nodes.shapes import POINT_CLOUD, TRANSFORMS, Fields
 from cloud_radar_ros.radar.model import Frame
 from cloud_radar_ros.runtime.processes.recording import site_attachments
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.site.names import ros_name
-from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets
+from cloud_radar_ros.site.ros_settings import full_namespace
+from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets, ZoneEvent, Zones
 
 _EVENTS_QUEUED = 4096
 _CUBES_QUEUED = 64
-_TOPICS = {
+_DRAWN = {"markers": MARKERS, "obstacles": POINT_CLOUD, "/tf": TRANSFORMS, "/tf_static": TRANSFORMS}
+_DRAWING_PERIOD_S = 0.195  # they only repeat what the targets say, in many more bytes
+_STATIC_PERIOD_S = 10.0  # so that each file of a bag, and any part cut from one, has the transforms
+_TOPICS: dict[type, topics.Topic] = {
     Capacities: topics.CAPACITIES,
     Targets: topics.TARGETS,
+    Zones: topics.ZONES,
+    ZoneEvent: topics.ZONE_EVENTS,
     Cues: topics.CUES,
     Allocation: topics.ALLOCATION,
     Status: topics.STATUS,
@@ -33,17 +44,21 @@ _TOPICS = {
 
 
 class EventRecorder(Recorder):
-    """Every event of one fusion center with its outputs, and the status of all nodes."""
+    """Every event of one fusion center with its outputs, the status of all nodes, and something for viewers to draw."""
 
     def __init__(self, node: SiteNode, site: Site, folder: Path) -> None:
         sensors = len(site.layout.radars)
         backhaul = [_channel(node, topics.backhaul(server, sensors), Batch) for server in site.layout.servers]
-        others = [_channel(node, topic, kind) for kind, topic in _TOPICS.items()]
-        others.append(Channel(node.resolve_topic_name("events"), str))
-        super().__init__(folder, backhaul + others, site_attachments(site), _EVENTS_QUEUED)
+        self._topics = {kind: node.resolve_topic_name(topic.name) for kind, topic in _TOPICS.items()}
+        self._topics[str] = node.resolve_topic_name("events")
+        others = [*(_channel(node, topic, kind) for kind, topic in _TOPICS.items()), Channel(self._topics[str], str)]
+        self._drawn = {topic: node.resolve_topic_name(topic) for topic in _DRAWN}
+        drawn = [Channel(full, _DRAWN[topic], kept=topic == "/tf_static") for topic, full in self._drawn.items()]
+        super().__init__(folder, backhaul + others + drawn, _attachments(node, site), _EVENTS_QUEUED, node.frame_id)
         self._node = node
         self._backhaul = [channel.topic for channel in backhaul]
-        self._topics = {channel.kind: channel.topic for channel in others}
+        self._fused_s = self._drawn_s = self._announced_s = -inf
+        self._announced: object = None  # the fixed sensors that /tf_static holds
         status = topics.STATUS
         self._statuses = node.create_subscription(status.type, status.name, self._on_status, status.qos)
         self.add_event("start", node.now_s(), (), ())
@@ -51,10 +66,40 @@ class EventRecorder(Recorder):
     def add_event(self, kind: str, time_s: float, arguments: tuple[Any, ...], outputs: Sequence[Any]) -> None:
         event = Event(kind, time_s, arguments, tuple(output for output in outputs if isinstance(output, OUTPUTS)))
         self.add(partial(event.entries, self._topics, self._backhaul))
+        fused = [output for output in outputs if isinstance(output, Targets)]
+        zones = [output for output in outputs if isinstance(output, Zones)]
+        for each in zones or [targets.zones for targets in fused if targets.zones]:
+            self.add(partial(self._zone_entries, time_s, each))
+        self._add_drawings(time_s, fused[-1] if fused else None)
 
     def close(self) -> None:
         self._node.destroy_subscription(self._statuses)
         super().close()
+
+    def _zone_entries(self, time_s: float, zones: Zones) -> Iterator[Entry]:
+        for message in (zones, *zones.events):
+            yield self._topics[type(message)], time_s, message
+
+    def _add_drawings(self, time_s: float, targets: Targets | None) -> None:
+        drawing = self._node.drawing
+
+        def draw(topic: str, build: Callable[..., Fields], *arguments: Any) -> None:
+            self.add(lambda: [(self._drawn[topic], time_s, build(*arguments))])
+
+        if drawing.fixed is not self._announced or time_s > self._announced_s + _STATIC_PERIOD_S:
+            self._announced, self._announced_s = drawing.fixed, time_s
+            draw("/tf_static", drawing.static_transforms, time_s)
+        if targets:
+            self._fused_s = time_s
+            if drawing.moved:
+                draw("/tf", drawing.moving_transforms, targets.stamp_s)
+            if abs(targets.stamp_s - self._drawn_s) >= _DRAWING_PERIOD_S:
+                self._drawn_s = targets.stamp_s
+                draw("markers", drawing.markers, targets.stamp_s, targets.targets, targets.zones)
+                draw("obstacles", drawing.obstacles, targets.stamp_s, targets.targets)
+        elif time_s > max(self._fused_s, self._drawn_s) + drawing.silence_s:
+            self._drawn_s = time_s
+            draw("markers", drawing.markers, time_s, (), None)
 
     def _on_status(self, status: Any) -> None:
         time_s = self._node.now_s()
@@ -66,10 +111,19 @@ class CubeRecorder(Recorder):
 
     def __init__(self, node: SiteNode, site: Site, folder: Path) -> None:
         self._topic = node.resolve_topic_name(f"raw/{ros_name(node.site_name)}")
-        super().__init__(folder, [Channel(self._topic, RawFrame)], site_attachments(site), _CUBES_QUEUED)
+        super().__init__(folder, [Channel(self._topic, RawFrame)], _attachments(node, site), _CUBES_QUEUED)
 
     def add_frame(self, frame: Frame, start_s: float) -> None:
         self.add(lambda: [(self._topic, frame.time_s, raw_frame(frame, start_s))])
+
+
+def _attachments(node: SiteNode, site: Site) -> dict[str, bytes]:
+    """The site as it runs: the command line may have given it another namespace than its file does."""
+    running = copy(site)
+    with suppress(ValueError):  # ROS allows a node namespaces that a site file does not
+        ros = site.settings.ros.model_copy(update={"namespace": full_namespace(node.get_namespace())})
+        running.settings = site.settings.model_copy(update={"ros": ros})
+    return site_attachments(running)
 
 
 def _channel(node: SiteNode, topic: topics.Topic, kind: type) -> Channel:
