@@ -2,6 +2,7 @@
 
 With `ROS_STATIC_PEERS`, each process announces itself to 32 ports of each peer every 3 s, which takes about
 50 kbit/s. The Fast DDS profile written here names only the ports that the site's nodes can have, and speaks less often.
+Cyclone DDS reads `ROS_STATIC_PEERS` but no such profile. rmw_zenoh reads neither: its routers join the hosts.
 """
 
 import os
@@ -15,6 +16,10 @@ from cloud_radar_ros.errors import InputError
 
 _FOR_FAST_DDS_3, _FOR_FAST_DDS_2 = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
 _WITH_FAST_DDS_2 = ("humble", "iron", "jazzy")
+_OTHER_WAYS = {
+    "rmw_cyclonedds_cpp": "use ROS_STATIC_PEERS",
+    "rmw_zenoh_cpp": "run rmw_zenohd on each host, with the other hosts' routers in its connect/endpoints",
+}
 _MOST_PROCESSES = 32  # on one host, as for ROS's LOCALHOST range
 _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
 <profiles xmlns="http://www.eprosima.com">
@@ -47,7 +52,7 @@ def static_peers(peers: Sequence[str], processes: int) -> Iterator[None]:
     with TemporaryDirectory(prefix="cloud-radar-") as folder:
         profile = Path(folder, "peers.xml")
         profile.write_text(_PROFILE.format(locators=locators), encoding="utf-8")
-        variable = _FOR_FAST_DDS_2 if os.environ.get("ROS_DISTRO") in _WITH_FAST_DDS_2 else _FOR_FAST_DDS_3
+        variable = _FOR_FAST_DDS_2 if _has_fast_dds_2() else _FOR_FAST_DDS_3
         os.environ[variable] = str(profile)
         try:
             yield
@@ -55,12 +60,22 @@ def static_peers(peers: Sequence[str], processes: int) -> Iterator[None]:
             del os.environ[variable]
 
 
+def _has_fast_dds_2() -> bool:
+    """ROS's wheels set no ROS_DISTRO. Fast DDS 2 still had its earlier name, and so has its wheel."""
+    from importlib.metadata import distributions  # slow to import, and only --peers needs it
+
+    return os.environ.get("ROS_DISTRO") in _WITH_FAST_DDS_2 or any(distributions(name="ros-fastrtps"))
+
+
 def _check_middleware() -> None:
-    others = [variable for variable in (_FOR_FAST_DDS_3, _FOR_FAST_DDS_2) if os.environ.get(variable)]
-    if "fastrtps" not in (os.environ.get("RMW_IMPLEMENTATION") or "fastrtps"):
-        others.append("RMW_IMPLEMENTATION")
-    if others:
-        raise InputError(f"--peers configures Fast DDS, but {others[0]} is set; unset it, or use ROS_STATIC_PEERS")
+    middleware = os.environ.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp"
+    if "fastrtps" not in middleware:
+        cure = _OTHER_WAYS.get(middleware, "name the hosts in that middleware's own settings")
+        problem = f"--peers configures Fast DDS, but RMW_IMPLEMENTATION is set to {middleware}"
+        raise InputError(f"{problem}; unset it, or {cure}")
+    for variable in (_FOR_FAST_DDS_3, _FOR_FAST_DDS_2):
+        if os.environ.get(variable):
+            raise InputError(f"--peers configures Fast DDS, but {variable} is set; unset it, or use ROS_STATIC_PEERS")
 
 
 def _address(peer: str) -> str:
