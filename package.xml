@@ -30,8 +30,10 @@
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>rosidl_default_runtime</exec_depend>
   <exec_depend>rosidl_parser</exec_depend>
+  <exec_depend>rviz2</exec_depend>
+  <exec_depend>tf2_ros_py</exec_depend>
 
-  <!-- highspy and pydantic 2 come from pip: see docs/install.md. Matplotlib brings contourpy. -->
+  <!-- The rest of requirements.txt comes from pip: see docs/install.md. Matplotlib brings contourpy. -->
   <exec_depend>python3-aiohttp</exec_depend>
   <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>

@@ -1,6 +1,6 @@
 """The pip route: picks the ROS 2 wheels and runs CMakeLists.txt. colcon never runs this file.
 
-CLOUD_RADAR_ROS chooses "kilted", "jazzy" or "none" (the library and the offline commands, which need no compiler).
+CLOUD_RADAR_ROS chooses "jazzy", "kilted" or "none" (the library and the offline commands, which need no compiler).
 """
 
 import importlib.metadata
@@ -9,6 +9,7 @@ import platform
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 from xml.etree import ElementTree
@@ -19,40 +20,40 @@ from setuptools.command.build_py import build_py
 
 PACKAGE = "cloud_radar_ros"
 ROOT = Path(__file__).resolve().parent
-DISTRIBUTIONS = ("kilted", "jazzy")
+DISTRIBUTIONS = ("jazzy", "kilted")
 
 # Versions of the ROS wheels, in the order of DISTRIBUTIONS; None where a distribution does not use the package.
 # Of this table, those that package.xml depends on are installed.
 RUNTIME_WHEELS = {
-    "rclpy": ("9.1.2", "7.1.6"),
-    "builtin_interfaces": ("2.3.0", "2.0.3"),
-    "lifecycle_msgs": ("2.3.0", "2.0.3"),
-    "rcl_interfaces": ("2.3.0", "2.0.3"),
-    "rosgraph_msgs": ("2.3.0", "2.0.3"),
-    "rosidl_parser": ("4.9.5", "4.6.6"),
-    "diagnostic_msgs": ("5.5.1", "5.3.6"),
-    "geometry_msgs": ("5.5.1", "5.3.6"),
-    "nav_msgs": ("5.5.1", "5.3.6"),
-    "sensor_msgs": ("5.5.1", "5.3.6"),
-    "std_msgs": ("5.5.1", "5.3.6"),
-    "std_srvs": ("5.5.1", "5.3.6"),
-    "visualization_msgs": ("5.5.1", "5.3.6"),
+    "rclpy": ("7.1.6", "9.1.2"),
+    "builtin_interfaces": ("2.0.3", "2.3.0"),
+    "lifecycle_msgs": ("2.0.3", "2.3.0"),
+    "rcl_interfaces": ("2.0.3", "2.3.0"),
+    "rosgraph_msgs": ("2.0.3", "2.3.0"),
+    "rosidl_parser": ("4.6.6", "4.9.5"),
+    "diagnostic_msgs": ("5.3.6", "5.5.1"),
+    "geometry_msgs": ("5.3.6", "5.5.1"),
+    "nav_msgs": ("5.3.6", "5.5.1"),
+    "sensor_msgs": ("5.3.6", "5.5.1"),
+    "std_msgs": ("5.3.6", "5.5.1"),
+    "std_srvs": ("5.3.6", "5.5.1"),
+    "visualization_msgs": ("5.3.6", "5.5.1"),
 }
 # The wheels do not declare what building against them takes. rclpy stays out: it restarts every interpreter.
 BUILD_WHEELS = {
-    "ament_package": ("0.17.2", "0.16.4"),
-    "ament_cmake": ("2.7.3", "2.5.4"),
-    "ament_cmake_gmock": (None, "2.5.4"),
-    "ament_cmake_gtest": (None, "2.5.4"),
-    "ament_cmake_include_directories": ("2.7.3", "2.5.4"),
-    "ament_cmake_pytest": (None, "2.5.4"),
-    "ament_cmake_ros": (None, "0.12.0"),
-    "ament_cmake_ros_core": ("0.14.5", None),
-    "fastrtps_cmake_module": (None, "3.6.0"),
-    "python_cmake_module": (None, "0.11.1"),
-    "rosidl_core_generators": ("0.3.1", "0.2.0"),
-    "rosidl_default_generators": ("1.7.1", "1.6.0"),
-    "service_msgs": ("2.3.0", "2.0.3"),
+    "ament_package": ("0.16.4", "0.17.2"),
+    "ament_cmake": ("2.5.4", "2.7.3"),
+    "ament_cmake_gmock": ("2.5.4", None),
+    "ament_cmake_gtest": ("2.5.4", None),
+    "ament_cmake_include_directories": ("2.5.4", "2.7.3"),
+    "ament_cmake_pytest": ("2.5.4", None),
+    "ament_cmake_ros": ("0.12.0", None),
+    "ament_cmake_ros_core": (None, "0.14.5"),
+    "fastrtps_cmake_module": ("3.6.0", None),
+    "python_cmake_module": ("0.11.1", None),
+    "rosidl_core_generators": ("0.2.0", "0.3.1"),
+    "rosidl_default_generators": ("1.6.0", "1.7.1"),
+    "service_msgs": ("2.0.3", "2.3.0"),
 }
 BUILD_TOOLS = ["catkin-pkg", "cmake>=3.20", "ninja", "numpy"]
 
@@ -71,10 +72,21 @@ def wheels_exist() -> bool:
     )
 
 
+def installed_distribution() -> str | None:
+    """That of the wheels in the environment that pip installs into, which its build isolation keeps off sys.path."""
+    majors = {version.split(".")[0]: name for name, version in zip(DISTRIBUTIONS, RUNTIME_WHEELS["rclpy"], strict=True)}
+    wheels = importlib.metadata.distributions(name="ros-rclpy", path=[sysconfig.get_path("platlib")])
+    return next((majors.get(wheel.version.split(".")[0]) for wheel in wheels), None)
+
+
 def chosen_distribution() -> str:
-    choice = os.environ.get("CLOUD_RADAR_ROS") or ("kilted" if wheels_exist() else "none")
+    """An environment keeps its distribution: pip would replace only some of the wheels, and a mixture does not run."""
+    installed = installed_distribution()
+    choice = os.environ.get("CLOUD_RADAR_ROS") or installed or (DISTRIBUTIONS[0] if wheels_exist() else "none")
     if choice not in (*DISTRIBUTIONS, "none"):
         sys.exit(f"CLOUD_RADAR_ROS is {choice!r}; allowed: {', '.join(DISTRIBUTIONS)}, none")
+    if installed and choice not in (installed, "none"):
+        sys.exit(f"CLOUD_RADAR_ROS is {choice!r}, but {sys.prefix} holds {installed}; start from a new environment")
     return choice
 
 

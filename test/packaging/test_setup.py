@@ -5,6 +5,7 @@ import importlib.util
 import re
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import pytest
@@ -19,6 +20,13 @@ def build():
     module = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(module)
     return module
+
+
+@pytest.fixture(autouse=True)
+def site_packages(build, monkeypatch, tmp_path):
+    """Those of a new environment, whichever one runs the tests."""
+    monkeypatch.setattr(build, "sysconfig", SimpleNamespace(get_path=lambda name: str(tmp_path)))
+    return tmp_path
 
 
 def imported_packages():
@@ -37,7 +45,7 @@ def imported_packages():
 @pytest.mark.parametrize(
     ("system", "machine", "libc", "expected"),
     [
-        ("linux", "x86_64", "glibc", "kilted"),
+        ("linux", "x86_64", "glibc", "jazzy"),
         ("linux", "x86_64", "musl", "none"),
         ("linux", "aarch64", "glibc", "none"),
         ("darwin", "arm64", "", "none"),
@@ -57,7 +65,17 @@ def test_ros_is_the_default_only_where_its_wheels_exist(build, monkeypatch, syst
 
 def test_an_unknown_distribution_is_refused_with_the_choices(build, monkeypatch):
     monkeypatch.setenv("CLOUD_RADAR_ROS", "humble")
-    with pytest.raises(SystemExit, match="'humble'; allowed: kilted, jazzy, none"):
+    with pytest.raises(SystemExit, match="'humble'; allowed: jazzy, kilted, none"):
+        build.chosen_distribution()
+
+
+def test_an_environment_keeps_its_distribution(build, monkeypatch, site_packages):
+    (site_packages / "ros_rclpy-9.1.3.dist-info").mkdir()
+    (site_packages / "ros_rclpy-9.1.3.dist-info/METADATA").write_text("Name: ros-rclpy\nVersion: 9.1.3\n")
+    monkeypatch.delenv("CLOUD_RADAR_ROS", raising=False)
+    assert build.chosen_distribution() == "kilted"
+    monkeypatch.setenv("CLOUD_RADAR_ROS", "jazzy")
+    with pytest.raises(SystemExit, match="holds kilted; start from a new environment"):
         build.chosen_distribution()
 
 
@@ -76,13 +94,27 @@ def test_each_distribution_gets_its_own_rclpy(build, monkeypatch, distribution, 
 
 
 def test_pip_installs_everything_that_the_source_imports(build):
-    required = build.setup_arguments("kilted")["install_requires"]
+    required = build.setup_arguments("jazzy")["install_requires"]
     names = {re.match(r"(?:ros-)?([\w-]+)", line)[1].replace("-", "_") for line in required}
     modules = {{"PyYAML": "yaml", "pyserial": "serial", "Pillow": "PIL"}.get(name, name) for name in names}
     modules |= {"pydantic_core"}  # pydantic pins it
     modules |= {"launch", "launch_ros"}  # imported only under `ros2 launch`, which brings them
-    modules |= {"tf2_msgs", "tf2_ros", "stonesoup"}  # optional, and imported only where they are installed
+    # Optional, and imported only where they are installed.
+    modules |= {"radar_msgs", "stonesoup", "tf2_msgs", "tf2_ros", "vision_msgs"}
     assert imported_packages() <= modules
+
+
+def test_rosdep_installs_every_ros_package_that_the_source_needs():
+    declared = {element.text for element in MANIFEST if element.tag in ("depend", "exec_depend")}
+    imported = {name for name in imported_packages() if re.match(r"rcl|rosidl|tf2|launch|.*_(msgs|interfaces)$", name)}
+    needed = {{"tf2_ros": "tf2_ros_py"}.get(name, name) for name in imported} - {"radar_msgs", "vision_msgs"}
+    assert "tf2_ros_py" in needed
+    assert needed <= declared
+
+
+def test_every_requirement_is_a_lower_bound_that_make_can_pin():
+    lines = [line for line in (ROOT / "requirements.txt").read_text().splitlines() if not line.startswith("#")]
+    assert [line for line in lines if not re.fullmatch(r"[\w-]+>=[\d.]+", line)] == []
 
 
 def test_pip_and_colcon_give_the_same_version():
