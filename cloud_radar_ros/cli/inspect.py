@@ -1,4 +1,4 @@
-"""`cloud-radar inspect`: what a TI file holds."""
+"""`cloud-radar inspect`: what a TI file, or a bag or table of points, holds."""
 
 import argparse
 import json
@@ -17,12 +17,18 @@ _PEAK_HEADINGS = ("range bin", "Doppler bin", "range m", "speed m/s", "left °",
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, metavar="FILE", help="a profile, capture, pcap file, UART recording or log")
+    parser.add_argument(
+        "file",
+        type=Path,
+        metavar="FILE",
+        help="a profile, capture, pcap file, UART recording, log, or bag or table of points",
+    )
     parser.add_argument("--profile", type=Path, metavar="FILE", help="a capture's .cfg, or a file of mmWave Studio")
     parser.add_argument("--board", metavar="NAME", help="such as awr1843boost; gives lanes, antennas and limits")
     parser.add_argument("--layout", choices=get_args(Layout), help="a capture's order of words (default: the board's)")
     parser.add_argument("--iq-order", choices=get_args(IqOrder), help="of a capture (default: the profile's)")
     parser.add_argument("--card-address", metavar="IP", help="which card's packets to take from a pcap file")
+    parser.add_argument("--topic", metavar="NAME", help="which of a bag's point clouds to describe (default: all)")
     parser.add_argument("--plot", type=Path, metavar="FILE.png", help="draw the spectra of a capture's first frame")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 
@@ -33,7 +39,7 @@ def main(arguments: argparse.Namespace) -> int:
     settings = CaptureSettings(
         file=arguments.file, layout=arguments.layout, iq_order=arguments.iq_order, card_address=arguments.card_address
     )
-    facts = inspect_file(settings, arguments.profile, arguments.board)
+    facts = inspect_file(settings, arguments.profile, arguments.board, arguments.topic)
     if arguments.plot:
         if facts["kind"] != "capture":
             raise InputError(
@@ -47,7 +53,7 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _readable(facts: Facts) -> str:
-    parts = {key: facts[key] for key in ("subframes", "sweeps") if isinstance(facts.get(key), list)}
+    parts = {key: facts[key] for key in ("subframes", "sweeps", "topics") if isinstance(facts.get(key), list)}
     lines = [_line(key, value) for key, value in facts.items() if key not in ("peaks", "warnings", *parts)]
     for name, entries in parts.items():
         for index, part in enumerate(entries):
@@ -63,12 +69,15 @@ def _readable(facts: Facts) -> str:
 def _line(key: str, value: Any) -> str:
     name, _, suffix = key.rpartition("_")
     label, unit = (name, _UNITS[suffix]) if suffix in _UNITS and "_per_" not in key else (key, "")
-    return f"{label.replace('_', ' '):<21}{_shown(value)} {unit}".rstrip()
+    shown = f"{value:.3f}" if key == "first_stamp_s" else _shown(value)
+    return f"{label.replace('_', ' '):<21}{shown} {unit}".rstrip()
 
 
 def _shown(value: Any) -> str:
     if isinstance(value, list):
         return " ".join(map(str, value)) or "-"
+    if isinstance(value, dict):
+        return ", ".join(key if key == name else f"{key} from {name}" for key, name in value.items()) or "-"
     if isinstance(value, float):
         return f"{value:.5g}"
     if isinstance(value, int):

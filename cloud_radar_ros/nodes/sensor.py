@@ -13,14 +13,17 @@ from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.sensor.role import Sensor
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import SiteNode, run_node
-from cloud_radar_ros.radar.model import Frame, LiveSource, PointFrame
+from cloud_radar_ros.radar.model import Frame, LiveSource, PointFrame, TimedPlayback
 from cloud_radar_ros.runtime.processes.feeds import BoardFeed, PlaybackFeed
+from cloud_radar_ros.runtime.timed_feed import TimedFeed
 from cloud_radar_ros.site.load import Site
+from cloud_radar_ros.sources.clouds.live import CloudTopic
 from cloud_radar_ros.wire.messages import Batch, Cues
 
 if TYPE_CHECKING:
     from cloud_radar_ros.nodes.recording import CubeRecorder
     from cloud_radar_ros.nodes.robot import Robot
+    from cloud_radar_ros.nodes.topic_feed import TopicFeed
 
 _NICENESS = 6
 
@@ -43,14 +46,7 @@ class SensorNode(SiteNode):
         self._sensor = Sensor(layout, index)
         self._servers, self._middle_s = layout.servers, layout.radars[index].waveform.middle_s
         self._robot = self._find_robot(site, index)
-        source, duration_s = site.open_source(index), max(self.get_parameter("duration_s").value, 0.0)
-        self._feed: BoardFeed | PlaybackFeed
-        if isinstance(source, LiveSource):
-            self._feed = BoardFeed(source, duration_s, self.clock_offset)
-        else:
-            self._feed = PlaybackFeed(source, layout.radars[index].waveform, duration_s)
-            # On a host that is short of cores, frames are then skipped here instead of queueing at the fusion center.
-            os.nice(max(self._first_niceness + _NICENESS - os.nice(0), 0))
+        self._feed = self._find_feed(site, index)
         self._fronthaul = [self.advertise(topics.fronthaul(server, self.site_name)) for server in layout.servers]
         if folder := self.get_parameter("record").value:
             from cloud_radar_ros.nodes.recording import CubeRecorder  # only recording pays for its libraries
@@ -86,9 +82,24 @@ class SensorNode(SiteNode):
             self.finished = self._feed.finished
             self.publish_status()
 
+    def _find_feed(self, site: Site, index: int) -> "TopicFeed | BoardFeed | TimedFeed | PlaybackFeed":
+        source, duration_s = site.open_source(index), max(self.get_parameter("duration_s").value, 0.0)
+        waveform = site.layout.radars[index].waveform
+        if isinstance(source, CloudTopic):
+            from cloud_radar_ros.nodes.topic_feed import TopicFeed  # other sensors start without its messages
+
+            return TopicFeed(self, source, waveform.frame_period_s, duration_s)
+        if isinstance(source, LiveSource):
+            return BoardFeed(source, duration_s, self.clock_offset)
+        # On a host that is short of cores, frames are then skipped here instead of queueing at the fusion center.
+        os.nice(max(self._first_niceness + _NICENESS - os.nice(0), 0))
+        if isinstance(source, TimedPlayback):
+            return TimedFeed(source, waveform, duration_s)
+        return PlaybackFeed(source, waveform, duration_s)
+
     def _find_robot(self, site: Site, index: int) -> "Robot | None":
         entry, mounting = site.settings.sensors[index], site.layout.radars[index].pose
-        if not (name := entry.odometry_topic or entry.tf_frame):
+        if entry.recorded_odometry or not (name := entry.odometry_topic or entry.tf_frame):
             return None
         from cloud_radar_ros.nodes.robot import OdometryRobot, TfRobot  # sensors on walls start without it
 

@@ -2,8 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import ceil
 
 SPEED_OF_LIGHT = 299_792_458.0
+_NOMINAL_HZ = 77e9  # only sets the scale of an array that is known by its beamwidths
 
 
 @dataclass(frozen=True)
@@ -75,3 +77,41 @@ class Waveform:
     def max_speed_mps(self) -> float:
         """Faster radial speeds alias."""
         return self.loops * self.speed_bin_mps / 2
+
+
+@dataclass(frozen=True)
+class UnknownChirps(Waveform):
+    """Of a radar that is known only by its resolutions. Its frames take no time: each is the instant of its stamp."""
+
+    range_resolution_m: float = 0.0
+    speed_resolution_mps: float = 0.0
+    fastest_mps: float = 0.0
+
+    @classmethod
+    def of(
+        cls, range_resolution_m: float, max_range_m: float, speed_mps: float, max_speed_mps: float, period_s: float
+    ) -> "UnknownChirps":
+        samples, loops = ceil(max_range_m / range_resolution_m) + 1, ceil(2 * max_speed_mps / speed_mps)
+        band = max_range_m / (samples * range_resolution_m)
+        chirps = _NOMINAL_HZ, 0.0, 0.0, samples, loops, 1, 0.0, 0.0, 0.0
+        return cls(*chirps, period_s, band, range_resolution_m, speed_mps, max_speed_mps)
+
+    @property
+    def mid_sweep_s(self) -> float:
+        return 0.0
+
+    @cached_property
+    def range_bin_m(self) -> float:
+        return self.range_resolution_m
+
+    @cached_property
+    def speed_bin_mps(self) -> float:
+        return self.speed_resolution_mps
+
+    @cached_property
+    def coupling_s(self) -> float:
+        return 0.0
+
+    @property
+    def max_speed_mps(self) -> float:
+        return self.fastest_mps

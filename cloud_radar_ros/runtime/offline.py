@@ -7,6 +7,7 @@ function of the site and the files that it names, none of which it changes.
 import heapq
 import logging
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from itertools import count, groupby, islice, takewhile
 from math import ceil, inf
 from typing import Any, NamedTuple
@@ -17,6 +18,7 @@ from cloud_radar_ros.allocation.registry import allocate
 from cloud_radar_ros.network.center.role import FusionCenter
 from cloud_radar_ros.network.edge_server import EdgeServer
 from cloud_radar_ros.network.sensor.role import Sensor
+from cloud_radar_ros.radar.model import frame_start_s
 from cloud_radar_ros.runtime.summary import Summary
 from cloud_radar_ros.simulation.radio import LEAD_SLOTS
 from cloud_radar_ros.site.learned_file import read_for_site
@@ -50,6 +52,7 @@ class OfflineRun:
         layout = self._layout = site.layout
         self._radio = site.radio
         self._sources = [site.open_playback(index) for index in range(len(layout.radars))]
+        self._stamp_zero_s = site.stamp_zero_s()
         self.sensors = [Sensor(layout, index) for index in range(len(layout.radars))]
         self.servers = [EdgeServer(layout, index) for index in range(len(layout.servers))]
         self.center = FusionCenter(layout, start_s=0.0)
@@ -108,7 +111,7 @@ class OfflineRun:
 
     def _due(self, sensor: int, frame: int) -> _Due:
         waveform = self._layout.radars[sensor].waveform
-        start_s = self._sources[sensor].start_s + frame * waveform.frame_period_s
+        start_s = frame_start_s(self._sources[sensor], waveform, frame)
         return _Due(start_s + waveform.burst_s, sensor, frame, self._layout.slot_of(start_s + waveform.middle_s))
 
     def _frames_of(self, sensor: int) -> Iterator[_Due]:
@@ -186,7 +189,7 @@ class OfflineRun:
         self._note_warnings(_CENTER, self.center)
         for output in outputs:
             if isinstance(output, Targets):
-                yield output
+                yield replace(output, stamp_s=output.stamp_s + self._stamp_zero_s)
             elif isinstance(output, Problem):
                 self._problem = self._now_s + self._layout.slot_s, output
             elif isinstance(output, Allocation):

@@ -4,12 +4,15 @@ Points are not peaks: a person is a few dozen of them, and noise is one. So each
 number and the spread of its points.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
-from cloud_radar_ros.arrays import Floats
+from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.radar import notch
-from cloud_radar_ros.radar.geometry import LEFT, NEAREST_BINS, RANGE, Viewpoints
-from cloud_radar_ros.radar.model import PointFrame
+from cloud_radar_ros.radar.geometry import LEFT, NEAREST_BINS, RANGE, SPEED, UP, Viewpoints, wrapped
+from cloud_radar_ros.radar.model import PointFrame, Radar
+from cloud_radar_ros.radar.waveform import UnknownChirps
 from cloud_radar_ros.sensing.clutter import is_moving
 from cloud_radar_ros.sensing.detection import Candidates
 from cloud_radar_ros.sensing.settings import SensingSettings
@@ -18,27 +21,68 @@ ALL_STATIC = (
     "all its points are dropped, since none has a speed; if somebody moves there, give the profile more loops or "
     "clutterRemoval, or set sensing.remove_static to false"
 )
+ALL_STATIC_CLOUD = (
+    "all its points are dropped, since their speeds are zero; if somebody moves there, give the source "
+    "ignore: [velocity] or static_removed: true, or set sensing.remove_static to false"
+)
 
 _LEAST_SNR = 60.0  # firmware's thresholds are strict, but what it states of its points may be lower
 _REACH = np.array([0.2, 0.6, 0.25, 0.5])  # m, m/s, m, m: half a torso, so that no cluster holds two people
 _LEAST_REACH = np.array([1.6, 1.6, 0.25, 0.25])  # in bins and beamwidths: all the points of one echo
 _COARSER = 1.5  # where there are more clusters than reports
+_ANGLE_ERROR = 3.0  # times that of a report, within which a point's direction is right
+_NO_SPEED, _NO_UP = (
+    -2.0,
+    -1.0,
+)  # times the fastest speed, and a cosine: the ends of a report's fields, where no echo lies
 
 
 def cluster_points(frame: PointFrame, viewpoint: Viewpoints, settings: SensingSettings) -> Candidates:
     """The clusters with the most power, strongest first."""
     points = frame.measurements
     kept = points[:, RANGE] >= NEAREST_BINS * viewpoint.resolution[0, RANGE]
-    if settings.remove_static:
-        moving = viewpoint.bins_from_static(points[:, None])[:, 0] > notch.STATIC_BINS
-        if frame.moving is not None and not (frame.pose and is_moving(frame.pose)):  # to a driving radar, all moves
-            moving |= frame.moving
-        kept &= moving
+    if settings.remove_static and frame.has_speed:
+        kept &= _moves(frame, viewpoint)
     points, snr = points[kept], np.maximum(frame.snr[kept], _LEAST_SNR)
     clusters = _clusters(points, snr, viewpoint, _REACH)
     if len(clusters) > settings.reports:
         clusters = _clusters(points, snr, viewpoint, _COARSER * _REACH)
     return clusters[np.argsort(-clusters.snr, kind="stable")[: settings.reports]]
+
+
+def find_clusters(frame: PointFrame, radar: Radar, settings: SensingSettings) -> Candidates:
+    """The same as they travel. Only the sensor sees what another driver's points lack, so each cluster says that."""
+    viewpoint = Viewpoints.of([radar], [frame.pose or radar.pose], np.zeros(1), 0.0)
+    if not isinstance(waveform := radar.waveform, UnknownChirps):
+        return cluster_points(frame, viewpoint, settings)
+    near = frame.measurements[:, RANGE] <= waveform.max_range_m
+    moving = None if frame.moving is None else frame.moving[near]
+    frame = replace(frame, measurements=frame.measurements[near], snr=frame.snr[near], moving=moving)
+    measurements = (clusters := cluster_points(frame, viewpoint, settings)).measurements
+    speeds = wrapped(measurements[:, SPEED], viewpoint.speed_span_mps)
+    measurements[:, SPEED] = speeds if frame.has_speed else _NO_SPEED * waveform.max_speed_mps
+    measurements[:, UP] = np.maximum(measurements[:, UP], 0.99 * _NO_UP) if frame.has_elevation else _NO_UP
+    return clusters
+
+
+def measured_coordinates(clusters: Candidates, radar: Radar) -> tuple[bool, bool]:
+    """Whether those of `find_clusters` have a speed, and whether an elevation."""
+    if not (len(clusters) and isinstance(radar.waveform, UnknownChirps)):
+        return True, True
+    _, speed, _, up = clusters.measurements[0].tolist()
+    return speed > 0.995 * _NO_SPEED * radar.waveform.max_speed_mps, up > 0.995 * _NO_UP
+
+
+def _moves(frame: PointFrame, viewpoint: Viewpoints) -> Flags:
+    """[point]. To a driving radar all moves, at a speed that is only as sure as its direction."""
+    points = frame.measurements[:, None]
+    bins = viewpoint.bins_from_static(points)[:, 0]
+    if not (frame.pose and is_moving(frame.pose)):
+        return (bins > notch.STATIC_BINS) | (False if frame.moving is None else frame.moving)
+    errors = np.diag(np.minimum(_ANGLE_ERROR * viewpoint.report_floor[0], 0.3))[LEFT:]  # [angle, coordinate]
+    turned = viewpoint.static_speed(points + np.array([errors, -errors])[:, :, None, None])
+    slack_mps = np.hypot(*np.abs(turned - viewpoint.static_speed(points)).max(axis=0)[..., 0])
+    return bins > notch.RIDGE_BINS + slack_mps / viewpoint.resolution[0, SPEED]
 
 
 def _clusters(points: Floats, snr: Floats, viewpoint: Viewpoints, reach: Floats) -> Candidates:

@@ -30,7 +30,7 @@ def build_floor_plan(
     plan = FloorPlan(np.concatenate([walls, wall_faces(grid)]), zones, interior(grid))
     if not grid.occupied.any():
         warn([f"{document.where(('map',))}: no cell is occupied; check the map's negate, mode and occupied_thresh"])
-    fixed = [sensor.position[:2] for sensor in settings.sensors if not (sensor.odometry_topic or sensor.tf_frame)]
+    fixed = [sensor.position[:2] for sensor in settings.sensors if not sensor.is_on_robot]
     if fixed and plan.solid(np.array(fixed)).all():
         warn([f"{document.where(('map',))}: every radar stands in occupied cells; check the map's negate and origin"])
     return plan

@@ -4,13 +4,11 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from math import radians
 from pathlib import Path
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.radar.model import LiveSource, Playback, Radar
-from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.simulation.scene import Scene
 from cloud_radar_ros.site.document import Document, Keys
@@ -18,12 +16,13 @@ from cloud_radar_ros.site.floor import build_floor_plan
 from cloud_radar_ros.site.limits import check_sizes
 from cloud_radar_ros.site.links import fixed_capacities, simulated_radio
 from cloud_radar_ros.site.names import ros_name
+from cloud_radar_ros.site.radars import build_radar
+from cloud_radar_ros.site.recordings import Recordings
 from cloud_radar_ros.site.schema import VERSION, SiteFile
 from cloud_radar_ros.site.validation import validate
-from cloud_radar_ros.sources.entries import PLAYED_TYPES
+from cloud_radar_ros.sources.entries import CLOUD_TYPES, PLAYED_TYPES, CloudEntry
 from cloud_radar_ros.sources.sensor_setup import SensorSetup
 from cloud_radar_ros.ti.boards import find_board
-from cloud_radar_ros.ti.calibration import profile_range_bias, sensor_array
 from cloud_radar_ros.ti.profiles.profile import Profile, read_profile
 from cloud_radar_ros.tracking.floor_plan import FloorPlan
 from cloud_radar_ros.tracking.occupancy import OccupancyGrid
@@ -54,7 +53,7 @@ class Site:
     Attributes:
         path: of the site file; absolute, so that other processes can be given it.
         settings: the file's content, with defaults filled in.
-        profiles, boards: each sensor's.
+        profiles, boards: each sensor's; None where a sensor with another driver's points names none.
         scene: what simulated sensors see, if the file has one.
         radio: the simulated radio, if the file has one.
         map: the occupied cells of the map, if the file names one and the floor plan was read.
@@ -69,11 +68,13 @@ class Site:
         self._check_names(("sensors",), [sensor.name for sensor in settings.sensors])
         self._check_names(("network", "edge_servers"), [server.name for server in settings.network.edge_servers])
         self._check_names(("zones",), [zone.name for zone in settings.zones])
+        self._check_boards_and_profiles()
+        self._recordings = Recordings(settings.sensors, self.locate, self._warn, self._blaming)
         self.scene = Scene(settings.scene) if settings.scene else None
         self._check_scene_sensors()
         self.radio = simulated_radio(settings, document)
         self.profiles = [self._read_profile(index) for index in range(len(settings.sensors))]
-        self.boards = [find_board(sensor.board) for sensor in settings.sensors]
+        self.boards = [find_board(sensor.board) if sensor.board else None for sensor in settings.sensors]
         deadline_s = _BOARDS_DEADLINE_S if self.has_live_sources else Layout.deadline_s
         self.map = self._read_map() if with_floor_plan else None
         self.layout = Layout(
@@ -104,21 +105,35 @@ class Site:
     def open_source(self, index: int) -> Playback | LiveSource:
         """The frames of the sensor at this position in the file. A board is not touched until it is started."""
         sensor, profile, board = self.settings.sensors[index], self.profiles[index], self.boards[index]
-        radar = self.layout.radars[index]
-        removes_static = self.layout.sensing.remove_static
-        setup = SensorSetup(
-            index, radar, profile, board, sensor.antennas, self.scene, self.locate, self._warn, removes_static
-        )
+        layout, radar = self.layout, self.layout.radars[index]
+        clouds, odometry = self._recordings.clouds(index), self._recordings.odometry(index)
+        zero_s = self._recordings.zero_s(index) if clouds or odometry else 0.0
+        own = index, radar, profile, board, sensor.antennas, self.scene, self.locate, self._warn
+        setup = SensorSetup(*own, layout.sensing.remove_static, layout.slot_s, layout.deadline_s, clouds, zero_s)
         with self._blaming("sensors", index, *sensor.source.blamed_keys):
-            return sensor.source.open(setup)
+            source = sensor.source.open(setup)
+        if odometry is None or isinstance(source, LiveSource):
+            return source
+        from cloud_radar_ros.sources.odometry import Carried  # sensors on walls start without it
+
+        with self._blaming("sensors", index, sensor.odometry_key):
+            carried = Carried(source, radar, odometry, zero_s)
+        self._warn(carried.warnings)
+        return carried
+
+    def stamp_zero_s(self) -> float:
+        """Time 0 of an offline run, on the clock of the recordings' stamps. Without any, 0."""
+        return self._recordings.stamp_zero_s()
 
     def open_playback(self, index: int) -> Playback:
         """The same, where a board will not do."""
-        for key in ("odometry_topic", "tf_frame"):
-            if getattr(self.settings.sensors[index], key):
-                raise self._document.error(("sensors", index, key), "a robot's poses come only in `cloud-radar run`")
+        sensor = self.settings.sensors[index]
+        if sensor.is_on_robot and not sensor.recorded_odometry:
+            problem = "a robot's poses come only in `cloud-radar run`, unless odometry_file names a bag or a table"
+            raise self._document.error(("sensors", index, sensor.odometry_key), problem)
         if isinstance(source := self.open_source(index), LiveSource):
-            problem = f"a live board needs `cloud-radar run`; allowed here: {', '.join(PLAYED_TYPES)}"
+            kind = "topic" if isinstance(sensor.source, CloudEntry) else "board"
+            problem = f"a live {kind} needs `cloud-radar run`; allowed here: {', '.join(PLAYED_TYPES)}"
             raise self._document.error(("sensors", index, "source", "type"), problem)
         return source
 
@@ -153,9 +168,20 @@ class Site:
             if name not in names:
                 raise self._document.error(("scene", "sensors", name), f"no such sensor; allowed: {', '.join(names)}")
 
-    def _read_profile(self, index: int) -> Profile:
+    def _check_boards_and_profiles(self) -> None:
+        for index, sensor in enumerate(self.settings.sensors):
+            for key in ("board", "profile"):
+                if getattr(sensor, key) is not None or (isinstance(sensor.source, CloudEntry) and not sensor.antennas):
+                    continue
+                meaning = str(type(sensor).model_fields[key].description).partition(". Another")[0]
+                others = f"only sources of type {', '.join(CLOUD_TYPES)} need none, and those only without antennas"
+                raise self._document.error(("sensors", index, key), f"missing ({meaning}); {others}")
+
+    def _read_profile(self, index: int) -> Profile | None:
+        sensor = self.settings.sensors[index]
+        if sensor.profile is None:
+            return None
         with self._blaming("sensors", index, "profile"):
-            sensor = self.settings.sensors[index]
             profile = read_profile(self.locate(sensor.profile), sensor.board)
         self._warn(profile.warnings)
         period_s, slot_s = profile.waveform.frame_period_s, self.settings.slot_s
@@ -173,17 +199,12 @@ class Site:
             return read_map(self.locate(self.settings.map), self._warn)
 
     def _build_radar(self, index: int) -> Radar:
-        sensor, profile = self.settings.sensors[index], self.profiles[index]
-        board, points_only = self.boards[index], sensor.source.gives_points
+        sensor, profile, board = self.settings.sensors[index], self.profiles[index], self.boards[index]
         with self._blaming("sensors", index, "antennas" if sensor.antennas else "board"):
-            array = sensor_array(board, profile, sensor.antennas)
-        if not sensor.source.is_live:  # for a board they are errors, on its own host
+            radar = build_radar(sensor, profile, board, self.settings.slot_s)
+        if board and profile and not sensor.source.is_live:  # for a board they are errors, on its own host
             self._warn(board.exceeded_limits(profile))
-        bias_m = sensor.range_bias_m
-        if bias_m is None:
-            bias_m = 0.0 if points_only else profile_range_bias(profile)
-        pose = Pose.from_angles(sensor.position, *map(radians, (sensor.yaw_deg, sensor.pitch_deg, sensor.roll_deg)))
-        return Radar(sensor.name, profile.waveform, array, pose, bias_m, radians(sensor.field_of_view_deg), points_only)
+        return radar
 
     def locate(self, name: str) -> Path:
         """A path as the site file gives it."""

@@ -13,7 +13,7 @@ from cloud_radar_ros.simulation.radio import RadioSettings
 from cloud_radar_ros.simulation.scene import SceneSettings
 from cloud_radar_ros.site.names import ros_name
 from cloud_radar_ros.site.ros_settings import RosSettings
-from cloud_radar_ros.sources.entries import FileName, SourceEntry
+from cloud_radar_ros.sources.entries import FileName, PointsBagEntry, SourceEntry
 from cloud_radar_ros.ti.boards import find_board
 from cloud_radar_ros.ti.calibration import AntennaSettings
 from cloud_radar_ros.tracking.settings import Area, TrackingSettings
@@ -61,19 +61,39 @@ class SensorEntry(Settings):
     """What the board's own delays add to every range; by default what the profile's calibration says."""
     field_of_view_deg: float = Field(150.0, gt=0, le=180)
     """The full angle of the cone in which the sensor is expected to see targets."""
-    board: Annotated[str, AfterValidator(lambda name: find_board(name).name)]
-    """The TI board, such as awr1843boost."""
+    board: Annotated[str, AfterValidator(lambda name: find_board(name).name)] | None = None
+    """The TI board, such as awr1843boost. Another driver's points need none."""
     antennas: AntennaSettings | None = None
     """A geometry or calibration of one's own."""
-    profile: FileName
-    """A TI .cfg or .mmwave.json file, relative to the site file."""
+    profile: FileName | None = None
+    """A TI .cfg or .mmwave.json file, relative to the site file. Another driver's points need none."""
     source: SourceEntry = Field(discriminator="type")
     """Where frames come from, such as {type: capture, file: adc_data.bin} or {type: simulated}."""
+    odometry_file: FileName | None = None
+    """A bag or a table with the odometry of the robot that carries it, on the clock of its recorded frames."""
+
+    @property
+    def is_on_robot(self) -> bool:
+        return bool(self.odometry_topic or self.odometry_file or self.tf_frame)
+
+    @property
+    def recorded_odometry(self) -> str | None:
+        """The file that holds its robot's poses, unless they come live."""
+        own_bag = self.source.file if self.odometry_topic and isinstance(self.source, PointsBagEntry) else None
+        return self.odometry_file or own_bag
+
+    @property
+    def odometry_key(self) -> str:
+        """The key to blame for its robot's poses."""
+        return "odometry_file" if self.odometry_file else "tf_frame" if self.tf_frame else "odometry_topic"
 
     @model_validator(mode="after")
     def _one_robot(self) -> "SensorEntry":
-        if self.odometry_topic and self.tf_frame:
-            raise ValueError("odometry_topic and tf_frame both say where the robot is; keep one")
+        if self.tf_frame and (self.odometry_topic or self.odometry_file):
+            key = "odometry_topic" if self.odometry_topic else "odometry_file"
+            raise ValueError(f"{key} and tf_frame both say where the robot is; keep one")
+        if self.odometry_file and self.source.is_live:
+            raise ValueError("odometry_file is for recorded frames; for live ones, give odometry_topic alone")
         return self
 
 
@@ -152,7 +172,7 @@ class SiteFile(Settings):
     slot_s: float = Field(Layout.slot_s, ge=0.001, le=60)
     """Budgets, plans and fused frames count in slots of this many seconds."""
     sensors: tuple[SensorEntry, ...] = Field(min_length=1, max_length=500)
-    """The radars, each with name, position, board, profile and source."""
+    """The radars, each with name, position and source, and for TI's own data with board and profile."""
     area: Area | None = None
     """No target is reported outside it."""
     network: NetworkSettings = NetworkSettings()

@@ -1,6 +1,8 @@
 """The kinds of `source` in a site file. Each says what it gives, and opens itself. Nothing else lists them."""
 
+import re
 from abc import abstractmethod
+from pathlib import Path
 from typing import Annotated, ClassVar, Literal, get_args
 
 from pydantic import AfterValidator, Field, field_validator
@@ -8,14 +10,21 @@ from pydantic import AfterValidator, Field, field_validator
 from cloud_radar_ros.arrays import Complexes
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.model import LiveSource, Playback
-from cloud_radar_ros.sensing.points import ALL_STATIC
+from cloud_radar_ros.sensing.points import ALL_STATIC, ALL_STATIC_CLOUD
 from cloud_radar_ros.settings import Settings
 from cloud_radar_ros.simulation.echoes import SimulatedSource
+from cloud_radar_ros.sources.clouds.live import CloudTopic
+from cloud_radar_ros.sources.clouds.points import Converter
+from cloud_radar_ros.sources.clouds.recorded import CloudPlayback, RecordedClouds
+from cloud_radar_ros.sources.clouds.rhythm import Rhythm
+from cloud_radar_ros.sources.clouds.settings import CloudSettings
+from cloud_radar_ros.sources.clouds.table import read_table_clouds
 from cloud_radar_ros.sources.sensor_setup import SensorSetup
 from cloud_radar_ros.ti.boards import Board
 from cloud_radar_ros.ti.dca1000.capture import Capture, CaptureSettings
 from cloud_radar_ros.ti.live.settings import BoardSettings, CardSourceSettings, UartSourceSettings
 from cloud_radar_ros.ti.profiles.profile import Profile
+from cloud_radar_ros.ti.uart.output import removes_clutter
 from cloud_radar_ros.ti.uart.recording import UartRecording
 
 
@@ -168,8 +177,100 @@ class UartEntry(UartSourceSettings, BoardEntry):
         return UartSource(self, profile, board)
 
 
-SourceEntry = CaptureEntry | UartFileEntry | BagEntry | SimulatedEntry | CardEntry | UartEntry
+class CloudEntry(CloudSettings, _Entry):
+    """Another driver's points, for which a sensor needs neither board nor profile."""
+
+    gives_points = True
+    blamed_keys = ("source",)
+
+    def _converter(self, sensor: SensorSetup) -> Converter:
+        by_profile = sensor.given_profile is not None and removes_clutter(sensor.given_profile)
+        static_removed = by_profile if self.static_removed is None else self.static_removed
+        return Converter(self, sensor.radar.waveform.max_range_m, static_removed)
+
+    def _rhythm(self, sensor: SensorSetup) -> Rhythm:
+        return Rhythm(sensor.radar.waveform.frame_period_s if sensor.radar.is_paced else None, sensor.slot_s)
+
+
+class TopicEntry(CloudEntry):
+    """Another driver's sensor_msgs/PointCloud2, live."""
+
+    is_live = True
+
+    type: Literal["topic"]
+    topic: str = Field(max_length=240)
+    """Such as /ti_mmwave/radar_scan_pcl."""
+
+    @field_validator("topic")
+    @classmethod
+    def _absolute(cls, topic: str) -> str:
+        """The driver is not in our nodes' namespace, so its name counts from the root with or without the slash."""
+        absolute = "/" + topic.removeprefix("/")
+        if not re.fullmatch(r"(/[A-Za-z_][A-Za-z0-9_]*)+", absolute):
+            raise ValueError(f"{topic!r} is no ROS name; allowed: one such as /radar/points")
+        return absolute
+
+    def open(self, sensor: SensorSetup) -> LiveSource:
+        patience_s = sensor.deadline_s + sensor.slot_s
+        return CloudTopic(self.topic, self, self._converter(sensor), self._rhythm(sensor), patience_s)
+
+
+class StampedEntry(CloudEntry):
+    """A recording with a stamp for each frame."""
+
+    is_finite = True
+    leaves_out_empty_frames: ClassVar[bool] = False  # so that in a gap its sensor is alive, and sees nothing
+
+    file: FileName
+    """Relative to the site file."""
+    start_s: float | None = Field(None, ge=0, le=1e6)
+    """When its first frame comes, counted from the start of the run. By default, recordings keep their common clock."""
+
+    @abstractmethod
+    def read(self, path: Path) -> RecordedClouds:
+        """The whole recording."""
+
+    def open(self, sensor: SensorSetup) -> Playback:
+        assert sensor.clouds, "the site has read them"
+        clouds, converter, rhythm = sensor.clouds, self._converter(sensor), self._rhythm(sensor)
+        if self.leaves_out_empty_frames:
+            clouds = clouds.with_empty_frames(rhythm.period_s)
+        playback = CloudPlayback(clouds, converter, sensor.zero_s)
+        all_static = converter.is_static and sensor.removes_static
+        problems = [*converter.warnings, rhythm.complaint(clouds.period_s), ALL_STATIC_CLOUD * all_static]
+        sensor.warn([*clouds.warnings, *(f"{clouds.origin}: {problem}" for problem in problems if problem)])
+        return playback
+
+
+class PointsBagEntry(StampedEntry):
+    """Another driver's sensor_msgs/PointCloud2 in a bag of ROS 1 or ROS 2."""
+
+    type: Literal["points_bag"]
+    topic: str | None = Field(None, min_length=1)
+    """May be left out if the bag has one topic of clouds."""
+
+    def read(self, path: Path) -> RecordedClouds:
+        from cloud_radar_ros.sources.clouds.bag import read_bag_clouds  # only bags pay for their libraries
+        from cloud_radar_ros.sources.foreign_bag import ForeignBag
+
+        return read_bag_clouds(ForeignBag(path), self.topic, self)
+
+
+class PointsTableEntry(StampedEntry):
+    """A table with time_s, x and y, and perhaps z, velocity and snr_db."""
+
+    leaves_out_empty_frames = True
+
+    type: Literal["points_csv"]
+
+    def read(self, path: Path) -> RecordedClouds:
+        return read_table_clouds(path, self)
+
+
+_CloudEntries = TopicEntry | PointsBagEntry | PointsTableEntry
+SourceEntry = CaptureEntry | UartFileEntry | BagEntry | SimulatedEntry | CardEntry | UartEntry | _CloudEntries
 
 _KINDS = {get_args(entry.model_fields["type"].annotation)[0]: entry for entry in get_args(SourceEntry)}
 PLAYED_TYPES = tuple(name for name, entry in _KINDS.items() if not entry.is_live)
 BOARD_TYPES = tuple(name for name, entry in _KINDS.items() if issubclass(entry, BoardEntry))
+CLOUD_TYPES = tuple(name for name, entry in _KINDS.items() if issubclass(entry, CloudEntry))

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from functools import partial
 from itertools import count, islice, takewhile
 from threading import Event
 from typing import NamedTuple
@@ -11,10 +12,10 @@ import numpy as np
 
 from cloud_radar_ros.calibration.align import Sightings
 from cloud_radar_ros.radar.geometry import Viewpoints
-from cloud_radar_ros.radar.model import Frame, LiveSource, Playback, PointFrame, Radar
+from cloud_radar_ros.radar.model import Frame, LiveSource, Playback, PointFrame, Radar, frame_start_s
 from cloud_radar_ros.sensing.detection import Candidates
 from cloud_radar_ros.sensing.front_end import FrontEnd
-from cloud_radar_ros.sensing.points import cluster_points
+from cloud_radar_ros.sensing.points import cluster_points, find_clusters
 from cloud_radar_ros.sensing.settings import SensingSettings
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.windows.frames import SensorFrame
@@ -37,7 +38,7 @@ class _Collector:
 
     def __init__(self, radar: Radar) -> None:
         self.radar, self.moves = radar, False
-        self._front_end = FrontEnd(radar, _SENSING)
+        self._front_end: FrontEnd | None = None
         self._times_s: list[float] = []
         self._frames: list[SensorFrame] = []
         self._found = [Candidates(np.empty((0, 4)), np.empty(0))]
@@ -47,8 +48,9 @@ class _Collector:
         self.moves |= frame.pose is not None
         if isinstance(frame, PointFrame):
             viewpoint = Viewpoints.of([radar], [radar.pose], np.zeros(1), 0.0)
-            found, few = (cluster_points(frame, viewpoint, settings) for settings in (_SENSING, _FOR_ONE_TARGET))
+            found, few = find_clusters(frame, radar, _SENSING), cluster_points(frame, viewpoint, _FOR_ONE_TARGET)
         else:
+            self._front_end = self._front_end or FrontEnd(radar, _SENSING)
             found = self._front_end.scan(frame).candidates
             few = found[: _FOR_ONE_TARGET.reports]
         time_s = frame.time_s - start_s + radar.waveform.middle_s
@@ -57,9 +59,8 @@ class _Collector:
         self._times_s += [time_s] * len(few)
 
     def play(self, source: Playback, duration_s: float) -> None:
-        period_s = self.radar.waveform.frame_period_s
-        indices = islice(count(), source.frame_count)
-        for index in takewhile(lambda n: source.start_s + n * period_s < duration_s and not self.moves, indices):
+        indices, start_s = islice(count(), source.frame_count), partial(frame_start_s, source, self.radar.waveform)
+        for index in takewhile(lambda n: start_s(n) < duration_s and not self.moves, indices):
             self.add(source.frame(index))
 
     def seen(self) -> Seen:
@@ -71,7 +72,7 @@ def collect(site: Site, duration_s: float | None, say: Callable[[str], None]) ->
     """What each fixed sensor saw, by its place in the file. Without a duration, captures play to their end."""
     collectors = {}
     for index, entry in enumerate(site.settings.sensors):
-        if not (entry.odometry_topic or entry.tf_frame):
+        if not entry.is_on_robot:
             collectors[index] = _Collector(site.layout.radars[index])
     sources = [(collector, site.open_source(index)) for index, collector in collectors.items()]
     for warning in site.warnings:
@@ -79,7 +80,10 @@ def collect(site: Site, duration_s: float | None, say: Callable[[str], None]) ->
     boards = [(collector, source) for collector, source in sources if isinstance(source, LiveSource)]
     played = [(collector, source) for collector, source in sources if not isinstance(source, LiveSource)]
     if duration_s is None:
-        ends_s = [s.start_s + s.frame_count * c.radar.waveform.frame_period_s for c, s in played if s.frame_count]
+        finite = [(source, c.radar.waveform, source.frame_count) for c, source in played if source.frame_count]
+        ends_s = [
+            frame_start_s(source, chirps, frames - 1) + chirps.frame_period_s for source, chirps, frames in finite
+        ]
         duration_s = min(max(ends_s, default=ENDLESS_S), LONGEST_S)
     if boards:
         _listen(boards, duration_s, say)

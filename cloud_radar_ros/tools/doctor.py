@@ -56,7 +56,7 @@ def examine(site: Site, names: Collection[str] = ()) -> Iterator[Finding]:
 
 def _live_sensors(site: Site) -> Iterator[LiveSensor]:
     for sensor, profile, board in zip(site.settings.sensors, site.profiles, site.boards, strict=True):
-        if isinstance(sensor.source, BoardEntry):
+        if isinstance(sensor.source, BoardEntry) and profile and board:
             yield LiveSensor(sensor.name, sensor.source, profile, board)
 
 

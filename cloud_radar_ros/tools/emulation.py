@@ -87,7 +87,7 @@ class Emulation:
     def _rig(self, index: int, stack: ExitStack) -> Rig | None:
         site, sensor = self._site, self._site.settings.sensors[index]
         source, profile, board = sensor.source, site.profiles[index], site.boards[index]
-        if not isinstance(source, BoardEntry):
+        if not (isinstance(source, BoardEntry) and profile and board):
             return None
         gains = channel_gains(board, profile, sensor.antennas)
         lines = [text for _, text in profile.commands]
@@ -96,7 +96,7 @@ class Emulation:
         )
         try:
             _require_emulated(board, profile, release, source)
-            feed, (console, data) = self._feed(index, gains), _cables(source, profile, release, stack)
+            feed, (console, data) = self._feed(index, profile, board, gains), _cables(source, profile, release, stack)
         except InputError as error:
             raise InputError(f"{site.path}: sensor {sensor.name}: {error}") from None
         firmware = f"{profile.path}: the {board.name}'s firmware"
@@ -107,10 +107,10 @@ class Emulation:
             self.warnings.append(f"{firmware} {verb} start without {', '.join(missing)}")
         return Rig(site.layout.radars[index], profile, board, gains, feed, console, data, release)
 
-    def _feed(self, index: int, gains: Complexes) -> Feed:
+    def _feed(self, index: int, profile: Profile, board: Board, gains: Complexes) -> Feed:
         site, radar = self._site, self._site.layout.radars[index]
         if path := self._captures.get(radar.name):
-            capture = Capture(path, site.profiles[index], board=site.boards[index], gains=gains)
+            capture = Capture(path, profile, board=board, gains=gains)
             self.warnings += capture.warnings
             return lambda number, _: capture.frame(number % capture.frame_count).cube
         if site.scene is None:

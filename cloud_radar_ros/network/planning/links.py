@@ -96,7 +96,15 @@ class LinkWatch:
         if now_s - interval.began_s < _INTERVAL_S or interval.batches < _LEAST_BATCHES:
             return
         # A second link carries only what overflows the first, so its gaps mean nothing.
-        sent = interval.batches if batch.parts > 1 else round((interval.last_s - interval.first_s) / period_s)
+        # Nor do those of a sensor whose period is not known.
+        is_paced = layout.radars[link[0]].is_paced
+        sent = (
+            round((interval.last_s - interval.first_s) / period_s)
+            if is_paced and batch.parts <= 1
+            else interval.batches
+        )
+        if not is_paced:
+            period_s = (interval.last_s - interval.first_s) / interval.batches
         delivered = interval.bits * period_s / (now_s - interval.began_s)
         self._adjust(link, interval.timely < (1 - _TROUBLED) * sent, delivered, now_s)
         self._intervals[link] = _Interval(batch.time_s, batch.time_s, now_s)

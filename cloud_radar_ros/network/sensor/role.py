@@ -11,13 +11,14 @@ from cloud_radar_ros.network.packing import Packer
 from cloud_radar_ros.network.schedule import Schedule
 from cloud_radar_ros.network.sensor.requests import WindowRequest, cued_viewpoint, request_windows
 from cloud_radar_ros.network.sensor.rows import LEAST_REPORTS, merit_of_rows
-from cloud_radar_ros.radar.geometry import RANGE, Viewpoints
+from cloud_radar_ros.radar.geometry import RANGE
 from cloud_radar_ros.radar.model import Frame, PointFrame
 from cloud_radar_ros.radar.pose import Pose
+from cloud_radar_ros.radar.waveform import UnknownChirps
 from cloud_radar_ros.sensing import clipping
 from cloud_radar_ros.sensing.activity import Activity
 from cloud_radar_ros.sensing.front_end import FrontEnd, Scan
-from cloud_radar_ros.sensing.points import ALL_STATIC, cluster_points
+from cloud_radar_ros.sensing.points import ALL_STATIC, ALL_STATIC_CLOUD, find_clusters
 from cloud_radar_ros.sensing.settings import WindowShape
 from cloud_radar_ros.windows.bins import Window, cut_window
 from cloud_radar_ros.windows.codec import cut_auto, shape_bytes
@@ -55,7 +56,7 @@ class Sensor:
         self.counters: Counter[str] = Counter()
         self.warnings: list[str] = []
         self._layout, self._index, self._radar = layout, index, layout.radars[index]
-        self._front_end = FrontEnd(self._radar, layout.sensing)
+        self._front_end = None if self._radar.points_only else FrontEnd(self._radar, layout.sensing)
         self._shapes = [(shape, shape_bytes(self._radar, shape)) for shape in layout.sensing.shapes]
         self._schedule = Schedule(layout)
         self._cues: Cues | None = None
@@ -107,14 +108,13 @@ class Sensor:
     def _pack_points(self, frame: PointFrame, packer: Packer) -> None:
         """On a narrow link, a few clusters say more than a few more bare reports."""
         radar = self._radar
-        viewpoint = Viewpoints.of([radar], [frame.pose or radar.pose], np.zeros(1), 0.0)
-        clusters = cluster_points(frame, viewpoint, self._layout.sensing)
+        clusters = find_clusters(frame, radar, self._layout.sensing)
         if len(clusters):
             self._dropping_since_s = inf
         elif len(frame.snr) and self._layout.sensing.remove_static and self._dropping_since_s is None:
             self._dropping_since_s = frame.time_s
         if self._dropping_since_s is not None and frame.time_s - self._dropping_since_s > _ALL_STATIC_S:
-            self.warnings.append(ALL_STATIC)
+            self.warnings.append(ALL_STATIC_CLOUD if isinstance(radar.waveform, UnknownChirps) else ALL_STATIC)
         described = clusters[: packer.room_bytes // (REPORT_BYTES + CLUSTER_BYTES)]
         if described.points is None or (described.points == 1).all():
             packer.add_reports(encode_reports(clusters, radar))
@@ -126,6 +126,7 @@ class Sensor:
 
     def _pack_cube(self, frame: Frame, slot: int, time_s: float, packer: Packer) -> None:
         radar, plan = self._radar, self._schedule.at(slot)
+        self._front_end = self._front_end or FrontEnd(radar, self._layout.sensing)
         granted_bytes = plan.activity_bytes[self._index] if plan.activity_bytes else 0
         # Without a grant, a glance now and then finds whoever only breathes.
         glancing = time_s % _GLANCE_EVERY_S < _GLANCE_S + 2 * radar.waveform.frame_period_s

@@ -67,8 +67,9 @@ def site_attachments(site: Site) -> dict[str, bytes]:
     settings["network"]["deadline_s"] = site.layout.deadline_s
     names: dict[Path, str] = {}
     for sensor in settings["sensors"]:
-        path = site.locate(sensor["profile"])
-        sensor["profile"] = names.setdefault(path, f"profile_{len(names)}{path.suffix}")
+        if sensor["profile"] is not None:
+            path = site.locate(sensor["profile"])
+            sensor["profile"] = names.setdefault(path, f"profile_{len(names)}{path.suffix}")
     settings["map"] = MAP_FILE if site.map else None  # a sensor has not read it
     settings["environment"] = None  # what it held is an event, and playing a bag must not write to it
     text = json.dumps(settings, indent=2, ensure_ascii=False)  # JSON is YAML, and leaves no doubt about what is text

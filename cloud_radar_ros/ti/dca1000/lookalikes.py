@@ -9,6 +9,8 @@ from cloud_radar_ros.ti.dca1000.pcap import is_pcap
 from cloud_radar_ros.ti.uart.tlv import MAGIC
 
 _HEAD_BYTES = 1 << 20  # more than the longest UART packet, within which a recording may begin
+_BAG_SUFFIXES = (".bag", ".mcap", ".db3")
+_CLOUDS = "a driver's point clouds in it are for a source of type: points_bag"
 _OWN_BAGS = "a bag that cloud-radar recorded is for cloud-radar replay, and its raw cubes for a source of type: bag"
 _FOREIGN = {
     b"\x93NUMPY": "a NumPy array; save its samples as 16-bit words in the order that docs/captures.md gives",
@@ -22,19 +24,27 @@ _FOREIGN = {
     b"\xfd7zXZ\0": "compressed with xz; unpack it first",
     b"\x28\xb5\x2f\xfd": "compressed with zstd; unpack it first",
     b"version https://git-lfs": "a Git LFS pointer; fetch the file itself with git lfs pull",
-    b"#ROSBAG V": (
-        "a ROS 1 bag, and no source reads another driver's messages; record the board's data port for a source of "
-        "type: uart_file, or its raw samples for one of type: capture"
-    ),
-    b"\x89MCAP0\r\n": f"an MCAP file, as in a ROS 2 bag; {_OWN_BAGS}",
-    b"SQLite format 3\0": f"an SQLite database, as in a ROS 2 bag; {_OWN_BAGS}",
 }
+_BAGS = {
+    b"#ROSBAG V": f"a ROS 1 bag; {_CLOUDS}",
+    b"\x89MCAP0\r\n": f"an MCAP file, as in a ROS 2 bag; {_CLOUDS}; {_OWN_BAGS}",
+    b"SQLite format 3\0": f"an SQLite database, as in a ROS 2 bag; {_CLOUDS}; {_OWN_BAGS}",
+}
+
+
+def is_bag(path: Path) -> bool:
+    """A rosbag2 folder, or a file of either ROS."""
+    if path.is_dir():
+        return (path / "metadata.yaml").is_file() or any(file.suffix in _BAG_SUFFIXES for file in path.iterdir())
+    if path.name == "metadata.yaml" or path.name.endswith((".db3.zstd", ".mcap.zstd")):
+        return True
+    return Parts(path, join=False).read(0, max(map(len, _BAGS))).startswith(tuple(_BAGS))
 
 
 def read_head(path: Path) -> bytes:
     """Enough of a file to tell its kind. Other programs' formats are refused by name."""
     head = Parts(path, join=False).read(0, _HEAD_BYTES)
-    for magic, what in _FOREIGN.items():
+    for magic, what in (_FOREIGN | _BAGS).items():
         if head.startswith(magic):
             raise InputError(f"{path}: this is {what}")
     return head
@@ -53,6 +63,8 @@ def is_text(head: bytes) -> bool:
 
 
 def refuse_lookalikes(path: Path) -> None:
+    if path.is_dir() and is_bag(path):
+        raise InputError(f"{path}: this is a ROS bag; {_CLOUDS}; {_OWN_BAGS}")
     if path.is_dir():
         raise InputError(f"{path}: a capture must be a regular file; a folder of UART recordings needs type: uart_file")
     head = read_head(path)

@@ -15,6 +15,7 @@ from cloud_radar_ros.ti.uart.points import PointReader, Subframes
 from cloud_radar_ros.ti.uart.tally import Tally
 from cloud_radar_ros.ti.uart.tlv import Packet, TlvParser
 
+_NO_PACKET = "no packet of TI's demo firmware was found; is it a recording of the data port?"
 _CHUNK_BYTES = 1 << 16
 _NUMBERED = re.compile(r"([^.].*?)(\d+)\.(?:bin|dat)", re.IGNORECASE)
 _TRUE_CHIPS = {"1843": ("1843",), "6843": ("6843", "6443")}  # firmwares for later chips often still state earlier ones
@@ -72,10 +73,7 @@ class Survey:
         self.is_static = bool(tally.points) and not (tally.moving_points or (profile and removes_clutter(profile)))
         self.problems = tally.problems(ended=True) + self.numbering.problems
         if not (tally.first or self.problems):
-            self.problems.append(
-                "no packet of TI's demo firmware was found; is it a recording of the data port? "
-                "cloud-radar inspect tells what a file is"
-            )
+            self.problems.append(_NO_PACKET)
         chip = f"{tally.first.header.platform & 0xFFFF:X}" if tally.first else ""
         if board and chip in _TRUE_CHIPS and not any(number in board.name for number in _TRUE_CHIPS[chip]):
             self.problems.append(f"its packets say that an xWR{chip} sent them, but the board is the {board.name}")
@@ -91,7 +89,9 @@ class UartRecording:
         self.frame_count, self.is_static = survey.numbering.length, survey.is_static
         self.warnings = [f"{path}: {problem}" for problem in survey.problems]
         if not self.frame_count:
-            raise InputError(self.warnings[0])
+            raise InputError(
+                self.warnings[0] + " cloud-radar inspect tells what a file is" * (_NO_PACKET in survey.problems[:1])
+            )
         if survey.unused_bytes:
             self.warnings.append(f"{path}: {survey.unused_bytes} bytes outside whole packets are not used")
         # The file is opened at the first frame, so that a check before a fork leaves no descriptor behind.

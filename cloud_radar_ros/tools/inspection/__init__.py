@@ -1,4 +1,4 @@
-"""Works out what a TI file is from its contents, and what it holds."""
+"""Works out what a file is from its contents, and what it holds."""
 
 from cloud_radar_ros.tools.inspection.captures import first_cube
 from cloud_radar_ros.tools.inspection.facts import Facts

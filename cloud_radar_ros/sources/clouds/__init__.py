@@ -1,0 +1,1 @@
+"""Point clouds of other drivers: from a topic, a bag or a table."""

@@ -1,0 +1,102 @@
+"""People tracked from other drivers' points: synthetic walkers against their paths, and real ones by their scorer."""
+
+import runpy
+
+import numpy as np
+import pytest
+import yaml
+
+from cloud_radar_ros import OfflineRun
+from cloud_radar_ros.cli.main import main
+from cloud_radar_ros.resources import config_folder
+from cloud_radar_ros.runtime.summary import Summary
+from clouds import UNIX_S, body_cloud, cloud_message, recorded_clouds, without, write_bag, write_table
+
+TABLE = {"type": "points_csv", "file": "a.csv"}
+START, VELOCITY = np.array([2.0, -0.5]), np.array([1.0, 0.2])
+
+
+def walker(times_s, *lacking):
+    rng = np.random.default_rng(1)
+    return [(time_s, without(body_cloud(rng, START + VELOCITY * time_s, VELOCITY), *lacking)) for time_s in times_s]
+
+
+def confirmed(line):
+    return [target for target in line["targets"] if target["confirmed"]]
+
+
+@pytest.mark.parametrize("lacking", [(), ("velocity",), ("z", "velocity", "snr_db")])
+def test_a_walker_is_followed_at_its_speed_whatever_the_points_lack(site_of, lines_of, tmp_path, lacking):
+    times_s = np.cumsum(np.random.default_rng(0).uniform(0.08, 0.12, 40))
+    write_table(tmp_path / "a.csv", walker(times_s, *lacking))
+    lines = lines_of(site_of(TABLE))
+    assert [line["time"] for line in lines] == pytest.approx(times_s, abs=1e-6)
+    assert {len(confirmed(line)) for line in lines[10:]} == {1}
+    misses = [confirmed(line)[0]["position"][:2] - (START + VELOCITY * line["time"]) for line in lines[10:]]
+    assert np.abs(misses).max() < 0.2
+    velocity = np.mean([confirmed(line)[0]["velocity"][:2] for line in lines[20:]], axis=0)
+    assert velocity == pytest.approx(VELOCITY, abs=0.15)
+
+
+def test_in_a_tables_gap_the_sensor_is_alive_and_the_track_ends(site_of, lines_of, tmp_path):
+    write_table(tmp_path / "a.csv", walker([*np.arange(20) / 10, 6.0]))
+    lines = lines_of(site_of(TABLE))
+    assert len(lines) == 61
+    assert confirmed(lines[19])
+    assert not any(line["targets"] for line in lines[45:60])
+
+
+def test_points_share_narrow_links_with_windows_and_fuse_with_them(site_of, tmp_path):
+    write_table(tmp_path / "a.csv", walker(np.arange(30) / 10))
+    raw = {"position": [3.5, -4, 1], "yaw_deg": 90, "board": "awr1642boost", "source": {"type": "simulated"}}
+    path = {"type": "line", "position": [*START.tolist(), 1], "velocity": [*VELOCITY.tolist(), 0]}
+    keys = {
+        "scene": {"targets": [{"path": path, "rcs_m2": 0.5}]},
+        "network": {"fronthaul_bps": 2e5, "backhaul_bps": 2e5},
+    }
+    site = site_of(TABLE, raw | {"profile": str(config_folder() / "demo.cfg")}, **keys)
+    run, summary, users = OfflineRun(site), Summary(site.layout, site.scene), []
+    for result in run.targets():
+        summary.add(result)
+        assert result.bits <= 2e5 * site.layout.slot_s
+        if result.time_s > 1:
+            (target,) = (each for each in result.targets if each.confirmed)
+            assert target.position[:2] == pytest.approx(START + VELOCITY * result.time_s, abs=0.2)
+            users.append(set(target.sensors))
+    assert users.count({"s0", "s1"}) >= 15
+    assert all(sensor.counters["windows_sent"] >= 25 for sensor in run.sensors)
+    assert not run.center.counters["rejected_late"] + run.center.counters["over_budget_slots"]
+
+
+def test_the_other_commands_take_such_sensors(site_of, tmp_path, capsys):
+    write_table(tmp_path / "a.csv", walker(np.arange(10) / 10, "velocity"))
+    played = str(site_of(TABLE, TABLE).path)
+    assert main(["calibrate", played]) in (1, 2)  # too short a walk
+    live = str(site_of(TABLE, {"type": "topic", "topic": "/radar"}).path)
+    assert main(["doctor", live]) == 0
+    assert main(["emulate", live]) == main(["calibrate", live]) == 2
+    said = capsys.readouterr().err
+    assert "nothing to emulate" in said
+    assert "points_bag" in said
+    assert "Traceback" not in said
+
+
+@pytest.mark.parametrize("kind", ["points_bag", "points_csv"])
+def test_a_real_walk_is_tracked_as_well_as_from_uart(shared, site_of, lines_of, tmp_path, kind):
+    folder = shared / "recordings" / "gait-065"
+    site, clouds = yaml.safe_load((folder / "site.yaml").read_text()), recorded_clouds(folder / "site.yaml")
+    frames = {name: [(UNIX_S + time_s, cloud) for time_s, cloud in each] for name, each in clouds.items()}
+    if kind == "points_bag":
+        messages = [(f"/{name}", at + 0.03, cloud_message(at, cloud)) for name in frames for at, cloud in frames[name]]
+        write_bag(tmp_path / "bag", messages)
+        sources = {name: {"file": "bag", "topic": f"/{name}"} for name in frames}
+    else:
+        sources = {name: {"file": write_table(tmp_path / f"{name}.csv", frames[name]).name} for name in frames}
+    sensors = [
+        without(sensor, "board", "profile") | {"source": {"type": kind} | sources[sensor["name"]]}
+        for sensor in site.pop("sensors")
+    ]
+    lines = [line | {"time": line["stamp"] - UNIX_S} for line in lines_of(site_of(*sensors, **site))]
+    result = runpy.run_path(str(folder.parent / "score.py"))["score"](folder, lines)
+    assert result["frames_right"] >= 0.95  # whatever UART gives, which is at most 1
+    assert result["ids_per_person"] == 1
