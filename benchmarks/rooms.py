@@ -10,7 +10,8 @@ import numpy as np
 
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.runtime.offline import OfflineRun
-from cloud_radar_ros.runtime.summary import GATE_M, Summary
+from cloud_radar_ros.runtime.scene_score import GATE_M
+from cloud_radar_ros.runtime.summary import Summary
 from cloud_radar_ros.site.document import Document
 from cloud_radar_ros.site.load import Site
 

@@ -99,9 +99,14 @@ class Sheet:
         if stated:
             self._lines[0] = ""
 
-    def head(self, delimiter: str) -> list[list[str]]:
+    def find(self, pattern: str, after: int = 0) -> int | None:
+        """The number of the next line that matches as a whole."""
+        matches = map(re.compile(pattern).fullmatch, self._lines[after:])
+        return next((line for line, match in enumerate(matches, after + 1) if match), None)
+
+    def head(self, delimiter: str, after: int = 0) -> list[list[str]]:
         """The cells of each of the first lines. Each is split alone, so that a title's stray quote does no harm."""
-        lines = (line[: csv.field_size_limit()] for line in self._lines[:_HEAD_LINES])
+        lines = (line[: csv.field_size_limit()] for line in self._lines[after : after + _HEAD_LINES])
         return [[cell.strip() for cell in next(_reader([line], delimiter), [])] for line in lines]
 
     def read(self, columns: Sequence[Column]) -> Table:
@@ -122,14 +127,16 @@ class Sheet:
                 nearest = likeness, line, cells
         raise self._missing(columns, *nearest[1:])
 
-    def read_below(self, line: int, delimiter: str, located: Sequence[Located], width: int) -> Table:
-        """The rows after `line`, none of which may have more than `width` filled cells."""
+    def read_below(
+        self, line: int, delimiter: str, located: Sequence[Located], width: int, end: int | None = None
+    ) -> Table:
+        """The rows between `line` and `end`, none of which may have more than `width` filled cells."""
         factors = [self._factor(each) for each in located]
         parts: list[list[NDArray[Any]]] = [[np.array([], str if each.column.text else float)] for each in located]
         all_lines = [np.array([], int)]
-        first_rows = [cells for _, cells in islice(self._rows(line, delimiter, located[0], width), _ROWS_AT_ONCE)]
+        first_rows = [cells for _, cells in islice(self._rows(line, end, delimiter, located[0], width), _ROWS_AT_ONCE)]
         grouping = _commas_group([row[each.position] for row in first_rows for each in located if not each.column.text])
-        rows = self._rows(line, delimiter, located[0], width)
+        rows = self._rows(line, end, delimiter, located[0], width)
         while chunk := list(islice(rows, _ROWS_AT_ONCE)):
             lines, cells = zip(*chunk, strict=True)
             all_lines.append(np.array(lines))
@@ -143,8 +150,10 @@ class Sheet:
         columns = dict(zip(names, map(np.concatenate, parts), strict=True))
         return Table(self.path, columns, dict(zip(names, located, strict=True)), np.concatenate(all_lines))
 
-    def _rows(self, after: int, delimiter: str, first: Located, width: int) -> Iterator[tuple[int, list[str]]]:
-        reader = _reader(self._lines[after:], delimiter)
+    def _rows(
+        self, after: int, end: int | None, delimiter: str, first: Located, width: int
+    ) -> Iterator[tuple[int, list[str]]]:
+        reader = _reader(self._lines[after : end and end - 1], delimiter)
         try:
             for cells in reader:
                 if not "".join(cells).strip() or cells[0].startswith(("# ", "##")):

@@ -9,6 +9,10 @@ def add_site(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("site", nargs="?", type=Path, metavar="SITE", help="a site file (default: the demo)")
 
 
+def add_frames(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("frames", type=Path, metavar="FRAMES", help="a file of frame lines, or a bag")
+
+
 def parse_number(text: str, allowed: Callable[[float], bool], what: str) -> float:
     """`what` completes the refusal "... is not"."""
     try:

@@ -2,24 +2,19 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from importlib import import_module
-from math import sqrt
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.layout import Layout
-from cloud_radar_ros.simulation.actors import TrueTarget
+from cloud_radar_ros.runtime.scene_score import GATE_M, add_frame, true_body
+from cloud_radar_ros.scoring.scorer import Scorer
 from cloud_radar_ros.simulation.scene import Scene
 from cloud_radar_ros.wire.messages import Targets
-
-GATE_M = 0.5
-"""A confirmed target further than this from every true one is false. Scores are on the floor plan, without heights."""
-_FLOOR_POSITION, _FLOOR_VELOCITY = slice(0, 2), slice(3, 5)
 
 Counts = Mapping[str, int]
 
@@ -31,8 +26,7 @@ class Summary:
         self.frames_fused = 0
         self._layout, self._scene = layout, scene
         self._latencies: Counter[float] = Counter()  # frames by milliseconds, to one decimal
-        self._present = self._held = self._false = self._with_kind = self._kind_right = 0
-        self._position_squares = self._velocity_squares = 0.0
+        self._scorer = Scorer(GATE_M)
 
     def warm_up(self) -> None:
         """Loads what scoring needs, which would otherwise hold up a live run's first frames."""
@@ -96,54 +90,21 @@ class Summary:
             },
         }
         if self._scene is not None:
-            report["position_rmse_m"] = self._rms(self._position_squares)
-            report["velocity_rmse_mps"] = self._rms(self._velocity_squares)
-            report["held"] = _quotient(self._held, self._present)
-            report["false_per_frame"] = _quotient(self._false, self.frames_fused)
-            report["kind_right"] = _quotient(self._kind_right, self._with_kind)
+            total, gospa = self._scorer.total, self._scorer.gospa
+            report["position_rmse_m"] = _rounded(total.position_rmse_m, 6)
+            report["velocity_rmse_mps"] = _rounded(total.velocity_rmse_mps, 6)
+            report["held"] = _rounded(total.held)
+            report["false_per_frame"] = _rounded(self._scorer.false_per_frame)
+            report["kind_right"] = _rounded(total.kind_right)
+            report["id_switches"] = total.id_switches
+            report["gospa_m"] = None if gospa is None else round(sum(gospa), 6)
         return report
 
     def _score(self, targets: Targets, scene: Scene) -> None:
         present = scene.present(targets.time_s)
-        truth = np.reshape([(*each.position, *each.velocity) for each in present], (-1, 6))
-        expected = self._layout.area.contains(truth) if self._layout.area else np.ones(len(truth), bool)
-        found = [each for each in targets.targets if each.confirmed]
-        states = np.reshape([(*each.position, *each.velocity) for each in found], (-1, 6))
-        errors = states - truth[:, None]
-        pairs = match(np.linalg.norm(errors[..., _FLOOR_POSITION], axis=-1), gates_m(present))
-        held = np.reshape([errors[pair] for pair in pairs if expected[pair[0]]], (-1, 6))
-        self._present += int(expected.sum())
-        self._held += len(held)
-        self._false += count_false(scene, states[:, _FLOOR_POSITION], pairs)
-        for row, column in pairs:
-            if expected[row] and present[row].kind != "unknown":
-                self._with_kind += 1
-                self._kind_right += found[column].kind == present[row].kind
-        self._position_squares += float(np.sum(held[:, _FLOOR_POSITION] ** 2))
-        self._velocity_squares += float(np.sum(held[:, _FLOOR_VELOCITY] ** 2))
-
-    def _rms(self, squares: float) -> float | None:
-        return round(sqrt(squares / self._held), 6) if self._held else None
-
-
-def gates_m(present: Sequence[TrueTarget]) -> Floats:
-    """[target] how far from its middle each may be found. A long vehicle's gate reaches its ends."""
-    return np.array([max(GATE_M, each.extent[0] / 2) for each in present])
-
-
-def match(distance_m: Floats, gate_m: Floats) -> list[tuple[int, int]]:
-    """Pairs of a row and a column within the row's gate, each used once, that lie the furthest within it in sum."""
-    from scipy.optimize import linear_sum_assignment  # not before `run` has forked its nodes, which would all hold it
-
-    margin_m = np.where(distance_m < gate_m[:, None], 1 - distance_m / gate_m[:, None], 0.0)
-    rows, columns = linear_sum_assignment(margin_m, maximize=True)
-    return [pair for pair in zip(rows.tolist(), columns.tolist(), strict=True) if margin_m[pair] > 0]
-
-
-def count_false(scene: Scene, places: Floats, pairs: Sequence[tuple[int, int]]) -> int:
-    """How many of places [column, xy] are in no pair. Parcels really travel, so those on a belt are not false."""
-    unmatched = np.delete(places, [column for _, column in pairs], axis=0)
-    return int(np.sum(~scene.near_belts(unmatched, GATE_M)))
+        states = np.reshape([(*each.position, *each.velocity) for each in present], (-1, 6))
+        inside = self._layout.area.contains(states) if self._layout.area else np.ones(len(states), bool)
+        add_frame(self._scorer, scene, list(map(true_body, present, inside)), targets)
 
 
 def check_summary_path(path: Path) -> None:
@@ -175,6 +136,10 @@ def _total(counters: Iterable[Counts]) -> Counter[str]:
 
 def _by_cause(counts: Counts, prefix: str) -> dict[str, int]:
     return {name.removeprefix(prefix): counts[name] for name in sorted(counts) if name.startswith(prefix)}
+
+
+def _rounded(value: float | None, digits: int = 4) -> float | None:
+    return None if value is None else round(value, digits)
 
 
 def _quotient(numerator: float, denominator: float) -> float | None:

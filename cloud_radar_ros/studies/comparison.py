@@ -9,11 +9,11 @@ import numpy as np
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.display.plots import PERCENT, Chart, Panel
 from cloud_radar_ros.runtime.offline import OfflineRun
-from cloud_radar_ros.runtime.summary import GATE_M
+from cloud_radar_ros.runtime.scene_score import GATE_M
+from cloud_radar_ros.scoring.measures import gospa
 from cloud_radar_ros.simulation.scene import Scene
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.studies.arena import RIVAL, FadingSite, arena, circling
-from cloud_radar_ros.studies.gospa import gospa_m
 from cloud_radar_ros.studies.rival.run import RivalRun
 from cloud_radar_ros.studies.study import Case, Measures, Results, Study, column, curves, trial_count
 from cloud_radar_ros.wire.messages import Targets
@@ -40,6 +40,10 @@ def _positions(site: Site, targets: Targets) -> tuple[Floats, Floats]:
     return found, cast(Scene, site.scene).truth(targets.time_s)[:, :2]
 
 
+def _gospa_m(found: Floats, truth: Floats) -> float:
+    return sum(gospa(np.linalg.norm(found - truth[:, None], axis=-1), GATE_M))
+
+
 def hold(case: Case) -> Measures:
     """One point target that fades to `case.point` dB, and one that was never brighter."""
     faint, bright = (arena(case, {"targets": circling(case.seed, _LONE_LAP, db)}) for db in (case.point, _BRIGHT_DB))
@@ -62,7 +66,7 @@ def squeeze(case: Case) -> Measures:
     for name, scene in scenes.items():
         site = Site(arena(case, scene, kbps=case.point))
         frames = _scored_frames(site, case.method)
-        measures[f"{name}_gospa_m"] = fmean(gospa_m(*_positions(site, targets)) for targets in frames)
+        measures[f"{name}_gospa_m"] = fmean(_gospa_m(*_positions(site, targets)) for targets in frames)
         measures[f"{name}_used_kbps"] = fmean(targets.bits for targets in frames) / site.layout.slot_s / 1000
     return measures
 

@@ -1,13 +1,12 @@
 """Scores a run in which targets come, stop and go. Distances are on the floor plan."""
 
 from collections.abc import Iterable, Sequence
-from math import hypot, sqrt
+from math import hypot
 from statistics import fmean
 from typing import NamedTuple
 
-import numpy as np
-
-from cloud_radar_ros.runtime.summary import count_false, gates_m, match
+from cloud_radar_ros.runtime.scene_score import GATE_M, add_frame, true_body
+from cloud_radar_ros.scoring.scorer import Scorer
 from cloud_radar_ros.simulation.actors import TrueTarget
 from cloud_radar_ros.simulation.scene import Scene
 from cloud_radar_ros.wire.messages import Targets
@@ -37,56 +36,36 @@ class Score(NamedTuple):
     bits_per_frame: float | None
 
 
-class _Outcome(NamedTuple):
-    """Of one due target in one frame."""
-
-    at_rest: bool
-    error_m: float | None  # if it is held
-    kind_right: bool
-
-
 def score(scene: Scene, frames: Iterable[Targets], settling_s: float = 0.0) -> Score:
     """Of confirmed targets from `settling_s` on. A frame without a result must be given as one without targets."""
     last_seen: dict[str, tuple[float, TrueTarget]] = {}
-    ids: dict[str, int] = {}
-    outcomes, right, false, bits, switches = [], [], [], [], 0
+    scorer, held_at_rest, bits = Scorer(GATE_M), [], []
     for frame in frames:
         last_seen |= {each.name: (frame.time_s, each) for each in scene.present(frame.time_s)}
-        last_seen = {name: seen for name, seen in last_seen.items() if frame.time_s - seen[0] <= GRACE_S}
-        ids = {name: known for name, known in ids.items() if name in last_seen}  # whoever comes back is new
+        for name in [name for name, (seen_s, _) in last_seen.items() if frame.time_s - seen_s > GRACE_S]:
+            del last_seen[name]
+            scorer.forget(name)
         if frame.time_s < settling_s:
             continue
-        truths, found = [each for _, each in last_seen.values()], [each for each in frame.targets if each.confirmed]
-        places = np.reshape([each.position[:2] for each in found], (-1, 2))
-        true_places = np.reshape([each.position[:2] for each in truths], (-1, 1, 2))
-        distance_m = np.linalg.norm(places - true_places, axis=-1)
-        coasted_m = [(frame.time_s - seen_s) * hypot(*each.velocity[:2]) for seen_s, each in last_seen.values()]
-        pairs = match(distance_m, gates_m(truths) + coasted_m)
-
-        columns, due = dict(pairs), _due(scene, frame.time_s)
-        rows = [row for row, truth in enumerate(truths) if truth.name in due]
-        for row in rows:
-            truth = truths[row]
-            if (column := columns.get(row)) is None:
-                outcomes.append(_Outcome(truth.at_rest, None, False))
-                continue
-            target = found[column]
-            outcomes.append(_Outcome(truth.at_rest, distance_m[row, column], target.kind == truth.kind))
-            switches += ids.get(truth.name, target.id) != target.id
-            ids[truth.name] = target.id
-        false.append(count_false(scene, places, pairs))
-        right.append(not false[-1] and all(row in columns for row in rows))
+        due, truth, resting = _due(scene, frame.time_s), [], []
+        for row, (seen_s, each) in enumerate(last_seen.values()):
+            coasted_m = (frame.time_s - seen_s) * hypot(*each.velocity[:2])
+            truth.append(true_body(each, each.name in due, coasted_m))
+            if each.name in due and each.at_rest:
+                resting.append(row)
+        pairs = add_frame(scorer, scene, truth, frame)
+        held_at_rest += [row in pairs for row in resting]
         bits.append(frame.bits)
 
-    squares = _mean([each.error_m**2 for each in outcomes if each.error_m is not None])
+    total = scorer.total
     return Score(
-        frames_right=_mean(right),
-        held=_mean([each.error_m is not None for each in outcomes]),
-        held_at_rest=_mean([each.error_m is not None for each in outcomes if each.at_rest]),
-        false_per_frame=_mean(false),
-        id_switches=switches,
-        position_rmse_m=None if squares is None else sqrt(squares),
-        kind_right=_mean([each.kind_right for each in outcomes if each.error_m is not None]),
+        frames_right=scorer.frames_right,
+        held=total.held,
+        held_at_rest=_mean(held_at_rest),
+        false_per_frame=scorer.false_per_frame,
+        id_switches=total.id_switches,
+        position_rmse_m=total.position_rmse_m,
+        kind_right=total.kind_right,
         bits_per_frame=_mean(bits),
     )
 

@@ -1,18 +1,15 @@
 import json
 import runpy
-import sys
 
 import numpy as np
 import pytest
 
-from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.lines import frame_line
 from cloud_radar_ros.sensing.detection import Detector, noise_floor
 from cloud_radar_ros.sensing.spectrum import Spectrum
 from cloud_radar_ros.site.load import Site, load_site
 from cloud_radar_ros.studies.arena import RIVAL, FadingSite, arena, circling
 from cloud_radar_ros.studies.comparison import FAINT
-from cloud_radar_ros.studies.gospa import gospa_m
 from cloud_radar_ros.studies.rival.run import RivalRun
 from cloud_radar_ros.studies.study import Case
 
@@ -60,16 +57,3 @@ def test_the_rival_holds_a_bright_target_and_invents_none():
     bright, absent = (FAINT.measure(CASE._replace(point=snr_db)) for snr_db in (22.0, -20.0))
     assert (bright["fading_held"], bright["born_faint_held"]) == (1, 1)
     assert (absent["born_faint_held"], absent["born_faint_false_per_frame"]) == (0, 0)
-
-
-def test_gospa_adds_errors_and_half_the_gate_for_each_miss_or_false_target():
-    pytest.importorskip("stonesoup")
-    truth = np.array([[0.0, 0.0], [3.0, 0.0]])
-    assert gospa_m(np.array([[0.03, 0.04], [9.0, 9.0]]), truth) == pytest.approx(0.05 + 0.25 + 0.25)
-    assert gospa_m(np.empty((0, 2)), truth) == pytest.approx(0.5)
-
-
-def test_gospa_names_the_extra_that_it_lacks(monkeypatch):
-    monkeypatch.setitem(sys.modules, "stonesoup.metricgenerator.ospametric", None)
-    with pytest.raises(InputError, match="bench"):
-        gospa_m(np.zeros((1, 2)), np.zeros((1, 2)))
