@@ -42,7 +42,7 @@ class Drawing:
         fixed = {
             radar.name: radar.pose
             for radar, entry in zip(site.layout.radars, site.settings.sensors, strict=True)
-            if not (entry.odometry_topic or entry.tf_frame)
+            if not entry.is_on_robot
         }
         prefix = "" if namespace == NAMESPACE else f"{namespace}/".lstrip("/")
         zones = tuple(map(ZoneOutline.of, site.layout.floor_plan.zones))

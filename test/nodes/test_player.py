@@ -7,9 +7,13 @@ from math import hypot
 from pathlib import Path
 
 import pytest
+from rosbags.rosbag2 import Writer
+from rosbags.typesys import Stores, get_typestore
 
 from cloud_radar_ros.bags.messages import SITE_FILE
+from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.bags.writer import BagWriter, Channel
+from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.offline import OfflineRun
 from cloud_radar_ros.runtime.processes.launching import NAMESPACE, Process
 from cloud_radar_ros.runtime.processes.supervisor import child_command
@@ -20,6 +24,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.convert import from_ros
+from cloud_radar_ros.nodes.player import _recorded_namespace
 
 _FRAMES = 30
 
@@ -98,3 +103,15 @@ def test_a_rate_of_zero_is_refused_with_one_message(ros):
     assert result.returncode == 2
     assert "allowed: a number above 0" in result.stderr
     assert "Traceback" not in result.stderr
+
+
+def test_a_bag_of_two_sites_is_played_for_the_one_that_is_named(tmp_path):
+    with Writer(tmp_path / "bag", version=9) as writer:
+        for time_ns, namespace in enumerate(["/a", "/b/c"]):
+            topic, store = f"{namespace}/backhaul/hub", get_typestore(Stores.LATEST)
+            writer.write(writer.add_connection(topic, "std_msgs/msg/Empty", typestore=store), time_ns, bytes(5))
+    bag, names = Bag(tmp_path / "bag"), ["backhaul/hub"]
+    assert _recorded_namespace(bag, names, ["/b/c", "/a"]) == "/b/c"
+    assert _recorded_namespace(bag, names, [NAMESPACE, "/b/c"]) == "/b/c"
+    with pytest.raises(InputError, match="holds the sites /a, /b/c"):
+        _recorded_namespace(bag, names, [NAMESPACE, NAMESPACE])
