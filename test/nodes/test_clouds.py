@@ -1,13 +1,15 @@
 """Other drivers' clouds in one live run: a reliable topic, a best-effort one, a silent one, and a table on a robot."""
 
 import json
+import runpy
 import time
 
 import numpy as np
 import pytest
+import yaml
 
 from cloud_radar_ros.cli.main import main
-from clouds import UNIX_S, body_cloud, ros_cloud, without, write_table
+from clouds import UNIX_S, body_cloud, recorded_clouds, ros_cloud, without, write_table
 from outcomes import save_site
 
 pytest.importorskip("rclpy", reason="needs ROS 2")
@@ -15,7 +17,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import PointCloud2
 
-PLAYED_S = 4.0
+PLAYED_S, WALKED_S = 4.0, 12.0
 
 
 def person(time_s):
@@ -75,3 +77,38 @@ def test_topics_and_a_table_are_fused_recorded_and_replayed(peer, start_run, tmp
     assert main(["report", str(tmp_path / "bag"), "-o", str(tmp_path / "report.html")]) == 0
     assert main(["inspect", str(tmp_path / "bag")]) == 2
     assert "cloud-radar replay" in capsys.readouterr().err
+
+
+def test_a_real_walk_on_live_topics_is_tracked_as_well_as_from_uart(shared, peer, start_run, tmp_path):
+    folder = shared / "recordings" / "gait-065"
+    site, clouds = yaml.safe_load((folder / "site.yaml").read_text()), recorded_clouds(folder / "site.yaml")
+    site["sensors"] = [
+        without(sensor, "board", "profile") | {"source": {"type": "topic", "topic": f"/{sensor['name']}"}}
+        for sensor in site["sensors"]
+    ]
+    publish = {name: peer.node.create_publisher(PointCloud2, f"/{name}", 10).publish for name in clouds}
+    run = start_run(save_site(site | {"network": {"deadline_s": 0.5}}, tmp_path), "--lines")
+
+    def publish_nothing():
+        for name in clouds:
+            publish[name](ros_cloud(time.time(), {}))
+        time.sleep(0.1)
+
+    peer.until(lambda: run.out.read_text().count("\n") > 10, publish_nothing)
+    began_s = time.time() + 0.2
+    frames = [(time_s, name, cloud) for name in clouds for time_s, cloud in clouds[name] if time_s < WALKED_S + 1]
+    for time_s, name, cloud in sorted(frames, key=lambda frame: frame[0]):
+        time.sleep(max(began_s + time_s - time.time(), 0))
+        publish[name](ros_cloud(began_s + time_s, cloud))
+    run.terminate()
+    run.wait(60)
+
+    lines = [json.loads(line) for line in run.out.read_text().splitlines()]
+    heading, *truth = (folder / "truth.csv").read_text().splitlines()
+    walked = [row for row in truth if float(row.partition(",")[0]) < WALKED_S]
+    (tmp_path / "truth.csv").write_text("\n".join([heading, *walked]))
+    score = runpy.run_path(str(folder.parent / "score.py"))["score"]
+    result = score(tmp_path, [line | {"time": line["stamp"] - began_s} for line in lines])
+    print(result)
+    assert result["frames_right"] >= 0.95  # whatever UART gives, which is at most 1
+    assert result["ids_per_person"] == 1

@@ -65,6 +65,11 @@ def test_points_that_are_no_numbers_go_and_an_empty_cloud_needs_no_fields():
     assert convert({})[0].measurements.shape == (0, 4)
 
 
+def test_a_height_that_is_ignored_stays_a_part_of_the_range():
+    frame, _ = convert(CLOUD, ignore=["z"])
+    assert (frame.measurements[:, 0].tolist(), frame.has_elevation) == ([5, 5, 13, 1], False)
+
+
 def test_what_a_cloud_lacks_is_marked_and_not_made_up():
     frame, warnings = convert(without(CLOUD, "z", "velocity", "snr_db"))
     assert (frame.has_speed, frame.has_elevation, len(frame.snr), np.ptp(frame.snr)) == (False, False, 4, 0)

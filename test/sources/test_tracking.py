@@ -38,6 +38,19 @@ def test_a_walker_is_followed_at_its_speed_whatever_the_points_lack(site_of, lin
     assert velocity == pytest.approx(VELOCITY, abs=0.15)
 
 
+@pytest.mark.parametrize(("remove_static", "targets"), [(True, 1), (False, 3)])
+def test_without_speed_furniture_is_known_by_its_place(site_of, lines_of, tmp_path, remove_static, targets):
+    rng, frames = np.random.default_rng(3), walker(np.arange(50) / 10, "z", "velocity", "snr_db")
+    for _, cloud in frames:
+        posts = np.repeat([[1.5, 1.0], [1.0, -1.2]], 3, axis=0) + rng.normal(0, 0.005, (6, 2))
+        cloud.update(x=np.append(cloud["x"], posts[:, 0]), y=np.append(cloud["y"], posts[:, 1]))
+    write_table(tmp_path / "a.csv", frames)
+    last = lines_of(site_of(TABLE, sensing={"remove_static": remove_static}))[-1]
+    places = [target["position"][:2] for target in confirmed(last) if not target["stationary"]]
+    assert len(places) == targets
+    assert max(places) == pytest.approx(START + VELOCITY * last["time"], abs=0.2)
+
+
 def test_in_a_tables_gap_the_sensor_is_alive_and_the_track_ends(site_of, lines_of, tmp_path):
     write_table(tmp_path / "a.csv", walker([*np.arange(20) / 10, 6.0]))
     lines = lines_of(site_of(TABLE))

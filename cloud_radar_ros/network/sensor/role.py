@@ -9,6 +9,7 @@ from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.packing import Packer
 from cloud_radar_ros.network.schedule import Schedule
+from cloud_radar_ros.network.sensor.fixtures import Fixtures
 from cloud_radar_ros.network.sensor.requests import WindowRequest, cued_viewpoint, request_windows
 from cloud_radar_ros.network.sensor.rows import LEAST_REPORTS, merit_of_rows
 from cloud_radar_ros.radar.geometry import RANGE
@@ -57,6 +58,7 @@ class Sensor:
         self.warnings: list[str] = []
         self._layout, self._index, self._radar = layout, index, layout.radars[index]
         self._front_end = None if self._radar.points_only else FrontEnd(self._radar, layout.sensing)
+        self._fixtures: Fixtures | None = None
         self._shapes = [(shape, shape_bytes(self._radar, shape)) for shape in layout.sensing.shapes]
         self._schedule = Schedule(layout)
         self._cues: Cues | None = None
@@ -108,10 +110,12 @@ class Sensor:
     def _pack_points(self, frame: PointFrame, packer: Packer) -> None:
         """On a narrow link, a few clusters say more than a few more bare reports."""
         radar = self._radar
-        clusters = find_clusters(frame, radar, self._layout.sensing)
+        clusters = find_clusters(self._without_fixtures(frame), radar, self._layout.sensing)
         if len(clusters):
             self._dropping_since_s = inf
-        elif len(frame.snr) and self._layout.sensing.remove_static and self._dropping_since_s is None:
+        elif (
+            frame.has_speed and len(frame.snr) and self._layout.sensing.remove_static and self._dropping_since_s is None
+        ):
             self._dropping_since_s = frame.time_s
         if self._dropping_since_s is not None and frame.time_s - self._dropping_since_s > _ALL_STATIC_S:
             self.warnings.append(ALL_STATIC_CLOUD if isinstance(radar.waveform, UnknownChirps) else ALL_STATIC)
@@ -123,6 +127,15 @@ class Sensor:
         if len((window := encode_clusters(described, reports)).data) <= packer.room_bytes:
             packer.add_window(window)
             self.counters["windows_sent"] += 1
+
+    def _without_fixtures(self, frame: PointFrame) -> PointFrame:
+        """Where no speed tells what is at rest. An empty frame counts too, once there is anything to forget."""
+        all_move = frame.moving is not None and frame.moving.any()
+        if frame.pose or all_move or not self._layout.sensing.remove_static or (frame.has_speed and len(frame.snr)):
+            return frame
+        if not frame.has_speed:
+            self._fixtures = self._fixtures or Fixtures(self._radar)
+        return self._fixtures.removed_from(frame) if self._fixtures else frame
 
     def _pack_cube(self, frame: Frame, slot: int, time_s: float, packer: Packer) -> None:
         radar, plan = self._radar, self._schedule.at(slot)

@@ -32,7 +32,7 @@ def wanted_fields(settings: CloudSettings) -> Iterator[Wanted]:
     """A field that the user names must be there, and serves no other quantity."""
     taken = {name.lower() for _, name in settings.fields if name}
     for quantity, usual in USUAL_NAMES.items():
-        if quantity in settings.ignore:
+        if quantity in settings.ignore and quantity != "z":  # which is still a part of the range
             continue
         if named := getattr(settings.fields, quantity):
             yield Wanted(quantity, (named,), True)

@@ -66,7 +66,7 @@ class Converter:
         if self.points and not (self._has_speed or "velocity" in self._settings.ignore):
             found.append(
                 f"its points have no speed, such as {' or '.join(USUAL_NAMES['velocity'][:2])}, so what is at rest "
-                "cannot be removed; name the field with fields: {velocity: NAME}, or state ignore: [velocity]"
+                "is hard to remove; name the field with fields: {velocity: NAME}, or state ignore: [velocity]"
             )
         if self._highest_db > _MOST_DB:
             found.append(
@@ -109,5 +109,5 @@ class Converter:
             _CHANNELS * 10 ** (snr_db / 10),
             moving=np.full(len(points), self._static_removed),
             has_speed=has_speed,
-            has_elevation=has_height and self._has_height,
+            has_elevation=has_height and self._has_height and "z" not in self._settings.ignore,
         )
