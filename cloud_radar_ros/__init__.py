@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cloud_radar_ros.runtime.offline import OfflineRun
     from cloud_radar_ros.site.load import Site, load_site
     from cloud_radar_ros.windows.reconstruction import sparse_cube, sparse_spectrum
-    from cloud_radar_ros.wire.messages import Allocation, Batch, Cues, Target, Targets
+    from cloud_radar_ros.wire.messages import Allocation, Batch, Cues, Target, Targets, ZoneEvent, Zones, ZoneState
 
 __all__ = [
     "Allocation",
@@ -32,6 +32,9 @@ __all__ = [
     "Status",
     "Target",
     "Targets",
+    "ZoneEvent",
+    "ZoneState",
+    "Zones",
     "load_site",
     "sparse_cube",
     "sparse_spectrum",
@@ -47,7 +50,7 @@ _HOMES = {
     "network.sensor.role": ("Sensor",),
     "runtime.offline": ("OfflineRun",),
     "site.load": ("Site", "load_site"),
-    "wire.messages": ("Allocation", "Batch", "Cues", "Target", "Targets"),
+    "wire.messages": ("Allocation", "Batch", "Cues", "Target", "Targets", "ZoneEvent", "ZoneState", "Zones"),
 }
 
 if not TYPE_CHECKING:  # a type checker would otherwise accept any misspelt name

@@ -46,7 +46,7 @@ def main(arguments: argparse.Namespace) -> int:
                 f"{bag.path}: recorded by a release that tracks otherwise, so results cannot be the same to the bit; "
                 f"checking that confirmed targets lie within {tolerance_m:g} m on the floor plan (see --tolerance)"
             )
-        check = NearCheck(bag, tolerance_m) if tolerance_m else ExactCheck()
+        check = NearCheck(bag, tolerance_m) if tolerance_m else ExactCheck(bag)
     frames = 0
     for event, outputs in replay(bag, site.layout):
         if check and (difference := check.difference(event, outputs)):

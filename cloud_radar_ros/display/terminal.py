@@ -1,6 +1,7 @@
 """A live run on a terminal: the status that redraws itself, and the summary at the end."""
 
 import sys
+from collections import Counter
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,8 +12,11 @@ from rich.text import Text
 
 from cloud_radar_ros.display.rates import SAMPLE_S, SILENT_S, TRAFFIC, Rates
 from cloud_radar_ros.runtime.processes.observer import LiveRun, NodeStatus
+from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.wire.messages import Zones
 
-_MOST_TARGETS = 10
+_MOST_TARGETS = _MOST_ZONES = 10
+_ZONE_STYLES = {"occupied": "red", "unknown": "yellow", "clear": "green"}  # in the order in which they are listed
 
 
 class Terminal:
@@ -52,7 +56,7 @@ class Terminal:
 
 
 class StatusBoard:
-    """Rate and latency, the targets, and each node's traffic against its budget."""
+    """Rate and latency, the targets, the zones, and each node's traffic against its budget."""
 
     def __init__(self, run: LiveRun) -> None:
         self._run = run
@@ -66,6 +70,8 @@ class StatusBoard:
         parts: list[RenderableType] = [self._headline(max(0.0, now_s - run.start_s))]
         if run.fuses:
             parts += ["", self._targets()]
+            if run.site.layout.floor_plan.watched_zones:
+                parts += ["", self._zones(now_s)]
         return Group(*parts, "", self._nodes(now_s))
 
     def _headline(self, elapsed_s: float) -> Text:
@@ -89,6 +95,24 @@ class StatusBoard:
             table.add_row(str(target.id), *state, f"{sigma_mm:.1f}", _text(", ".join(target.sensors)))
         if len(targets) > len(shown):
             table.add_row(f"+{len(targets) - len(shown)}", *[""] * 5, "unconfirmed or not shown", style="dim")
+        return table
+
+    def _zones(self, now_s: float) -> Table:
+        latest, layout = self._run.latest, self._run.site.layout
+        late_s = priors.SILENT_S + max(radar.waveform.frame_period_s for radar in layout.radars)
+        if not (latest and (found := latest.zones) and now_s < latest.stamp_s + latest.latency_s + late_s):
+            found = Zones.unknown((zone.name for zone in layout.floor_plan.watched_zones), "no frames come", now_s)
+        zones = list(found.zones)
+        if len(zones) > _MOST_ZONES:
+            zones.sort(key=lambda zone: list(_ZONE_STYLES).index(zone.state))
+        table = _table("zone", "people", "vehicles", "state")
+        for zone in zones[:_MOST_ZONES]:
+            state = _text(f"{zone.state}: {zone.reason}" if zone.reason else zone.state, _ZONE_STYLES[zone.state])
+            table.add_row(_text(zone.name), str(zone.people), str(zone.vehicles), state)
+        if rest := Counter(zone.state for zone in zones[_MOST_ZONES:]):
+            table.add_row(
+                f"+{rest.total()}", "", "", ", ".join(f"{n} {state}" for state, n in rest.items()), style="dim"
+            )
         return table
 
     def _nodes(self, now_s: float) -> Table:

@@ -3,7 +3,7 @@
 import array
 from collections.abc import Callable
 from dataclasses import fields
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from operator import methodcaller
 from typing import Any
 
@@ -43,6 +43,9 @@ def to_ros(plain: Any, frame_id: str = WORLD_FRAME) -> Any:
     return message
 
 
+_zone_to_ros = lru_cache(maxsize=4096)(to_ros)  # most zones are as they were a frame ago
+
+
 def from_ros(message: Any) -> Any:
     """The inverse of `to_ros`."""
     name = type(message).__name__
@@ -69,7 +72,7 @@ def _conversions(kind: Any) -> tuple[_Convert, _Convert]:
         return str, str
     if isinstance(kind, idl.NamespacedType):
         if kind.name not in _VECTORS:
-            return to_ros, from_ros
+            return _zone_to_ros if kind.name == "ZoneState" else to_ros, from_ros
         vector = _VECTORS[kind.name]
         return lambda v: vector(x=float(v[0]), y=float(v[1]), z=float(v[2])), lambda v: (v.x, v.y, v.z)
     if isinstance(kind.value_type, idl.BasicType):

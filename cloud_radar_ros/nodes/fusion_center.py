@@ -1,7 +1,7 @@
-"""The fusion center node: backhaul and capacities in; targets, cues and plans out."""
+"""The fusion center node: backhaul and capacities in; targets, zones, cues and plans out."""
 
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from math import inf
@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rcl_interfaces.msg import SetParametersResult
+from rclpy.duration import Duration
 from rclpy.parameter import Parameter
 
 from cloud_radar_ros.allocation.problem import Problem
@@ -21,13 +22,14 @@ from cloud_radar_ros.runtime.keeper import Keeper
 from cloud_radar_ros.site.learned_file import learned_path, read_for_site
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.tracking.learned import Learned
-from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets
+from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets, ZoneEvent, Zones
 
 if TYPE_CHECKING:
     from cloud_radar_ros.nodes.recording import EventRecorder
 
 _INSTANT_S = 1e-4
 _SAVE_PERIOD_S = 60.0
+_FAREWELL = Duration(nanoseconds=200_000_000)  # for readers to acknowledge that the zones are unknown
 _CLEAR = "clear_environment"
 
 
@@ -56,6 +58,8 @@ class FusionCenterNode(SiteNode):
         self._solver = Solver(site.layout.planning.time_limit_s, site.layout.planning.method)
         self._handlers: dict[type, Callable[[Any], None]] = {
             Targets: self.advertise(topics.TARGETS),
+            Zones: self.advertise(topics.ZONES),
+            ZoneEvent: self.advertise(topics.ZONE_EVENTS),
             Cues: self.advertise(topics.CUES),
             Allocation: self.advertise(topics.ALLOCATION),
             Problem: self._solver.submit,
@@ -74,6 +78,11 @@ class FusionCenterNode(SiteNode):
         self._clear_if_asked()
         self._schedule()
 
+    def stop(self) -> None:
+        for zones in self._last_zones():
+            self._publish_zones(zones)
+            self.publisher(topics.ZONES).wait_for_all_acked(_FAREWELL)
+
     def release(self) -> None:
         if self._keeper:
             self._save()
@@ -83,7 +92,7 @@ class FusionCenterNode(SiteNode):
             self._keeper = None
         if self._recorder:
             if learned := self._learned():
-                self._recorder.add_event("end", self.now_s(), (learned,), ())
+                self._recorder.add_event("end", self.now_s(), (learned,), self._last_zones())
             self._recorder.close()
             self._recorder = None
         if self._solver:
@@ -113,8 +122,21 @@ class FusionCenterNode(SiteNode):
         # Plans start at slot boundaries, so one collected at a tick is as early as one collected at once.
         for plan in self._solver.collect():
             self._call("plan", self._center.on_plan, plan, time_s=self.now_s())
-        self._call("tick", self._center.stream_tick, time_s=min(rang_s, self.now_s()))  # the clock may have jumped back
+        self._call("tick", self._stream_tick, time_s=min(rang_s, self.now_s()))  # the clock may have jumped back
         self._schedule()
+
+    def _stream_tick(self, time_s: float) -> Iterator[Output | Zones]:
+        yield from self._center.stream_tick(time_s)
+        if zones := self._center.zones_between_frames(time_s):
+            yield zones
+
+    def _last_zones(self) -> list[Zones]:
+        names = [zone.name for zone in self._layout.floor_plan.watched_zones]
+        return [Zones.unknown(names, "the fusion center has stopped", self.now_s())] if names else []
+
+    def _publish_zones(self, zones: Zones) -> None:
+        for message in (zones, *zones.events):
+            self._handlers[type(message)](message)
 
     def _on_batch(self, server: int, batch: Batch) -> None:
         # For the same reason, no deadline passes before its tick. But no batch arrives before it was measured.
@@ -160,12 +182,15 @@ class FusionCenterNode(SiteNode):
         self._due_s = self._center.next_tick_s
         self.wake_at(self._due_s)
 
-    def _call(self, kind: str, event: Callable[..., Iterable[Output]], *arguments: Any, time_s: float) -> None:
+    def _call(self, kind: str, event: Callable[..., Iterable[Output | Zones]], *arguments: Any, time_s: float) -> None:
         """Each output leaves as soon as it exists."""
-        outputs: list[Output] = []
+        outputs: list[Output | Zones] = []
         for output in event(*arguments, time_s):
             match output:
                 case Targets():  # the latency includes the queueing and the work
+                    if output.zones:  # first, so that whoever joins the two has them when the targets come
+                        outputs.append(output.zones)
+                        self._publish_zones(output.zones)
                     outputs.append(replace(output, latency_s=output.latency_s + self.now_s() - time_s))
                     self._handlers[Targets](outputs[-1])
                 case Cues():  # others would take this node's backlog for an error of their clocks

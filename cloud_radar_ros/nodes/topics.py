@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from rclpy.duration import Duration
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from cloud_radar_ros import msg
@@ -21,9 +22,11 @@ def _perishable(depth: int) -> QoSProfile:
     return QoSProfile(depth=depth, reliability=ReliabilityPolicy.BEST_EFFORT, durability=DurabilityPolicy.VOLATILE)
 
 
-def _kept(depth: int) -> QoSProfile:
+def _kept(depth: int, **more: Any) -> QoSProfile:
     """For what is said once and must arrive, also at a subscriber that joins late."""
-    return QoSProfile(depth=depth, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+    return QoSProfile(
+        depth=depth, reliability=ReliabilityPolicy.RELIABLE, durability=DurabilityPolicy.TRANSIENT_LOCAL, **more
+    )
 
 
 # Plans and capacities are announced ahead, so a newcomer needs the one in force as well as the latest.
@@ -31,7 +34,8 @@ ALLOCATION = Topic("allocation", msg.Allocation, _kept(4))
 CAPACITIES = Topic("capacities", msg.Capacities, _kept(16))
 CUES = Topic("cues", msg.Cues, _perishable(1))
 TARGETS = Topic("targets", msg.Targets, _kept(40))
-ZONES = Topic("zones", msg.Zones, _kept(1))  # a newcomer must not be told of an earlier state
+# A newcomer must not be told of an earlier state. A reader can ask DDS to watch a deadline only if one is offered.
+ZONES = Topic("zones", msg.Zones, _kept(1, deadline=Duration(seconds=1)))
 ZONE_EVENTS = Topic("zone_events", msg.ZoneEvent, QoSProfile(depth=256, reliability=ReliabilityPolicy.RELIABLE))
 STATUS = Topic("status", msg.Status, QoSProfile(depth=64, reliability=ReliabilityPolicy.RELIABLE))
 

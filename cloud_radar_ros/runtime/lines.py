@@ -3,20 +3,29 @@
 import json
 from typing import Any
 
-from cloud_radar_ros.wire.messages import Target, Targets
+from cloud_radar_ros.wire.messages import Target, Targets, ZoneState
 
 
 def frame_line(targets: Targets) -> str:
     """Without a line end. It leaves out the latency, which differs between a run and its replay."""
-    line = {
+    line: dict[str, Any] = {
         "frame": int(targets.frame),
         "time": round(targets.time_s, 9),
         "stamp": round(targets.stamp_s, 9),
         "bits": int(targets.bits),
         "targets": [_entry(target) for target in targets.targets],
-        "zones": {},
+        "zones": {zone.name: _zone_entry(zone) for zone in targets.zones.zones} if targets.zones else {},
     }
+    if targets.zones:
+        line["zone_events"] = [
+            {"zone": each.zone, "event": each.event, "id": each.target, "kind": each.kind}
+            for each in targets.zones.events
+        ]
     return json.dumps(line, allow_nan=False)
+
+
+def _zone_entry(zone: ZoneState) -> dict[str, Any]:
+    return {"state": zone.state, "people": zone.people, "vehicles": zone.vehicles}
 
 
 def _entry(target: Target) -> dict[str, Any]:

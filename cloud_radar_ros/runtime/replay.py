@@ -16,7 +16,7 @@ from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.site.load import Site, load_site
 from cloud_radar_ros.site.names import ros_name
 from cloud_radar_ros.tracking.learned import Learned
-from cloud_radar_ros.wire.messages import Batch, Capacities, Cues, Targets
+from cloud_radar_ros.wire.messages import NO_FRAME, Batch, Capacities, Cues, Targets, Zones
 
 _LONGEST_PAUSE_S = 10.0  # ticks are not made up for longer than this
 
@@ -106,10 +106,15 @@ def _arrivals(bag: Bag, layout: Layout) -> Iterator[Event]:
 
 
 class ExactCheck:
-    """Every target, cue and allocation must come out as recorded, to the bit, at the same event."""
+    """Every target, cue and allocation must come out as recorded, to the bit, at the same event.
 
-    def __init__(self) -> None:
+    So must the zones of each frame, as far as the `bag` holds them.
+    """
+
+    def __init__(self, bag: Bag | None = None) -> None:
         self._codec = Codec()
+        self._zones = (zones for _, zones in (bag.read(Zones) if bag else ()) if zones.frame != NO_FRAME)
+        self._next_zones = next(self._zones, None)
 
     def difference(self, event: Event, outputs: Sequence[Any]) -> str | None:
         then, now = ([type(output).__name__ for output in each] for each in (event.outputs, outputs))
@@ -122,6 +127,10 @@ class ExactCheck:
             for field in fields(recorded):
                 if repr(getattr(stored, field.name)) != repr(getattr(recorded, field.name)):  # NaN equals NaN here
                     return f"{type(output).__name__}.{field.name} differs"
+            if isinstance(recorded, Targets) and self._next_zones and self._next_zones.stamp_s == recorded.stamp_s:
+                zones, self._next_zones = self._next_zones, next(self._zones, None)
+                if zones != (output.zones and self._codec.decode(type_name(Zones), self._codec.encode(output.zones))):
+                    return f"the zones of frame {zones.frame} differ"
         return None
 
     def remainder(self) -> str | None:

@@ -49,6 +49,11 @@ class FloorPlan:
         walls.setflags(write=False)
         object.__setattr__(self, "walls", walls)
 
+    @property
+    def watched_zones(self) -> tuple[Zone, ...]:
+        """Those that have a state."""
+        return tuple(zone for zone in self.zones if not zone.ignore)
+
     def ignores(self, places: Floats) -> Flags:
         """Whether each place lies in a zone to ignore, or on its edge."""
         if self._ignored is None:

@@ -3,7 +3,11 @@
 Arrays that `msg/` gives flat are flat here too. `stamp_s` stands for the header.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+
+NO_FRAME = -1
+"""The `frame` of `Zones` that follow no fused slot."""
 
 
 @dataclass(frozen=True)
@@ -144,6 +148,10 @@ class Zones:
     frame: int
     zones: tuple[ZoneState, ...] = ()
     events: tuple[ZoneEvent, ...] = ()
+
+    @classmethod
+    def unknown(cls, names: Iterable[str], reason: str, stamp_s: float, frame: int = NO_FRAME) -> "Zones":
+        return cls(stamp_s, frame, tuple(ZoneState(name, reason=reason) for name in names))
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ DOCS = Path(__file__).parents[2] / "docs"
 # Names may join these lists, and never leave them.
 RELEASED = {
     "Allocation", "Bag", "Batch", "Cues", "EdgeServer", "FusionCenter", "InputError", "OfflineRun", "Sensor", "Site",
-    "Status", "Target", "Targets", "load_site", "sparse_cube", "sparse_spectrum",
+    "Status", "Target", "Targets", "ZoneEvent", "ZoneState", "Zones", "load_site", "sparse_cube", "sparse_spectrum",
 }  # fmt: skip
 RELEASED_FOR_ALLOCATION = {
     "Allocator", "InfeasiblePlan", "Plan", "Problem", "allocate", "allocator_names", "plan_document", "read_problem",

@@ -2,7 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from math import inf
+from typing import TYPE_CHECKING
 
 from cloud_radar_ros.allocation.plan import Plan
 from cloud_radar_ros.allocation.problem import Problem
@@ -17,7 +19,10 @@ from cloud_radar_ros.tracking.learned import Learned
 from cloud_radar_ros.tracking.memory import export, restore_environment, restore_survey
 from cloud_radar_ros.tracking.tracker import Tracker
 from cloud_radar_ros.windows.frames import SensorFrame
-from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets
+from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets, Zones
+
+if TYPE_CHECKING:
+    from cloud_radar_ros.network.center.zone_watch import ZoneWatch
 
 Output = Targets | Cues | Allocation | Problem
 
@@ -30,6 +35,8 @@ class FusionCenter:
 
     `stream_batch` and `stream_tick` give the same outputs one at a time, so that a caller can publish targets before
     the cues and the next problem are worked out. Each must be run to its end before the next event.
+
+    Each `Targets` holds its frame's zones. Sensors may all fall silent, so call `zones_between_frames` after each tick.
     """
 
     def __init__(self, layout: Layout, start_s: float | None = None) -> None:
@@ -41,6 +48,7 @@ class FusionCenter:
         )
         self._survey = Survey(layout.radars, layout.tracking.plane_height_m)
         self._planner = Planner(layout, self._schedule, self.counters)
+        self._zones = _watch_zones(layout, self._tracker)
         self._startup = Startup(layout, start_s)
         self._assembler: Assembler | None = None
         self._ticked_slot: int | None = None
@@ -53,7 +61,8 @@ class FusionCenter:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._planner.warnings, *self._tracker.warnings, *self._survey.warnings]
+        parts = self._planner, self._tracker, self._survey, self._zones
+        return [warning for part in parts if part for warning in part.warnings]
 
     @property
     def allocation(self) -> Allocation:
@@ -92,6 +101,10 @@ class FusionCenter:
         self._survey = Survey(self._layout.radars, self._layout.tracking.plane_height_m)
         return []
 
+    def zones_between_frames(self, now_s: float) -> Zones | None:
+        """The zones, if silence has changed them or a heartbeat is due. Asking changes no other result."""
+        return self._zones.between_frames(now_s) if self._zones else None
+
     def learned(self) -> Learned:
         """A copy of what it knows of the site by now."""
         layout = self._layout
@@ -111,6 +124,8 @@ class FusionCenter:
             self.counters["rejected_stale"] += 1
             return
         self._assembler.add(server, batch, now_s)
+        if self._zones:
+            self._zones.lookouts.note_arrival(batch.sensor, now_s)
         yield from self._fuse(now_s)
 
     def stream_tick(self, now_s: float) -> Iterator[Output]:
@@ -146,7 +161,7 @@ class FusionCenter:
     def _targets(self, closed: ClosedSlot, now_s: float) -> Targets:
         layout, time_s, start_s = self._layout, self._tracker.time_s, self.start_s or 0.0
         last_sample_s = max(f.time_s - f.radar.waveform.middle_s + f.radar.waveform.burst_s for f in closed.frames)
-        return Targets(
+        targets = Targets(
             stamp_s=time_s,
             frame=closed.slot - layout.slot_of(start_s),
             time_s=time_s - start_s,
@@ -154,9 +169,21 @@ class FusionCenter:
             bits=closed.bits,
             targets=as_targets(self._tracker, layout),
         )
+        if not self._zones:
+            return targets
+        self._zones.lookouts.note_frames(self.frames, closed.slot, self._schedule.at(closed.slot))
+        return replace(targets, zones=self._zones.after_frame(targets, now_s))
 
     def _cues(self, now_s: float) -> Cues:
         self._cued_s, cues = now_s, as_cues(self._tracker.tracks)
         time_s = self._tracker.time_s if cues else now_s
         corrections = as_corrections(self._survey.changes)
         return Cues(time_s, self.start_s or 0.0, self._startup.agreed, cues, corrections, sent_s=now_s)
+
+
+def _watch_zones(layout: Layout, tracker: Tracker) -> "ZoneWatch | None":
+    if not layout.floor_plan.watched_zones:
+        return None
+    from cloud_radar_ros.network.center.zone_watch import ZoneWatch  # only a site with zones loads Shapely
+
+    return ZoneWatch(layout, tracker)

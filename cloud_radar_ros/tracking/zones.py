@@ -1,0 +1,175 @@
+"""Who is in which zone, and where somebody may be who is not counted. `Presence.update` is the whole rule."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import dist
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from cloud_radar_ros.arrays import Flags, Floats, Integers
+from cloud_radar_ros.radar.geometry import FLOOR
+from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.floor_plan import FloorPlan, Zone
+from cloud_radar_ros.tracking.settings import Area
+from cloud_radar_ros.tracking.tracker import Tracker
+from cloud_radar_ros.tracking.tracks import Tracks
+
+LEAVING_M, LEAVING_S = 0.1, 0.3
+"""A body has left once its footprint has kept so far from a zone for so long: twice a track's jitter, half a step."""
+DOUBT_S = 0.3
+"""A doubt outlasts its cause by so long, which bridges the gaps between a faint body's echoes."""
+DOUBT_SIGMAS = 2.0
+"""A body may be in a zone that lies within so many standard deviations of its middle."""
+LOST_S, HIDDEN_S = 2.0, 300.0
+"""How long a body that was lost in a zone is waited for. Who moves or breathes has a new track within the first.
+
+The second is for one that walked in and stopped where no radar senses breathing. It ends at all because the body may
+have left under another id."""
+SAME_BODY_M = 1.0
+"""A track that begins so near to where a body was lost is that body: a first step, and the error of both."""
+
+UNCONFIRMED = "something unconfirmed is in it"
+UNCERTAIN = "somebody nearby may be in it"
+BEYOND_AREA = "something reaches into it from outside the area"
+LOST = "somebody was lost in it"
+
+_LEAST_M = 0.02  # the footprint of a point
+_TURNS = np.exp(2j * np.pi * (np.arange(12) + 0.5) / 12)
+_ELLIPSE = np.column_stack([_TURNS.real, _TURNS.imag]) / 2  # [corner, (along, across)] of length and width 1
+_BOX = (np.sqrt(2) * 1.001 * _ELLIPSE).clip(-0.5, 0.5)  # the same number of corners, to share an array
+
+
+@dataclass
+class Occupant:
+    """A confirmed body in a zone, as it last was.
+
+    Attributes:
+        inside_s: when it was last in the zone, or within `LEAVING_M` of it.
+        witnesses: [sensor] those that have it in view.
+        hides: if its track ends, it may well stay unseen.
+    """
+
+    kind: str
+    inside_s: float
+    place: tuple[float, float]
+    witnesses: Flags
+    hides: bool
+
+
+class Passage(NamedTuple):
+    zone: int
+    event: str
+    target: int
+    kind: str
+
+
+class _Loss(NamedTuple):
+    zone: int
+    place: tuple[float, float]
+    time_s: float
+    until_s: float
+    known: frozenset[int]  # the bodies that there were then, none of which is the lost one
+
+
+def footprints(tracks: Tracks) -> np.ndarray:
+    """[track] polygons: a vehicle's box, a person's ellipse, and else a disc as wide as the echoes scatter."""
+    sized = (tracks.is_person | tracks.is_vehicle)[:, None]
+    sides_m = np.where(sized, np.sqrt(12 * tracks.footprint), np.sqrt(12) * tracks.spread[:, :1])
+    outline = np.where(tracks.is_vehicle[:, None, None], _BOX, _ELLIPSE) * np.maximum(sides_m, _LEAST_M)[:, None]
+    corners = (outline @ np.array([1, 1j])) * np.exp(1j * tracks.heading)[:, None]
+    return np.asarray(shapely.polygons(tracks.place[:, None] + np.stack([corners.real, corners.imag], axis=-1)))
+
+
+class Presence:
+    """Follows the tracks through the zones.
+
+    Attributes:
+        occupants: by the zone's index and the body's id.
+    """
+
+    def __init__(self, zones: Sequence[Zone], plan: FloorPlan, area: Area | None) -> None:
+        self.occupants: dict[tuple[int, int], Occupant] = {}
+        self._plan, self._area = plan, area
+        self._polygons = np.array([shapely.Polygon(zone.polygon) for zone in zones])
+        self._index = shapely.STRtree(self._polygons)
+        self._doubts: dict[int, tuple[float, str]] = {}  # by zone: until when, and why
+        self._losses: list[_Loss] = []
+
+    @property
+    def doubts(self) -> dict[int, str]:
+        """By zone, why somebody may be in it beside its occupants."""
+        return {zone: why for zone, (_, why) in self._doubts.items()} | {loss.zone: LOST for loss in self._losses}
+
+    def update(self, tracker: Tracker, radars: Floats) -> list[Passage]:
+        """After each slot. `radars` [sensor, xy] are where the sensors last were."""
+        tracks, time_s = tracker.tracks, tracker.time_s
+        self._doubts = {zone: doubt for zone, doubt in self._doubts.items() if doubt[0] > time_s}
+        passages = []
+        for row, zone, gap_m, may_be_inside in self._near(tracker):
+            key = zone, int(tracks.id[row])
+            if not tracks.confirmed[row]:
+                doubt = UNCONFIRMED if gap_m == 0 else None
+            elif key in self.occupants and gap_m <= LEAVING_M:
+                self.occupants[key], doubt = self._occupant(tracks, row, time_s, radars), None
+            elif gap_m > 0:
+                doubt = UNCERTAIN if may_be_inside else None
+            elif self._area and not self._area.contains(tracks.place[row]):  # no target is reported there
+                doubt = BEYOND_AREA
+            else:
+                self.occupants[key], doubt = self._occupant(tracks, row, time_s, radars), None
+                passages.append(Passage(zone, "enter", key[1], self.occupants[key].kind))
+            if doubt:
+                self._doubts[zone] = time_s + DOUBT_S, doubt
+        self._losses = [loss for loss in self._losses if time_s < loss.until_s and not _is_found(loss, tracks)]
+        return [*self._departures(tracks, time_s), *passages]
+
+    def _near(self, tracker: Tracker) -> Iterator[tuple[int, int, float, bool]]:
+        """Each track's row with each zone nearby, the gap to its footprint, and whether its middle may be inside."""
+        tracks = tracker.tracks
+        likely = tracks.confirmed | (tracks.existence > priors.SEEN) & (tracks.authenticity > 0)
+        if not len(rows := np.flatnonzero(likely & ~self._plan.ignores(tracks.place))):
+            return
+        covariance = tracks.covariance[:, FLOOR, FLOOR] + tracker.doubts.added_covariance(tracks)[:, FLOOR, FLOOR]
+        doubt_m = DOUBT_SIGMAS * np.sqrt(np.linalg.eigvalsh(covariance[rows])[:, -1])
+        shapes = footprints(tracks)[rows]
+        body, zone = self._index.query(shapes, "dwithin", np.maximum(doubt_m, LEAVING_M))
+        gap_m = shapely.distance(shapes[body], self._polygons[zone])
+        may_be_inside = shapely.distance(shapely.points(tracks.place[rows[body]]), self._polygons[zone]) < doubt_m[body]
+        yield from sorted(zip(rows[body].tolist(), zone.tolist(), gap_m.tolist(), may_be_inside.tolist(), strict=True))
+
+    def _occupant(self, tracks: Tracks, row: int, time_s: float, radars: Floats) -> Occupant:
+        kind = "vehicle" if tracks.is_vehicle[row] else "person" if tracks.is_person[row] else "unknown"
+        witnesses, place = tracks.in_view[row], tracks.place[row]
+        if time_s - tracks.seen_s[row] > priors.FADED_S:  # a radar behind a wall cannot say that it is still there
+            witnesses = witnesses & ~self._plan.blocks(radars, place)
+        hides = tracks.resting[row] and tracks.has_travelled[row] and not (tracks.is_sighted[row] and kind == "person")
+        return Occupant(kind, time_s, tuple(place.tolist()), witnesses, bool(hides))
+
+    def _departures(self, tracks: Tracks, time_s: float) -> Iterator[Passage]:
+        absent = [(key, occupant) for key, occupant in self.occupants.items() if occupant.inside_s != time_s]
+        known = frozenset(tracks.id[tracks.confirmed].tolist()) if absent else frozenset()
+        for (zone, target), occupant in absent:
+            if target in known and time_s - occupant.inside_s < LEAVING_S:
+                continue
+            del self.occupants[zone, target]
+            left = target in known or (self._is_at_edge(occupant.place) and not occupant.hides)
+            yield Passage(zone, "leave" if left else "lost", target, occupant.kind)
+            if not (left or _is_twin(occupant, tracks)):
+                until_s = time_s + (HIDDEN_S if occupant.hides else LOST_S)
+                self._losses.append(_Loss(zone, occupant.place, time_s, until_s, known))
+
+    def _is_at_edge(self, place: tuple[float, float]) -> bool:
+        """Where bodies walk out of the area."""
+        return self._area is not None and not self._area.contains(np.array(place))
+
+
+def _is_twin(occupant: Occupant, tracks: Tracks) -> bool:
+    """Its track has ended because another follows the same body."""
+    return any(dist(occupant.place, place) < priors.SHOULDERS_M for place in tracks.place[tracks.confirmed].tolist())
+
+
+def _is_found(loss: _Loss, tracks: Tracks) -> bool:
+    near: Integers = tracks.id[tracks.confirmed & (np.hypot(*(tracks.origin - loss.place).T) < SAME_BODY_M)]
+    return not loss.known.issuperset(near.tolist())
