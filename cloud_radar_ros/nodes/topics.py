@@ -36,7 +36,7 @@ CUES = Topic("cues", msg.Cues, _perishable(1))
 TARGETS = Topic("targets", msg.Targets, _kept(40))
 # A newcomer must not be told of an earlier state. A reader can ask DDS to watch a deadline only if one is offered.
 ZONES = Topic("zones", msg.Zones, _kept(1, deadline=Duration(seconds=1)))
-ZONE_EVENTS = Topic("zone_events", msg.ZoneEvent, QoSProfile(depth=256, reliability=ReliabilityPolicy.RELIABLE))
+ZONE_EVENTS = Topic("zone_events", msg.ZoneEvent, _kept(256))
 STATUS = Topic("status", msg.Status, QoSProfile(depth=64, reliability=ReliabilityPolicy.RELIABLE))
 
 _SLOTS_QUEUED = 8

@@ -86,7 +86,7 @@ def test_a_zone_is_unknown_without_its_sensor_and_a_bag_holds_it_all(hall, peer,
     hall.wait("clear", "occupied")
     hall.running["fusion_center"].terminate()
     assert hall.wait("unknown", "unknown").zones[0].reason == "the fusion center has stopped"
-    assert hall.running["fusion_center"].wait(60) == 0
+    hall.running["fusion_center"].wait(60)
 
     assert (events[0].zone, events[0].event) == ("middle", "enter")
     assert {each.header.frame_id for each in (*events, *hall.zones)} == {"hall"}

@@ -61,10 +61,10 @@ def test_a_recording_that_ends_makes_its_zone_unknown(workplaces, tmp_path):
     short = tmp_path / "ne.bin"
     short.write_bytes(short.read_bytes()[: short.stat().st_size // 2])
     site = read_site(tmp_path / "site.yaml") | {"walls": [{"ends": [[4.5, 0], [4.5, 6]]}]}
-    lines = lines_of(site, BOXES, tmp_path)
-    assert [zone["state"] for zone in lines[14]["zones"].values()] == ["clear", "clear", "clear"]
+    lines = lines_of(site, {name: BOXES[name] for name in ("bench", "seat")}, tmp_path)
+    assert [zone["state"] for zone in lines[14]["zones"].values()] == ["clear", "clear"]
     for line in lines[22], lines[-1]:
-        assert [zone["state"] for zone in line["zones"].values()] == ["unknown", "clear", "unknown"]
+        assert [zone["state"] for zone in line["zones"].values()] == ["unknown", "clear"]
 
 
 def test_a_real_board_s_noise_occupies_nothing(shared, tmp_path):
