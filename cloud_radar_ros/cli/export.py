@@ -41,7 +41,7 @@ def main(arguments: argparse.Namespace) -> int:
     with ExitStack() as stack:
         files = [stack.enter_context(_output(path, headings, arguments.frames)) for path, headings, _ in tables]
         writers = [csv.writer(file, lineterminator="\n") for file in files]
-        for number, frame in enumerate(read_frames(arguments.frames, warn)):
+        for number, frame in enumerate(read_frames(arguments.frames, warn, with_zones=bool(arguments.zones))):
             for index, (_, headings, rows_of) in enumerate(tables):
                 rows = list(rows_of(frame))
                 writers[index].writerows(rows if number else [headings, *rows])

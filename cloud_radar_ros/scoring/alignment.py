@@ -21,6 +21,8 @@ from cloud_radar_ros.scoring.truth import Offset, Trajectory, Truth
 
 _LAGS, _POSES, _FINALISTS = 40, 8, 6
 _COARSE_FRAMES, _FINE_FRAMES = 300, 3000
+_FEW_TRACKS = 4  # with more in a frame, fewer frames are looked at, as each tells more and costs more
+_PIECE_FRAMES = 20
 _TURNS = np.arange(12) * pi / 6  # tried for a piece that hardly moves, and so says nothing of the yaw
 _LEAST_SPREAD_M = 0.2
 _TIME_STEPS_S = 0.2 / 2 ** np.arange(9)
@@ -82,13 +84,14 @@ class _Search:
         for frame, tracks in enumerate(run.tracks):
             for column, track in enumerate(tracks):
                 self._places[frame, column], self._numbers[frame, column] = track.place, numbers[track.id]
+        self._thinning = min(max(self._places.shape[1] / _FEW_TRACKS, 1) ** 2, _COARSE_FRAMES / 10)
         self._span_s = truth.times_s[[0, -1]]
 
     def first_fits(self) -> Iterator[_Fit]:
         """At each likely lag, the best poses."""
         lags_s = self._lags_s()
         for lag_s in lags_s:
-            samples = self._samples(lag_s, _COARSE_FRAMES)
+            samples = self._even_samples(lag_s, _COARSE_FRAMES)
             fits = sorted((self._fit(pose, samples, 0) for pose in self._poses(lag_s)), key=lambda fit: -fit.support)
             for fit in fits[: max(1, _FINALISTS // len(lags_s))]:
                 yield self._fit(fit.offset, samples, 4)
@@ -138,10 +141,24 @@ class _Search:
         bodies = [replace(body, places=pose.move(body.places)) for body in self._bodies]
         return likely_lags(bodies, tracks, _LAGS, may_move=self._given_pose is None)
 
-    def _samples(self, lag_s: float, most_frames: int) -> _Samples:
-        first, end = np.searchsorted(self._times_s, self._span_s + lag_s)
-        stride = 1 + (end - first) // most_frames
-        frames = np.arange(0, len(self._times_s), stride)
+    def _overlap(self, lag_s: float) -> Integers:
+        return np.arange(*np.searchsorted(self._times_s, self._span_s + lag_s))
+
+    def _even_samples(self, lag_s: float, most_frames: int) -> _Samples:
+        stride = 1 + int(len(self._overlap(lag_s)) * self._thinning / most_frames)
+        return self._samples(lag_s, np.arange(0, len(self._times_s), stride), stride)
+
+    def _samples_in_pieces(self, lag_s: float) -> _Samples:
+        """Close enough in time to show the shape of a path."""
+        frames = self._overlap(lag_s)
+        pieces = np.split(frames, np.flatnonzero(np.diff(self._piece_of(frames))) + 1)
+        pieces = pieces[:: 1 + int(len(pieces) * _PIECE_FRAMES * self._thinning / _FINE_FRAMES)]
+        return self._samples(lag_s, np.concatenate([each[:: 1 + len(each) // _PIECE_FRAMES] for each in pieces]), 1)
+
+    def _piece_of(self, frames: Integers) -> Integers:
+        return ((self._times_s[frames] - self._times_s[0]) // PIECE_S).astype(int)
+
+    def _samples(self, lag_s: float, frames: Integers, stride: int) -> _Samples:
         times_s, parts = self._times_s[frames] - lag_s, []
         for index, body in enumerate(self._bodies):
             during = body.during(times_s)
@@ -149,7 +166,7 @@ class _Search:
             known = ~np.isnan(places)
             parts.append((places[known], np.full(known.sum(), index), frames[during][known]))
         places, bodies, frames = map(np.concatenate, zip(*parts, strict=True))
-        return _Samples(places, bodies, frames, int(stride))
+        return _Samples(places, bodies, frames, stride)
 
     def _poses(self, lag_s: float) -> Iterator[Offset]:
         """From the pieces in which one body and one track move most alike."""
@@ -157,11 +174,10 @@ class _Search:
             yield self._given_pose._replace(time_s=lag_s)
             return
         yield Offset(lag_s)
-        samples = self._samples(lag_s, _FINE_FRAMES)
+        samples = self._samples_in_pieces(lag_s)
         rows, columns = np.nonzero(~np.isnan(self._places[samples.frames]))
         frames = samples.frames[rows]
-        pieces = ((self._times_s[frames] - self._times_s[0]) // PIECE_S).astype(int)
-        keys = (pieces * len(self._bodies) + samples.bodies[rows]) * (self._numbers.max() + 1)
+        keys = (self._piece_of(frames) * len(self._bodies) + samples.bodies[rows]) * (self._numbers.max() + 1)
         _, groups = np.unique(keys + self._numbers[frames, columns], return_inverse=True)
         sums = _sums(samples.places[rows], self._places[frames, columns], groups)
         spreads_m, yaws = np.sqrt(sums.variances[0]), np.angle(sums.covariance)
@@ -170,7 +186,7 @@ class _Search:
                 yield Offset(lag_s, (sums.b[group] - rect(1, yaw) * sums.a[group]) / sums.pairs[group], yaw)
 
     def _fit_at(self, start: Offset, lag_s: float) -> _Fit:
-        return self._fit(start._replace(time_s=lag_s), self._samples(lag_s, _FINE_FRAMES), 4)
+        return self._fit(start._replace(time_s=lag_s), self._even_samples(lag_s, _FINE_FRAMES), 4)
 
     def _fit(self, offset: Offset, samples: _Samples, rounds: int) -> _Fit:
         candidates = self._places[samples.frames]

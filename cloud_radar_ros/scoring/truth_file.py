@@ -52,7 +52,7 @@ def read_truth(path: Path, reading: Reading, warn: Callable[[str], None]) -> Tru
     else:
         up = reading.up or "z"
         table = sheet.read(_columns(up))
-        times_s, rows = table["time_s"], _listed_rows(table, reading.unit, warn)
+        times_s, rows = table["time_s"], _listed_rows(table, reading.unit, up, warn)
     if not len(times_s):
         raise InputError(f"{path}: has headings, but no rows")
     if unknown := [name for name in reading.bodies if name not in rows]:
@@ -88,7 +88,7 @@ def _captured_rows(capture: Capture) -> dict[str, _Rows]:
     return {name: _Rows(capture.times_s[at], capture.positions[name][at]) for name, at in seen.items() if at.any()}
 
 
-def _listed_rows(table: Table, unit: str | None, warn: Callable[[str], None]) -> dict[str, _Rows]:
+def _listed_rows(table: Table, unit: str | None, up: str, warn: Callable[[str], None]) -> dict[str, _Rows]:
     absent = np.full(len(table), np.nan)
     lengths = ("x", "y", "z", "length")
     values = np.column_stack([table.columns.get(name, absent) for name in lengths])
@@ -99,6 +99,11 @@ def _listed_rows(table: Table, unit: str | None, warn: Callable[[str], None]) ->
     values[:, is_bare] *= METRES[unit or "m"]
     if len(nameless := np.flatnonzero((table["id"] == "") & ~np.isnan(values[:, 0]))):
         raise table.error(nameless[0], "id", "is empty, but the row has a place; name who is there")
+
+    across = "y" if up == "z" else "z"
+    if len(halves := np.flatnonzero(np.isnan(table["x"]) != np.isnan(table[across]))):
+        empty = "x" if np.isnan(table["x"][halves[0]]) else across
+        raise table.error(halves[0], empty, f"is empty; give both x and {across}, or neither")
 
     order = np.argsort(table["id"], kind="stable")
     names, firsts = np.unique(table["id"][order], return_index=True)

@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.lines import frame_line
-from cloud_radar_ros.wire.messages import Targets
+from cloud_radar_ros.wire.messages import Targets, Zones
 
 _BAG_SUFFIXES = (".mcap", ".db3", ".zstd", ".bag")
 
@@ -53,10 +53,10 @@ class Frame(_Entry):
         return [target for target in self.targets if target.confirmed]
 
 
-def read_frames(path: Path, warn: Callable[[str], None]) -> Iterator[Frame]:
-    """At least one, as they were written."""
+def read_frames(path: Path, warn: Callable[[str], None], with_zones: bool = False) -> Iterator[Frame]:
+    """At least one, as they were written. A bag's zones take another pass through it, so they are read on request."""
     is_bag = path.is_dir() or path.suffix in _BAG_SUFFIXES
-    frames = _from_bag(Bag(path), warn) if is_bag else _from_lines(path, warn)
+    frames = _from_bag(Bag(path), warn, with_zones) if is_bag else _from_lines(path, warn)
     if (first := next(frames, None)) is None:
         wanted = "record the topic `targets` too" if is_bag else "give what `process` or `replay` prints, or a bag"
         raise InputError(f"{path}: holds no frames; {wanted}")
@@ -64,11 +64,19 @@ def read_frames(path: Path, warn: Callable[[str], None]) -> Iterator[Frame]:
     yield from frames
 
 
-def _from_bag(bag: Bag, warn: Callable[[str], None]) -> Iterator[Frame]:
+def _from_bag(bag: Bag, warn: Callable[[str], None], with_zones: bool) -> Iterator[Frame]:
     for warning in bag.warnings:
         warn(warning)
+    # Zones are also published between frames, with a negative number.
+    of_frames = (zones for _, zones in (bag.read(Zones) if with_zones else ()) if zones.frame >= 0)
+    zones = next(of_frames, None)
     for _, targets in bag.read(Targets):
-        yield Frame.model_validate_json(frame_line(targets))
+        frame = Frame.model_validate_json(frame_line(targets))
+        while zones and zones.stamp_s < targets.stamp_s:
+            zones = next(of_frames, None)
+        if zones and zones.frame == targets.frame:
+            frame.zones = {each.name: ZoneEntry.model_validate(each, from_attributes=True) for each in zones.zones}
+        yield frame
 
 
 def _from_lines(path: Path, warn: Callable[[str], None]) -> Iterator[Frame]:

@@ -5,7 +5,9 @@ from pathlib import Path
 import pytest
 
 from cloud_radar_ros import load_site
+from cloud_radar_ros.bags.writer import BagWriter, Channel
 from cloud_radar_ros.cli.main import main
+from cloud_radar_ros.wire.messages import Targets, Zones, ZoneState
 from scored import run_score, write_frames, write_truth
 
 BAG = Path(__file__).parents[1] / "bags/version_1"
@@ -73,6 +75,18 @@ def test_zones_go_to_a_file_of_their_own_and_their_names_stay_text(tmp_path):
     assert [list(row.values()) for row in rows_in(tmp_path / "z.csv")] == [
         ["0.75", "'@bench, west", "occupied", "2", "0", "7", ""]
     ]
+
+
+def test_a_bag_gives_each_frame_its_own_zones(tmp_path):
+    bag = BagWriter(tmp_path / "bag", [Channel("/targets", Targets), Channel("/zones", Zones)], {})
+    for frame, state in enumerate(["occupied", None, "clear"]):
+        bag.write("/zones", 10 + frame, Zones(10.5 + frame, -1, (ZoneState("bench"),)))
+        bag.write("/targets", 10 + frame, Targets(10.0 + frame, frame, float(frame), 0.0, 0))
+        if state:
+            bag.write("/zones", 10 + frame, Zones(10.0 + frame, frame, (ZoneState("bench", state),)))
+    bag.close()
+    assert export(tmp_path / "bag", tmp_path / "t.csv", "--zones", tmp_path / "z.csv") == 0
+    assert [(row["frame"], row["state"]) for row in rows_in(tmp_path / "z.csv")] == [("0", "occupied"), ("2", "clear")]
 
 
 @pytest.mark.parametrize(

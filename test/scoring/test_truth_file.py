@@ -98,6 +98,7 @@ def test_bodies_can_be_chosen(tmp_path):
     [
         ("time_s,id,east,north\n", "no column x, y; its columns are time_s, id, east, north"),
         ("time_s,id,x,y\n", "no rows"),
+        ("time_s,id,x,y\n0,a,1,\n", "line 2, column 'y': is empty"),
         ("time_s,id,x,y\n0,,1,2\n", "line 2, column 'id': is empty"),
         ("time_s,id,x,y\n1.79E+09,a,1,2\n1.79E+09,a,3,2\n", "'a' is in two places"),
         (MOTIVE.replace("Position", "Rotation"), "no positions"),
