@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.lines import frame_line
-from cloud_radar_ros.wire.messages import Targets, Zones
+from cloud_radar_ros.wire.messages import NO_FRAME, Targets, Zones
 
 _BAG_SUFFIXES = (".mcap", ".db3", ".zstd", ".bag")
 
@@ -67,8 +67,7 @@ def read_frames(path: Path, warn: Callable[[str], None], with_zones: bool = Fals
 def _from_bag(bag: Bag, warn: Callable[[str], None], with_zones: bool) -> Iterator[Frame]:
     for warning in bag.warnings:
         warn(warning)
-    # Zones are also published between frames, with a negative number.
-    of_frames = (zones for _, zones in (bag.read(Zones) if with_zones else ()) if zones.frame >= 0)
+    of_frames = (zones for _, zones in (bag.read(Zones) if with_zones else ()) if zones.frame != NO_FRAME)
     zones = next(of_frames, None)
     for _, targets in bag.read(Targets):
         frame = Frame.model_validate_json(frame_line(targets))
