@@ -66,10 +66,9 @@ class EventRecorder(Recorder):
     def add_event(self, kind: str, time_s: float, arguments: tuple[Any, ...], outputs: Sequence[Any]) -> None:
         event = Event(kind, time_s, arguments, tuple(output for output in outputs if isinstance(output, OUTPUTS)))
         self.add(partial(event.entries, self._topics, self._backhaul))
+        for zones in (output for output in outputs if isinstance(output, Zones)):
+            self.add(partial(self._zone_entries, time_s, zones))
         fused = [output for output in outputs if isinstance(output, Targets)]
-        zones = [output for output in outputs if isinstance(output, Zones)]
-        for each in zones or [targets.zones for targets in fused if targets.zones]:
-            self.add(partial(self._zone_entries, time_s, each))
         self._add_drawings(time_s, fused[-1] if fused else None)
 
     def close(self) -> None:
