@@ -9,11 +9,9 @@ import numpy as np
 import shapely
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
-from cloud_radar_ros.radar.geometry import FLOOR
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.floor_plan import FloorPlan, Zone
 from cloud_radar_ros.tracking.settings import Area
-from cloud_radar_ros.tracking.tracker import Tracker
 from cloud_radar_ros.tracking.tracks import Tracks
 
 LEAVING_M, LEAVING_S = 0.1, 0.3
@@ -102,12 +100,11 @@ class Presence:
         """By zone, why somebody may be in it beside its occupants."""
         return {zone: why for zone, (_, why) in self._doubts.items()} | {loss.zone: LOST for loss in self._losses}
 
-    def update(self, tracker: Tracker, radars: Floats) -> list[Passage]:
-        """After each slot. `radars` [sensor, xy] are where the sensors last were."""
-        tracks, time_s = tracker.tracks, tracker.time_s
+    def update(self, tracks: Tracks, time_s: float, covariance: Floats, radars: Floats) -> list[Passage]:
+        """After each slot, with each place's `covariance` [track, xy, xy], and where the `radars` [sensor, xy] are."""
         self._doubts = {zone: doubt for zone, doubt in self._doubts.items() if doubt[0] > time_s}
         passages = []
-        for row, zone, gap_m, may_be_inside in self._near(tracker):
+        for row, zone, gap_m, may_be_inside in self._near(tracks, covariance):
             key = zone, int(tracks.id[row])
             if not tracks.confirmed[row]:
                 doubt = UNCONFIRMED if gap_m == 0 else None
@@ -125,13 +122,11 @@ class Presence:
         self._losses = [loss for loss in self._losses if time_s < loss.until_s and not _is_found(loss, tracks)]
         return [*self._departures(tracks, time_s), *passages]
 
-    def _near(self, tracker: Tracker) -> Iterator[tuple[int, int, float, bool]]:
+    def _near(self, tracks: Tracks, covariance: Floats) -> Iterator[tuple[int, int, float, bool]]:
         """Each track's row with each zone nearby, the gap to its footprint, and whether its middle may be inside."""
-        tracks = tracker.tracks
         likely = tracks.confirmed | (tracks.existence > priors.SEEN) & (tracks.authenticity > 0)
         if not len(rows := np.flatnonzero(likely & ~self._plan.ignores(tracks.place))):
             return
-        covariance = tracks.covariance[:, FLOOR, FLOOR] + tracker.doubts.added_covariance(tracks)[:, FLOOR, FLOOR]
         doubt_m = DOUBT_SIGMAS * np.sqrt(np.linalg.eigvalsh(covariance[rows])[:, -1])
         shapes = footprints(tracks)[rows]
         body, zone = self._index.query(shapes, "dwithin", np.maximum(doubt_m, LEAVING_M))

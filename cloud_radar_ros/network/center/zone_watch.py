@@ -3,12 +3,14 @@
 from collections import defaultdict
 from math import floor, inf
 
-from cloud_radar_ros.arrays import Flags
+from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.network.center.lookouts import Lookouts
 from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.radar.geometry import FLOOR
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.tracking.tracker import Tracker
+from cloud_radar_ros.tracking.tracks import Tracks
 from cloud_radar_ros.tracking.zone_cover import ZoneCover
 from cloud_radar_ros.tracking.zones import DOUBT_S, LOST, Presence
 from cloud_radar_ros.wire.messages import NO_FRAME, Targets, ZoneEvent, Zones, ZoneState
@@ -49,11 +51,13 @@ class ZoneWatch:
 
     def after_frame(self, targets: Targets, now_s: float) -> Zones:
         """Once the tracker and the `lookouts` have had the slot."""
-        if len(self._tracker.tracks) >= self._most_tracks:
-            self._full_s = self._tracker.time_s
+        tracks, time_s = self._tracker.tracks, self._tracker.time_s
+        if len(tracks) >= self._most_tracks:
+            self._full_s = time_s
+        passages = self._presence.update(tracks, time_s, _covariance(tracks, targets), self.lookouts.places)
         events = tuple(
             ZoneEvent(targets.stamp_s, targets.frame, targets.time_s, self._names[zone], event, target, kind)
-            for zone, event, target, kind in self._presence.update(self._tracker, self.lookouts.places)
+            for zone, event, target, kind in passages
         )
         self._said, self._said_s = Zones(targets.stamp_s, targets.frame, self._states(now_s), events), now_s
         return self._said
@@ -98,3 +102,12 @@ class ZoneWatch:
             ZoneState(name, "clear") if share == 1 else ZoneState(name, reason=PARTLY_WATCHED if share else UNWATCHED)
             for name, share in zip(self._names, shares, strict=True)
         ]
+
+
+def _covariance(tracks: Tracks, targets: Targets) -> Floats:
+    """[track, xy, xy] as published, which also covers wrong poses and a radar that cannot tell two sides apart."""
+    covariance = tracks.covariance[:, FLOOR, FLOOR].copy()
+    rows = {number: row for row, number in enumerate(tracks.id.tolist())}
+    for target in targets.targets:
+        covariance[rows[target.id]] = target.covariance[:2], target.covariance[6:8]
+    return covariance
