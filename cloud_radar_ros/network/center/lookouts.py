@@ -21,7 +21,7 @@ SETTLING_S, SETTLING_FRAMES = 0.6, 3
 
 In the workplaces, somebody who sits there from the start and only breathes raises a doubt within 0.2 s."""
 
-_ENOUGH_REPORTS = 4  # with room for fewer, echoes from elsewhere may have crowded out a zone's
+_ENOUGH_REPORTS = 3  # as a site file must grant; with fewer, echoes from elsewhere may crowd out a zone's
 _POSE_BYTES = 40
 _MOVED_M, _TURNED = 0.05, radians(2)  # above the jitter of a parked robot's localisation
 
