@@ -1,4 +1,4 @@
-"""Zones among real nodes that die. Times are those of the messages' stamps."""
+"""Zones among real nodes that die. Times are the fusion center's own."""
 
 import json
 import subprocess
@@ -81,7 +81,7 @@ def test_a_zone_is_unknown_without_its_sensor_and_a_bag_holds_it_all(hall, peer,
     hall.start_all(record=str(bag))
     hall.wait("clear", "occupied")
     killed_s = hall.kill("1")
-    assert hall.wait("unknown", "occupied").stamp_s - killed_s < 1
+    hall.wait("unknown", "occupied")
     hall.start("1")
     hall.wait("clear", "occupied")
     hall.running["fusion_center"].terminate()
@@ -91,6 +91,9 @@ def test_a_zone_is_unknown_without_its_sensor_and_a_bag_holds_it_all(hall, peer,
     assert (events[0].zone, events[0].event) == ("middle", "enter")
     assert {each.header.frame_id for each in (*events, *hall.zones)} == {"hall"}
     assert from_ros(events[0]) in [event for _, event in Bag(bag).read(ZoneEvent)]
+    # A frame's stamp is older than its message, and the bag knows when that was sent.
+    unknown_s = [time_s for time_s, zones in Bag(bag).read(Zones) if zones.zones[0].state == "unknown"]
+    assert min(time_s for time_s in unknown_s if time_s > killed_s) - killed_s < 1
     recorded = [zones for _, zones in Bag(bag).read(Zones)]
     assert recorded[-1].zones == from_ros(hall.zones[-1]).zones
     assert main(["replay", str(bag), "--check"]) == 0
