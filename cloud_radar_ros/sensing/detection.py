@@ -96,6 +96,10 @@ class Detector:
         found = found[(-found[:, -1]).argsort(kind="stable")[: self._most]]
         return Candidates(found[:, :-1], found[:, -1])
 
+    def directions(self, snapshots: Complexes) -> Floats:
+        """[cell, (left, up)] of the strongest echo in each of the snapshots [cell, channel]."""
+        return np.column_stack(self._direction(np.abs(snapshots @ self._beams) ** 2))
+
     def _compiled_search(self, spectrum: Spectrum, noise: Floats) -> Floats:
         assert kernels.compiled
         arrays = spectrum.power.T, np.ascontiguousarray(noise, float), spectrum.bordered, *self._tables

@@ -7,9 +7,11 @@ from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.radar.model import Frame, Radar
 from cloud_radar_ros.sensing.activity import Activity, ActivityMeter, sends_activity
 from cloud_radar_ros.sensing.clipping import could_be_images, measure_clipping
-from cloud_radar_ros.sensing.clutter import ClutterFilter, could_be_static, is_moving
+from cloud_radar_ros.sensing.clutter import ClutterFilter, is_moving
 from cloud_radar_ros.sensing.detection import Candidates, Detector, noise_floor
+from cloud_radar_ros.sensing.driving import Driving, Filtered
 from cloud_radar_ros.sensing.interference import without_bursts
+from cloud_radar_ros.sensing.scenery import NOBODY, Bodies
 from cloud_radar_ros.sensing.settings import SensingSettings
 from cloud_radar_ros.sensing.spectrum import Spectrum, mended, spectrum_memory
 
@@ -48,7 +50,8 @@ class FrontEnd:
         self._meter = ActivityMeter(radar) if sends_activity(radar, settings) else None
         self._memory = spectrum_memory(radar.cube_shape)
 
-    def scan(self, frame: Frame, with_activity: bool = True) -> Scan:
+    def scan(self, frame: Frame, with_activity: bool = True, bodies: Bodies = NOBODY) -> Scan:
+        """A radar that moves looks for known `bodies` on its clutter ridge too."""
         radar, pose = self._radar, frame.pose or self._radar.pose
         holed = frame.damaged or not frame.cube[-1, -1, -4:].any()  # a card holds back a frame's last bytes
         cube, chirps_blanked = without_bursts(mended(frame.cube) if holed else frame.cube, len(radar.array.receivers_m))
@@ -65,11 +68,16 @@ class FrontEnd:
         else:
             candidates = self._detector.detect(spectrum, noise)
         if driving:
-            candidates = candidates[~could_be_static(radar, pose, candidates.measurements)]
+            filtered = Filtered(spectrum, noise, candidates)
+            candidates = self._driving.candidates(cube, filtered, pose, bodies, frame.time_s)[: self._settings.reports]
         silent = not (clipped or len(candidates) or spectrum.power.any())
         steady = with_activity and not (driving or clipped or silent)
         activity = self._meter.measure(spectrum, noise, frame.time_s) if self._meter and steady else None
         return Scan(spectrum, noise, candidates, chirps_blanked, silent, clipped, activity)
+
+    @cached_property
+    def _driving(self) -> Driving:
+        return Driving(self._radar, self._detector)
 
     @cached_property
     def _wide_detector(self) -> Detector:

@@ -15,6 +15,7 @@ from cloud_radar_ros.radar.model import PointFrame, Radar
 from cloud_radar_ros.radar.waveform import UnknownChirps
 from cloud_radar_ros.sensing.clutter import is_moving
 from cloud_radar_ros.sensing.detection import Candidates
+from cloud_radar_ros.sensing.scenery import Bodies, Scenery
 from cloud_radar_ros.sensing.settings import SensingSettings
 
 ALL_STATIC = (
@@ -73,16 +74,29 @@ def measured_coordinates(clusters: Candidates, radar: Radar) -> tuple[bool, bool
     return speed > 0.995 * _NO_SPEED * radar.waveform.max_speed_mps, up > 0.995 * _NO_UP
 
 
+def without_furniture(frame: PointFrame, viewpoint: Viewpoints, scenery: Scenery, bodies: Bodies) -> PointFrame:
+    """For a radar that drives. People on the clutter ridge are marked as `moving`."""
+    order = np.argsort(-frame.snr, kind="stable")
+    points, snr = frame.measurements[order], frame.snr[order]
+    (furniture, new), people = scenery.sort(points, snr, viewpoint, bodies, frame.time_s), np.zeros(len(snr), bool)
+    people[new] = scenery.people_among(points[new], viewpoint, bodies, frame.time_s)
+    kept = ~furniture | (viewpoint.bins_from_static(points[:, None])[:, 0] > notch.RIDGE_DISTORTED_BINS)
+    if frame.has_speed:  # a firmware's clutter removal leaves a point of no speed on each rack that passes
+        kept &= people | (points[:, SPEED] != 0)
+    return replace(frame, measurements=points[kept], snr=snr[kept], moving=people[kept])
+
+
 def _moves(frame: PointFrame, viewpoint: Viewpoints) -> Flags:
     """[point]. To a driving radar all moves, at a speed that is only as sure as its direction."""
     points = frame.measurements[:, None]
     bins = viewpoint.bins_from_static(points)[:, 0]
+    known = False if frame.moving is None else frame.moving
     if not (frame.pose and is_moving(frame.pose)):
-        return (bins > notch.STATIC_BINS) | (False if frame.moving is None else frame.moving)
+        return (bins > notch.STATIC_BINS) | known
     errors = np.diag(np.minimum(_ANGLE_ERROR * viewpoint.report_floor[0], 0.3))[LEFT:]  # [angle, coordinate]
     turned = viewpoint.static_speed(points + np.array([errors, -errors])[:, :, None, None])
     slack_mps = np.hypot(*np.abs(turned - viewpoint.static_speed(points)).max(axis=0)[..., 0])
-    return bins > notch.RIDGE_BINS + slack_mps / viewpoint.resolution[0, SPEED]
+    return (bins > notch.RIDGE_BINS + slack_mps / viewpoint.resolution[0, SPEED]) | known
 
 
 def _clusters(points: Floats, snr: Floats, viewpoint: Viewpoints, reach: Floats) -> Candidates:

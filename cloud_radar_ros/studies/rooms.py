@@ -13,7 +13,7 @@ SLOT_S = 0.1
 PROFILE = "xwr6843-uart.cfg"
 _BRACKET_M = 0.15  # from a wall to the antennas
 _BURST_S = 0.008
-_FRONT_END = {"antenna_gain_dbi": 7, "noise_figure_db": 14, "elevation_beamwidth_deg": 40}  # like an IWR6843ISK
+FRONT_END = {"antenna_gain_dbi": 7, "noise_figure_db": 14, "elevation_beamwidth_deg": 40}  # like an IWR6843ISK
 
 
 class Room:
@@ -77,7 +77,7 @@ class Room:
             "tracking": {"plane_height_m": 1.0},
             "scene": {
                 "seed": int(self.random.integers(2**31)),
-                "front_end": _FRONT_END | {"losses_db": self.draw(9, 13)},
+                "front_end": FRONT_END | {"losses_db": self.draw(9, 13)},
                 "sensors": self.errors,
                 "targets": targets,
                 "machines": self.machines,

@@ -7,6 +7,7 @@ from cloud_radar_ros.estimation.fading import chance, peak_ratio
 from cloud_radar_ros.estimation.update import spread_variance
 from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED
+from cloud_radar_ros.sensing import scenery
 from cloud_radar_ros.tracking import explanation, priors
 from cloud_radar_ros.tracking.activity.newcomers import Birth, screen
 from cloud_radar_ros.tracking.activity.residue import Residue
@@ -49,6 +50,8 @@ class Births:
         if np.count_nonzero(tracks.confirmed) >= self._max_tracks:
             self._full_s = slot.time_s
         evidence = self._evidence(slot, matches.strays)
+        if slot.notched and slot.is_driving.any():
+            evidence[_sent_for_tracks(matches.forecast, slot)] = 0
         if residue:
             evidence[residue.explains(slot)] = 0
         births = self._from_reports(tracks, matches, slot, evidence)
@@ -150,6 +153,18 @@ class Births:
                 np.array(residue_only), person=np.full(len(ids), _PROVEN)
             )  # no reflector hides so
         return tracks.joined(newborn), matches.with_newborn(Forecast.of(newborn, slot), groups, slot)
+
+
+def _sent_for_tracks(forecast: Forecast, slot: Slot) -> Flags:
+    """[report] a radar that drives has taken it from its clutter ridge only because a track is near."""
+    reports = slot.reports
+    sent = slot.viewpoints[reports.frame].bins_from_static(reports.measurements) < notch.RIDGE_DISTORTED_BINS
+    sent &= slot.is_driving[reports.frame]
+    for frame in np.flatnonzero(slot.is_driving).tolist():
+        own, reach_m = reports.frame == frame, np.full(len(forecast.person), scenery.REACH_M[1])
+        near = scenery.Bodies(forecast.measurements[:, frame], reach_m)
+        sent[own] &= near.hold(reports.measurements[own], slot.viewpoints[frame : frame + 1])
+    return sent
 
 
 def _promising(slot: Slot, rows: Integers, evidence: Floats) -> Integers:

@@ -96,5 +96,6 @@ def report_variance(viewpoints: Viewpoints, measurements: Floats, snr: Floats, n
     variance = _REPORT_LOSS * viewpoints.variance(snr) + viewpoints.report_floor**2
     if notched:
         error_bins = notch.speed_error_bins(viewpoints.bins_from_static(measurements))
+        error_bins = np.where(viewpoints.velocity.any(axis=1), 0.0, error_bins)
         variance[..., SPEED] += (error_bins * viewpoints.resolution[:, SPEED]) ** 2
     return variance

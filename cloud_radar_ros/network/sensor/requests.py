@@ -16,6 +16,7 @@ from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.sensing.clutter import is_moving
 from cloud_radar_ros.sensing.detection import Candidates
+from cloud_radar_ros.sensing.scenery import NOBODY, REACH_M, Bodies
 from cloud_radar_ros.sensing.spectrum import TAPER_GAIN
 from cloud_radar_ros.wire.messages import Allocation, Cue, Cues
 
@@ -104,6 +105,19 @@ def request_windows(
             else layout.sensing.spare_windows
         ]
     )
+
+
+def cued_bodies(layout: Layout, sensor: int, plan: Allocation, cues: Cues | None, time_s: float, pose: Pose) -> Bodies:
+    """What a sensor that moves seeks on its clutter ridge: the plan's targets, and other tracks that are near it."""
+    if not (is_moving(pose) and cues and cues.cues and abs(time_s - cues.time_s) < _CUE_LIFE_S):
+        return NOBODY
+    viewpoint, lead_s = cued_viewpoint(layout, sensor, cues, time_s, pose), time_s - cues.time_s
+    states = np.array([(*cue.state, cue.above_plane_m) for cue in cues.cues])
+    seen, _, visible = viewpoint.observe_in_view(states[:, None])
+    planned = np.isin([cue.target for cue in cues.cues], plan.targets)
+    sought = visible[:, 0] & (planned | (viewpoint.bins_from_static(seen)[:, 0] < notch.RIDGE_DISTORTED_BINS))
+    sigma_m = np.array([hypot(cue.position_sigma_m, lead_s * cue.speed_sigma_mps) for cue in cues.cues])
+    return Bodies(seen[sought, 0], np.minimum(REACH_M[0] + sigma_m[sought], REACH_M[1]))
 
 
 def cued_viewpoint(layout: Layout, sensor: int, cues: Cues, time_s: float, pose: Pose) -> Viewpoints:

@@ -10,16 +10,18 @@ from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.packing import Packer
 from cloud_radar_ros.network.schedule import Schedule
 from cloud_radar_ros.network.sensor.fixtures import Fixtures
-from cloud_radar_ros.network.sensor.requests import WindowRequest, cued_viewpoint, request_windows
+from cloud_radar_ros.network.sensor.requests import WindowRequest, cued_bodies, cued_viewpoint, request_windows
 from cloud_radar_ros.network.sensor.rows import LEAST_REPORTS, merit_of_rows
-from cloud_radar_ros.radar.geometry import RANGE
+from cloud_radar_ros.radar.geometry import RANGE, Viewpoints
 from cloud_radar_ros.radar.model import Frame, PointFrame
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.radar.waveform import UnknownChirps
 from cloud_radar_ros.sensing import clipping
 from cloud_radar_ros.sensing.activity import Activity
+from cloud_radar_ros.sensing.clutter import is_moving
 from cloud_radar_ros.sensing.front_end import FrontEnd, Scan
-from cloud_radar_ros.sensing.points import ALL_STATIC, ALL_STATIC_CLOUD, find_clusters
+from cloud_radar_ros.sensing.points import ALL_STATIC, ALL_STATIC_CLOUD, find_clusters, without_furniture
+from cloud_radar_ros.sensing.scenery import Scenery
 from cloud_radar_ros.sensing.settings import WindowShape
 from cloud_radar_ros.windows.bins import Window, cut_window
 from cloud_radar_ros.windows.codec import cut_auto, shape_bytes
@@ -60,6 +62,7 @@ class Sensor:
         self._front_end = None if self._radar.points_only else FrontEnd(self._radar, layout.sensing)
         self._fixtures: Fixtures | None = None
         self._shapes = [(shape, shape_bytes(self._radar, shape)) for shape in layout.sensing.shapes]
+        self._scenery = Scenery()  # of its points; a front end has its own
         self._schedule = Schedule(layout)
         self._cues: Cues | None = None
         self._last_slot: int | None = None
@@ -96,7 +99,7 @@ class Sensor:
         empty = Batch(slot, time_s, self._index, server=0, parts=1, pose=pose)
         packer = Packer(layout, empty, self._schedule.fronthaul_bits(slot, self._index))
         if isinstance(frame, PointFrame):
-            self._pack_points(frame, packer)
+            self._pack_points(self._without_furniture(frame, slot, time_s), packer)
         else:
             self._pack_cube(frame, slot, time_s, packer)
 
@@ -106,6 +109,14 @@ class Sensor:
         if not batches:
             self.warnings.append("its budget is too small for even an empty batch")
         return batches
+
+    def _without_furniture(self, frame: PointFrame, slot: int, time_s: float) -> PointFrame:
+        """To a driving radar all points move, so its scenery says instead which on the clutter ridge to keep."""
+        if not (frame.pose and is_moving(frame.pose) and self._layout.sensing.remove_static):
+            return frame
+        bodies = cued_bodies(self._layout, self._index, self._schedule.at(slot), self._cues, time_s, frame.pose)
+        viewpoint = Viewpoints.of([self._radar], [frame.pose], np.zeros(1), 0.0)
+        return without_furniture(frame, viewpoint, self._scenery, bodies)
 
     def _pack_points(self, frame: PointFrame, packer: Packer) -> None:
         """On a narrow link, a few clusters say more than a few more bare reports."""
@@ -143,7 +154,9 @@ class Sensor:
         granted_bytes = plan.activity_bytes[self._index] if plan.activity_bytes else 0
         # Without a grant, a glance now and then finds whoever only breathes.
         glancing = time_s % _GLANCE_EVERY_S < _GLANCE_S + 2 * radar.waveform.frame_period_s
-        scan = self._front_end.scan(frame, bool(granted_bytes or glancing or not plan.targets))
+        pose = frame.pose or radar.pose
+        bodies = cued_bodies(self._layout, self._index, plan, self._cues, time_s, pose)
+        scan = self._front_end.scan(frame, bool(granted_bytes or glancing or not plan.targets), bodies)
         if scan.chirps_blanked:
             self.counters["chirps_blanked"] += scan.chirps_blanked
         if scan.clipped:
@@ -155,7 +168,7 @@ class Sensor:
             self.warnings.append("one loop cannot show motion; set sensing.remove_static to false")
         elif scan.silent:
             self.warnings.append("its frames hold no signal, not even noise; check the source")
-        pose, activity = frame.pose or radar.pose, scan.activity
+        activity = scan.activity
         if not (granted_bytes or plan.targets):  # who comes first, or sits there already, has no plan yet
             granted_bytes = packer.room_bytes // 2
         kept_bytes = min(granted_bytes, _needed_bytes(activity)) if activity else 0

@@ -1,0 +1,87 @@
+"""The candidates of a radar that moves: what truly passes its clutter filter, and the known bodies that do not."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cloud_radar_ros.arrays import Complexes, Flags, Floats
+from cloud_radar_ros.radar import notch
+from cloud_radar_ros.radar.geometry import LEFT, Viewpoints
+from cloud_radar_ros.radar.model import Radar
+from cloud_radar_ros.radar.pose import Pose
+from cloud_radar_ros.radar.response import steering
+from cloud_radar_ros.sensing.cells import Cells
+from cloud_radar_ros.sensing.clutter import could_be_static
+from cloud_radar_ros.sensing.detection import Candidates, Detector
+from cloud_radar_ros.sensing.detours import Detours
+from cloud_radar_ros.sensing.ridge import Ridge, peaks_of
+from cloud_radar_ros.sensing.scenery import Bodies, Scenery
+from cloud_radar_ros.sensing.spectrum import Spectrum, spectrum_memory
+
+_CHANGED = np.log(2)  # of a cell's power, by the filter
+_CLEAN_SHARE = 0.88  # of a cell's power that one direction explains, for a body. The filter's residues have 0.6 to 0.8
+_SAME_PART_M = 0.3
+
+
+class Filtered(NamedTuple):
+    """A frame's `spectrum` after the clutter filter, its `noise` [range], and the peaks `found` in it."""
+
+    spectrum: Spectrum
+    noise: Floats
+    found: Candidates
+
+
+class Driving:
+    """One radar's."""
+
+    def __init__(self, radar: Radar, detector: Detector) -> None:
+        self._radar = radar
+        self._ridge, self._detours, self._scenery = Ridge(radar, detector), Detours(radar), Scenery()
+        self._memory = spectrum_memory(radar.cube_shape)
+
+    def candidates(self, cube: Complexes, filtered: Filtered, pose: Pose, bodies: Bodies, time_s: float) -> Candidates:
+        """Strongest first."""
+        viewpoint = Viewpoints.of([self._radar], [pose], np.zeros(1), 0.0)
+        whole = Spectrum(cube, remove_static=False, memory=self._memory)
+        found = filtered.found[~could_be_static(self._radar, pose, filtered.found.measurements)]
+        found = found[~self._is_residue(found.measurements, filtered.spectrum, whole)]
+        for spectrum in filtered.spectrum, whole:
+            found = found[~self._detours.fill(spectrum, found.measurements)]
+        on_ridge = self._newcomers(whole, filtered.noise, viewpoint, bodies, time_s)
+
+        # Beside the ridge the filter bends an echo, so the whole one takes its place.
+        bent = viewpoint.bins_from_static(found.measurements[:, None])[:, 0] < notch.RIDGE_DISTORTED_BINS
+        doubled = Bodies(on_ridge.measurements, np.full(len(on_ridge), _SAME_PART_M)).hold(
+            found.measurements, viewpoint
+        )
+        found = found[~(bent & doubled)]
+        found = Candidates(
+            np.concatenate([found.measurements, on_ridge.measurements]), np.append(found.snr, on_ridge.snr)
+        )
+        found = found[~self._detours.betray(whole, found.measurements)]
+        return found[np.argsort(-found.snr, kind="stable")]
+
+    def _is_residue(self, measurements: Floats, filtered: Spectrum, whole: Spectrum) -> Flags:
+        """[echo] the filter has much changed its cell, and what is left there comes from no one direction."""
+        cells = Cells.at(measurements, self._radar)
+        changed = np.abs(np.log((cells.power(whole) + 1e-20) / cells.power(filtered))) > _CHANGED
+        return np.asarray(changed & ~self._is_clean(measurements, filtered))
+
+    def _is_clean(self, measurements: Floats, spectrum: Spectrum) -> Flags:
+        """[echo] its direction alone explains its cell."""
+        snapshots = Cells.at(measurements, self._radar).snapshots(spectrum)
+        pattern = steering(self._radar.array.virtual_m / self._radar.waveform.wavelength_m, measurements[:, LEFT:])
+        share = np.abs((snapshots * pattern.conj()).mean(axis=1)) ** 2 / (np.abs(snapshots) ** 2).mean(axis=1)
+        return np.asarray(share > _CLEAN_SHARE)
+
+    def _newcomers(
+        self, whole: Spectrum, noise: Floats, viewpoint: Viewpoints, bodies: Bodies, time_s: float
+    ) -> Candidates:
+        """The peaks on and beside the ridge that are no furniture, but a known body's or a crosser's."""
+        points, snr = self._ridge.points(whole, noise, viewpoint)
+        new = self._scenery.sort(points, snr, viewpoint, bodies, time_s).new
+        peaks = peaks_of(points[new], snr[new], viewpoint)
+        peaks = peaks[~self._detours.fill(whole, peaks.measurements)]
+        peaks = peaks[self._scenery.people_among(peaks.measurements, viewpoint, bodies, time_s)]
+        # The direction of detours among furniture drifts as a crosser's does, but they never fill a cell so well.
+        return peaks[bodies.hold(peaks.measurements, viewpoint) | self._is_clean(peaks.measurements, whole)]
