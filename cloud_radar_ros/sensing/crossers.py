@@ -34,7 +34,10 @@ class Crossers:
             self._frames.popleft()
         walks = np.zeros(len(places), bool)
         if len(places) and len(self._frames) >= _LEAST_FRAMES:
-            ago_s, past = time_s - np.array([when for when, _ in self._frames]), np.array([xy for _, xy in self._frames])
+            ago_s, past = (
+                time_s - np.array([when for when, _ in self._frames]),
+                np.array([xy for _, xy in self._frames]),
+            )
             way = places[:, None, None] - past[: 1 - _LEAST_FRAMES]  # [stranger, frame, stranger then, xy]
             length_m = np.abs(way @ [-heading[1], heading[0]])
             length_m[np.abs(way @ heading) > _SLANT * length_m] = 0
@@ -44,5 +47,7 @@ class Crossers:
             shown = (np.linalg.norm(on_way[:, :, None] - past, axis=-1) < _OFF_WAY_M).any(axis=2)  # [way, frame]
             since = np.arange(len(past)) > first[:, None]
             walks[end[(shown & since).sum(axis=1) >= _LEAST_SHARE * since.sum(axis=1)]] = True
-        self._frames.append((time_s, np.pad(places, ((0, MOST_STRANGERS - len(places)), (0, 0)), constant_values=np.nan)))
+        self._frames.append(
+            (time_s, np.pad(places, ((0, MOST_STRANGERS - len(places)), (0, 0)), constant_values=np.nan))
+        )
         return walks

@@ -78,11 +78,13 @@ def without_furniture(frame: PointFrame, viewpoint: Viewpoints, scenery: Scenery
     """For a radar that drives. People on the clutter ridge are marked as `moving`."""
     order = np.argsort(-frame.snr, kind="stable")
     points, snr = frame.measurements[order], frame.snr[order]
+    if not frame.has_speed:  # then any of them may be at rest
+        points[:, SPEED] = viewpoint.static_speed(points[:, None])[:, 0]
     (furniture, new), people = scenery.sort(points, snr, viewpoint, bodies, frame.time_s), np.zeros(len(snr), bool)
     people[new] = scenery.people_among(points[new], viewpoint, bodies, frame.time_s)
     kept = ~furniture | (viewpoint.bins_from_static(points[:, None])[:, 0] > notch.RIDGE_DISTORTED_BINS)
-    if frame.has_speed:  # a firmware's clutter removal leaves a point of no speed on each rack that passes
-        kept &= people | (points[:, SPEED] != 0)
+    # A firmware's clutter removal leaves a point of no speed on each rack that passes.
+    kept &= people | (points[:, SPEED] != 0) if frame.has_speed else new
     return replace(frame, measurements=points[kept], snr=snr[kept], moving=people[kept])
 
 

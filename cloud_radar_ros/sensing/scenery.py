@@ -94,7 +94,9 @@ class Scenery:
     def _lasting(self, points: Floats, viewpoint: Viewpoints) -> Floats:
         """[point] the strength at its place in more than one old look. A passer-by's image is in one only."""
         bins = viewpoint.resolution[0, [RANGE, LEFT]]
-        steps = np.array([bins[0] / 2 + _SAME_PLACE_M, _SAME_BEAM * min(bins[1], 2)]) / 1.5  # a cell, and those round it
+        steps = (
+            np.array([bins[0] / 2 + _SAME_PLACE_M, _SAME_BEAM * min(bins[1], 2)]) / 1.5
+        )  # a cell, and those round it
         wanted = np.rint(points[:, [RANGE, LEFT]] / steps).astype(int)
         corner = wanted.min(axis=0) - 1
         grid = np.zeros((len(self._old), *(wanted.max(axis=0) + 2 - corner)))

@@ -1,25 +1,20 @@
-"""One radar on a robot that drives down an aisle, along +x on y = 0. A seed varies the aisle, the board and the people."""
+"""One radar on a robot that drives down an aisle, along +x on y = 0. A seed varies aisle, board and people."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from cloud_radar_ros.resources import config_folder
-from cloud_radar_ros.runtime.offline import OfflineRun
-from cloud_radar_ros.simulation.scene import Scene
 from cloud_radar_ros.site.document import Document
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.studies.crowd import Keys
+from cloud_radar_ros.studies.drive_score import DriveScore, score_drive
 from cloud_radar_ros.studies.firmware_points import PointsSite
 from cloud_radar_ros.studies.rooms import FRONT_END, PROFILE, SLOT_S
 
-LANE_M = 0.75
-"""On each side of the robot's way."""
-_GATE_M, _GRACE_S = 0.6, 1.0
-_VIEW_M, _VIEW_COSINE = (0.8, 8.0), 0.5  # within which a person is due
 _DURATION_S, _LENGTH_M = 9.0, 24.0
 
 Draw = Callable[[float, float], float]
@@ -66,25 +61,9 @@ def _empty(draw: Draw, _: float) -> Aisle:
 KINDS = {"crossing": _crossing, "stopping": _stopping, "metal": _metal, "empty": _empty}
 
 
-class DriveScore(NamedTuple):
-    """A person is due after a second in plain view.
-
-    Attributes:
-        held: the share of due people with a confirmed track within 0.6 m; None if none was due.
-        phantom_frames: the share of frames with any other confirmed track in the lane ahead.
-        false_per_frame: such tracks anywhere.
-    """
-
-    held: float | None
-    phantom_frames: float
-    false_per_frame: float
-    id_switches: int
-    position_rmse_m: float | None
-
-
 @dataclass(frozen=True)
 class Drive:
-    """One run in an aisle of one of the `KINDS`. The site file names no wall. `points` stands for a board without a card."""
+    """One run in an aisle of one of the `KINDS`. No wall is named. `points` stands for a board without a card."""
 
     kind: str
     seed: int = 0
@@ -130,43 +109,6 @@ class Drive:
 
     def run(self) -> DriveScore:
         return score_drive(self.site(), round(_DURATION_S / SLOT_S))
-
-
-def score_drive(site: Site, frames: int) -> DriveScore:
-    """Runs a simulated site whose one sensor drives along +x. Only people who move or have moved are due."""
-    from cloud_radar_ros.runtime.summary import match
-
-    scene, run = cast(Scene, site.scene), OfflineRun(site)
-    seen_s: dict[str, float] = {}
-    ids: dict[str, int] = {}
-    held, errors_m, phantoms, false, switches = [], [], [], [], 0
-    for result in run.targets(frames):
-        robot = run.center.frames[0].pose.position
-        people = [each for each in scene.present(result.time_s) if each.kind == "person"]
-        found = [each for each in result.targets if each.confirmed]
-        places = np.reshape([each.position[:2] for each in found], (-1, 2))
-        distance_m = np.linalg.norm(places - np.reshape([each.position[:2] for each in people], (-1, 1, 2)), axis=-1)
-        columns = dict(match(distance_m, np.full(len(people), _GATE_M)))
-        for row, person in enumerate(people):
-            if not _is_in_view(scene, robot, np.array(person.position)):
-                seen_s.pop(person.name, None)
-            elif result.time_s - seen_s.setdefault(person.name, result.time_s) >= _GRACE_S:
-                held.append(row in columns)
-                if held[-1]:
-                    errors_m.append(distance_m[row, columns[row]])
-                    switches += ids.get(person.name, found[columns[row]].id) != found[columns[row]].id
-                    ids[person.name] = found[columns[row]].id
-        ahead_m, aside_m = (np.delete(places, list(columns.values()), axis=0) - robot[:2]).T
-        false.append(len(ahead_m))
-        phantoms.append(bool(((ahead_m > 0) & (np.abs(aside_m) < LANE_M)).any()))
-    rmse_m = float(np.sqrt(np.mean(np.square(errors_m)))) if errors_m else None
-    return DriveScore(float(np.mean(held)) if held else None, float(np.mean(phantoms)), float(np.mean(false)), switches, rmse_m)
-
-
-def _is_in_view(scene: Scene, robot: np.ndarray, person: np.ndarray) -> bool:
-    range_m = float(np.hypot(*(person - robot)[:2]))
-    hidden = any(screen.blocks(robot, person) for screen in scene.screens)
-    return _VIEW_M[0] < range_m < _VIEW_M[1] and person[0] - robot[0] > _VIEW_COSINE * range_m and not hidden
 
 
 def _line(position: list[float], speed_mps: float) -> Keys:

@@ -91,8 +91,12 @@ class Environment:
 
     def visibility_at(self, cells: Cells, radars: Floats, places: Floats) -> Floats:
         """[radar, place] the chance that no fixed thing hides each place [place, xy], which lies in these `cells`."""
-        walled = self._floor_plan.blocks(radars[:, None, :2], places)
+        walled = self.walls_hide(radars, places).T
         return self.blind_spots.visibility(cells, np.where(walled, 1 - priors.VISIBILITY, self.visibility[cells[0]]))
+
+    def walls_hide(self, radars: Floats, places: Floats) -> Flags:
+        """[place, radar] a wall of the floor plan stands between radars [radar, xyz] and places [place, xy]."""
+        return self._floor_plan.blocks(radars[:, :2], places[:, None])
 
     def wall_normals(self, places: Floats) -> Floats:
         """[place, xy] outwards for places on an edge of the area or an outer wall, or beyond it; and else zero."""

@@ -61,6 +61,8 @@ class GhostTest:
 
         explained, rank = tracks.explained.copy(), _seniority(tracks)
         by_others = _explained(tracks, slot, forecast, rank, self._environment)
+        if slot.is_driving.any():  # it has no activity, by which to learn how much each wall mirrors
+            masked = masked | slot.is_driving & self._environment.walls_hide(slot.viewpoints.position, tracks.place)
         explained[:, slot.sensors] = priors.UNEXPLAINED_CHANCE + np.maximum(by_others, masked)
         tracks = tracks.changed(explained=explained)
 

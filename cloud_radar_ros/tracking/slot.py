@@ -96,6 +96,7 @@ def report_variance(viewpoints: Viewpoints, measurements: Floats, snr: Floats, n
     variance = _REPORT_LOSS * viewpoints.variance(snr) + viewpoints.report_floor**2
     if notched:
         error_bins = notch.speed_error_bins(viewpoints.bins_from_static(measurements))
-        error_bins = np.where(viewpoints.velocity.any(axis=1), 0.0, error_bins)
+        if viewpoints.velocity.any():  # beside its ridge, a radar that moves reports echoes that no filter has bent
+            error_bins = error_bins * ~viewpoints.velocity.any(axis=1)
         variance[..., SPEED] += (error_bins * viewpoints.resolution[:, SPEED]) ** 2
     return variance
