@@ -7,7 +7,8 @@ import pytest
 
 from cloud_radar_ros.radar.geometry import Viewpoints
 from cloud_radar_ros.radar.model import PointFrame
-from cloud_radar_ros.sensing.points import cluster_points
+from cloud_radar_ros.sensing.points import cluster_points, without_furniture
+from cloud_radar_ros.sensing.scenery import NOBODY, Scenery
 from cloud_radar_ros.sensing.settings import SensingSettings
 from cubes import make_radar
 
@@ -55,4 +56,5 @@ def test_a_point_without_speed_stays_if_the_firmware_says_that_it_moves():
     assert cluster_points(frame, VIEWPOINT, SensingSettings()).measurements[:, 0] == pytest.approx([4])
     driving = replace(RADAR.pose, velocity=np.array([0.0, 1.0, 0.0]))
     abeam = Viewpoints.of([RADAR], [driving], np.zeros(1), 0.0)
-    assert not len(cluster_points(replace(frame, pose=driving), abeam, SensingSettings()))
+    passing = without_furniture(replace(frame, pose=driving), abeam, Scenery(), NOBODY)
+    assert not len(cluster_points(passing, abeam, SensingSettings()))
