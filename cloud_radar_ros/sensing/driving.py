@@ -20,7 +20,8 @@ from cloud_radar_ros.sensing.spectrum import Spectrum, spectrum_memory
 
 _CHANGED = np.log(2)  # of a cell's power, by the filter
 _CLEAN_SHARE = 0.88  # of a cell's power that one direction explains, for a body. The filter's residues have 0.6 to 0.8
-_SAME_PART_M = 0.3
+_SAME_BODY_M = 0.3
+_MOSTLY_REMOVED = 4.0  # times the power of what passes the filter
 
 
 class Filtered(NamedTuple):
@@ -48,16 +49,7 @@ class Driving:
         for spectrum in filtered.spectrum, whole:
             found = found[~self._detours.fill(spectrum, found.measurements)]
         on_ridge = self._newcomers(whole, filtered.noise, viewpoint, bodies, time_s)
-
-        # Beside the ridge the filter bends an echo, so the whole one takes its place.
-        bent = viewpoint.bins_from_static(found.measurements[:, None])[:, 0] < notch.RIDGE_DISTORTED_BINS
-        doubled = Bodies(on_ridge.measurements, np.full(len(on_ridge), _SAME_PART_M)).hold(
-            found.measurements, viewpoint
-        )
-        found = found[~(bent & doubled)]
-        found = Candidates(
-            np.concatenate([found.measurements, on_ridge.measurements]), np.append(found.snr, on_ridge.snr)
-        )
+        found = _merged(found, on_ridge, viewpoint)
         found = found[~self._detours.betray(whole, found.measurements)]
         return found[np.argsort(-found.snr, kind="stable")]
 
@@ -85,3 +77,12 @@ class Driving:
         peaks = peaks[self._scenery.people_among(peaks.measurements, viewpoint, bodies, time_s)]
         # The direction of detours among furniture drifts as a crosser's does, but they never fill a cell so well.
         return peaks[bodies.hold(peaks.measurements, viewpoint) | self._is_clean(peaks.measurements, whole)]
+
+
+def _merged(passed: Candidates, on_ridge: Candidates, viewpoint: Viewpoints) -> Candidates:
+    """Beside the ridge a body is among both. What has passed the filter is freer of furniture, unless little has."""
+    bent = viewpoint.bins_from_static(passed.measurements[:, None])[:, 0] < notch.RIDGE_DISTORTED_BINS
+    same = Bodies(passed.measurements, bent * _SAME_BODY_M).reach(on_ridge.measurements, viewpoint)
+    wins = on_ridge.snr > _MOSTLY_REMOVED * (same * passed.snr).max(axis=1, initial=0)
+    passed, on_ridge = passed[~same[wins].any(axis=0)], on_ridge[wins]
+    return Candidates(np.concatenate([passed.measurements, on_ridge.measurements]), np.append(passed.snr, on_ridge.snr))

@@ -35,10 +35,14 @@ class Bodies:
     reach_m: Floats
 
     def hold(self, points: Floats, viewpoint: Viewpoints) -> Flags:
-        """[point] it lies within some body's reach, whatever its speed."""
+        """[point] some body reaches it."""
+        return np.asarray(self.reach(points, viewpoint).any(axis=1))
+
+    def reach(self, points: Floats, viewpoint: Viewpoints) -> Flags:
+        """[point, body] whatever its speed."""
         miss = np.abs(points[:, None] - self.measurements)
         aside_m = (miss[..., LEFT] - _SAME_BEAM * viewpoint.resolution[0, LEFT]) * self.measurements[:, RANGE]
-        return np.asarray((np.maximum(miss[..., RANGE], aside_m) < self.reach_m).any(axis=1))
+        return np.maximum(miss[..., RANGE], aside_m) < self.reach_m
 
 
 NOBODY = Bodies(np.zeros((0, 4)), np.zeros(0))
