@@ -44,7 +44,7 @@ class TopicFeed:
         def receive(message: Any) -> None:
             self._heard_s = self._node.now_s()
             self._source.receive(message, self._node.now_s(), self._node.clock_offset.correction_s)
-            self._node.ring()
+            notify()
 
         self._heard_s = self._node.now_s()
         # Best effort matches publishers of either reliability.

@@ -14,7 +14,7 @@ from cloud_radar_ros.radar.model import Frame, Playback, PointFrame, Radar, fram
 from cloud_radar_ros.radar.odometry import REACH_S, Odometry, RobotState
 from cloud_radar_ros.sources.clock import Span
 from cloud_radar_ros.sources.clouds.table import TIME
-from cloud_radar_ros.tables import METRES, METRES_PER_SECOND, RADIANS, Column, Table, read_table
+from cloud_radar_ros.tables import METRES, METRES_PER_SECOND, RADIANS, Column, read_table
 
 ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
 
@@ -30,7 +30,7 @@ _COLUMNS = (
 )
 _TABLES = (".csv", ".tsv", ".txt")
 _STEP_S = 0.05  # on each side: poses closer together differ mostly by their noise
-_LARGEST_TURN = 1.0  # radians from one row to the next, as a rule
+_FASTEST_TURN = pi  # in rad/s, that a robot keeps up
 
 
 @dataclass(frozen=True)
@@ -79,8 +79,7 @@ def _from_bag(path: Path, topic: str | None) -> tuple[str, list[RobotState], lis
 def _from_table(path: Path) -> tuple[str, list[RobotState], list[str]]:
     table = read_table(path, _COLUMNS)
     yaw, zeros = table["yaw"], np.zeros(len(table))
-    turns = np.abs(np.angle(np.exp(1j * np.diff(yaw[np.argsort(table["time_s"])]))))
-    if table.located["yaw"].unit is None and len(turns) and _in_degrees(table, turns):
+    if table.located["yaw"].unit is None and _in_degrees(table["time_s"], yaw):
         raise InputError(f"{path}: its yaw seems to be in degrees; head the column yaw_deg, or yaw_rad if it is not")
 
     def vectors(*names: str) -> Floats:
@@ -91,10 +90,13 @@ def _from_table(path: Path) -> tuple[str, list[RobotState], list[str]]:
     return str(path), [RobotState(*row) for row in zip(table["time_s"].tolist(), *columns, strict=True)], []
 
 
-def _in_degrees(table: Table, turns: Floats) -> bool:
+def _in_degrees(times_s: Floats, yaw: Floats) -> bool:
     """Radians go beyond a full turn only by adding up, and then they begin within one and change gently."""
-    yaw = np.abs(table["yaw"])
-    return bool(yaw.max() > 2 * pi + 0.01 and (yaw.min() > 2 * pi or turns.max() > _LARGEST_TURN))
+    times_s, rows = np.unique(times_s, return_index=True)
+    if len(rows) < 2 or np.abs(yaw).max() < 2 * pi + 0.01:
+        return False
+    rates = np.abs(np.diff(yaw[rows])) / np.diff(times_s)
+    return bool(np.abs(yaw).min() > 2 * pi or np.median(rates[rates > 0]) > _FASTEST_TURN)
 
 
 def _with_twists(states: list[RobotState]) -> list[RobotState]:

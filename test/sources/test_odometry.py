@@ -5,6 +5,7 @@ import pytest
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.resources import config_folder
+from cloud_radar_ros.sources.odometry import read_odometry
 from clouds import UNIX_S, body_cloud, cloud_message, odometry_message, write_bag, write_table
 
 SPEED, TURN, FIRST_YAW, ARM = 1.0, 0.1, 3.0, 0.4  # the yaw wraps round on the way
@@ -79,6 +80,18 @@ def test_a_table_gives_the_pose_and_velocity_of_the_antennas(site_of, tmp_path, 
     for frame in map(source.frame, range(40)):
         found = frame.pose.position[:2], frame.pose.velocity[:2], frame.pose.rotation[:2, 0]
         assert np.array(found) == pytest.approx(xy(np.array(antennas(frame.time_s))).T, abs=2e-3)
+
+
+def test_a_yaw_beyond_a_full_turn_is_radians_only_if_a_robot_could_turn_so(tmp_path):
+    def read(yaw_rate):
+        (tmp_path / "a.csv").write_text(
+            "time_s,x,y,yaw\n" + "".join(f"{n / 50},0,0,{yaw_rate * n / 50}\n" for n in range(500))
+        )
+        return read_odometry(tmp_path / "a.csv", None)
+
+    assert read(1.0).states[250].angular == pytest.approx([0, 0, 1])
+    with pytest.raises(InputError, match="degrees"):
+        read(10.0)
 
 
 def test_frames_without_stamps_take_the_clock_of_their_odometry(site_of, tmp_path):

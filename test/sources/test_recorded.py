@@ -120,6 +120,7 @@ def test_a_table_from_a_spreadsheet_has_empty_frames_in_its_gaps(site_of, tmp_pa
     [
         ("time_s,x,range\n0,1,2", "no column y; its columns are time_s, x, range"),
         ("time_s,x,y", "no rows"),
+        ("time_s,x,y\n1700000000100,1,1", "no seconds"),
         ("time_s,x,y\n0,1,1\n1700000000,1,1", "leaps from 0.000 to 1700000000.000 s"),
         ("time_s,x,y\n" + "".join(f"{100 * frame},1,1\n" for frame in range(10)), "no seconds"),
     ],
@@ -181,6 +182,16 @@ def test_stated_resolutions_come_before_the_profiles_and_those_before_defaults(s
     assert default == pytest.approx([0.05, 0.15, np.radians(15), np.radians(60)])
     assert (by_board[2], min(by_board[3], profiled[3]) > 100) == (pytest.approx(uart[2]), True)
     assert viewpoints.max_range_m[[1, 3]] == pytest.approx([viewpoints.max_range_m[0], 20])
+
+
+def test_only_a_source_advises_inspect_for_a_stream_without_packets(site_of, tmp_path, capsys):
+    (tmp_path / "stream").mkdir()
+    (tmp_path / "stream" / "part_1.bin").write_bytes(bytes(range(256)))
+    assert main(["inspect", str(tmp_path / "stream")]) == 0
+    assert capsys.readouterr().err.endswith("is it a recording of the data port?\n")
+    ti = {"board": "awr1642boost", "profile": str(config_folder() / "demo.cfg")}
+    with pytest.raises(InputError, match="cloud-radar inspect tells"):
+        site_of(ti | {"source": {"type": "uart_file", "file": "stream"}}).check_sources()
 
 
 def test_the_bag_of_tis_driver(shared, site_of, capsys):

@@ -59,6 +59,17 @@ def test_in_a_tables_gap_the_sensor_is_alive_and_the_track_ends(site_of, lines_o
     assert not any(line["targets"] for line in lines[45:60])
 
 
+@pytest.mark.parametrize("keys", [{}, {"frame_period_s": 0.1}])
+def test_stamps_that_jitter_about_a_slots_edge_lose_no_frame(site_of, tmp_path, keys):
+    for seed, name in enumerate("ab"):
+        times_s = np.arange(1, 41) / 10 + np.random.default_rng(seed).uniform(-0.005, 0.005, 40)
+        write_table(tmp_path / f"{name}.csv", walker(times_s))
+    run = OfflineRun(site_of(TABLE | keys, TABLE | keys | {"file": "b.csv"}))
+    list(run.targets())
+    assert [sensor.counters["frames"] for sensor in run.sensors] == [40, 40]
+    assert run.center.counters["rejected_late"] == 0
+
+
 def test_points_share_narrow_links_with_windows_and_fuse_with_them(site_of, tmp_path):
     write_table(tmp_path / "a.csv", walker(np.arange(30) / 10))
     raw = {"position": [3.5, -4, 1], "yaw_deg": 90, "board": "awr1642boost", "source": {"type": "simulated"}}

@@ -66,7 +66,7 @@ class Sensor:
         self._schedule = Schedule(layout)
         self._cues: Cues | None = None
         self._last_slot: int | None = None
-        self._clipped_s = -inf
+        self._last_s = self._clipped_s = -inf
         self._dropping_since_s: float | None = None  # infinite once a point has been kept
 
     def on_cues(self, server: int, cues: Cues) -> list[Batch]:
@@ -90,10 +90,14 @@ class Sensor:
         slot = layout.slot_of(time_s)
         if slot == self._last_slot and radar.waveform.frame_period_s > 0.99 * layout.slot_s:
             slot = layout.slot_of(time_s + layout.jitter_s)  # a frame that jitters about a boundary is not lost
+        elif isinstance(radar.waveform, UnknownChirps) and radar.is_paced:
+            # The fusion center does not wait for a stamp that jitters into the slot before the one of its rhythm.
+            due_s = self._last_s + radar.waveform.frame_period_s
+            slot = layout.slot_of(min(max(time_s, due_s), time_s + layout.jitter_s))
         if self._last_slot in (slot, slot + 1):
             self.counters["frames_skipped"] += 1
             return []
-        self._last_slot, self.warnings = slot, []
+        self._last_slot, self._last_s, self.warnings = slot, time_s, []
 
         pose = tuple(frame.pose.to_vector().astype(np.float32).tolist()) if frame.pose else ()
         empty = Batch(slot, time_s, self._index, server=0, parts=1, pose=pose)

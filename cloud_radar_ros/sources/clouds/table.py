@@ -16,6 +16,7 @@ TIME = Column("time_s", ("time", "timestamp", "stamp", "t"), units=SECONDS)
 _UNITS = {"x": METRES, "y": METRES, "z": METRES, "velocity": METRES_PER_SECOND, "snr_db": {"db": 1.0}}
 _NO_SECONDS = 10.0  # a period beyond any radar's
 _MANY_FRAMES = 10
+_LATEST_S = 1e11  # Unix time in milliseconds is beyond it
 
 
 def read_table_clouds(path: Path, settings: CloudSettings) -> RecordedClouds:
@@ -31,9 +32,9 @@ def read_table_clouds(path: Path, settings: CloudSettings) -> RecordedClouds:
     times_s = table[found["time_s"]] * settings.scales.time_s
     frames = by_frame(times_s)
     stamps_s = times_s[[rows[0] for rows in frames]]
-    if len(frames) >= _MANY_FRAMES and (least_s := np.diff(stamps_s).min()) >= _NO_SECONDS:
+    if stamps_s[-1] > _LATEST_S or (len(frames) >= _MANY_FRAMES and np.diff(stamps_s).min() >= _NO_SECONDS):
         raise InputError(
-            f"{path}: its frames lie {least_s:g} s apart or more, so its times are no seconds; "
+            f"{path}: its times, from {stamps_s[0]:g} to {stamps_s[-1]:g} in {len(frames)} frames, are no seconds; "
             "head the column as in time (ms), or give a factor as in scales: {time_s: 0.001}"
         )
     headings = {quantity: table.located[name].heading for quantity, name in found.items()}
