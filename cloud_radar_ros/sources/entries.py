@@ -211,8 +211,7 @@ class TopicEntry(CloudEntry):
         return absolute
 
     def open(self, sensor: SensorSetup) -> LiveSource:
-        patience_s = sensor.deadline_s + sensor.slot_s
-        return CloudTopic(self.topic, self, self._converter(sensor), self._rhythm(sensor), patience_s)
+        return CloudTopic(self.topic, self, self._converter(sensor), self._rhythm(sensor), sensor.deadline_s)
 
 
 class StampedEntry(CloudEntry):

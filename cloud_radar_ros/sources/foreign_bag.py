@@ -9,6 +9,7 @@ from typing import Any
 from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 
+from cloud_radar_ros.bags.storage import blaming, is_unfinished, stored_messages
 from cloud_radar_ros.errors import InputError
 
 _SUFFIXES = (".bag", ".mcap", ".db3")
@@ -22,13 +23,21 @@ class ForeignBag:
 
     Attributes:
         types, counts: of each topic's messages.
+        warnings: each names its file.
     """
 
     def __init__(self, path: Path) -> None:
         self.path, self._parts = path, _parts_of(path)
         self.types: dict[str, str] = {}
         self.counts: Counter[str] = Counter()
+        cut_short = (part for part in self._parts if _is_lone(part) and is_unfinished(part))
+        self.warnings = [f"{part}: it was not finished, so its end is missing" for part in cut_short]
         for part in self._parts:
+            if _is_lone(part):
+                for message in stored_messages(part, {}):
+                    self.types[message.topic] = message.type
+                    self.counts[message.topic] += 1
+                continue
             with _opened(part) as reader:
                 for connection in reader.connections:
                     self.types[connection.topic] = connection.msgtype
@@ -54,6 +63,9 @@ class ForeignBag:
     def messages(self, topic: str) -> Iterator[tuple[float, Any]]:
         """Each with the time at which the recorder got it."""
         for part in self._parts:
+            if _is_lone(part):
+                yield from _lone_messages(part, topic)
+                continue
             with _opened(part) as reader:
                 if isinstance(reader, rosbag1.Reader):
                     decode = get_typestore(Stores.ROS1_NOETIC).deserialize_ros1
@@ -79,6 +91,19 @@ def _parts_of(path: Path) -> list[Path]:
 
 def _is_ros_1(path: Path) -> bool:
     return path.is_file() and ".bag" in path.suffixes and path.suffix not in (".mcap", ".db3")
+
+
+def _is_lone(path: Path) -> bool:
+    """A ROS 2 file without its metadata, as a dead recorder leaves it. Our own reader needs no index."""
+    return path.is_file() and not _is_ros_1(path)
+
+
+def _lone_messages(path: Path, topic: str) -> Iterator[tuple[float, Any]]:
+    decode = get_typestore(Stores.ROS2_HUMBLE).deserialize_cdr
+    with blaming(path):
+        for message in stored_messages(path, {}):
+            if message.topic == topic:
+                yield message.time_s, decode(message.data, message.type)
 
 
 def _kind(path: Path) -> str:

@@ -94,7 +94,15 @@ def test_a_bag_that_is_cut_short_is_refused_with_a_cure(site_of, tmp_path, name)
     bag_of(tmp_path / Path(name).parts[0], [1.0], [1.0])
     (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:-300])
     with pytest.raises(InputError, match=r"cannot read this ROS . bag.*reindex"):
-        site_of(BAG | {"file": name}).check_sources()
+        site_of(BAG | {"file": Path(name).parts[0]}).check_sources()
+
+
+def test_what_a_dead_recorder_left_plays_with_a_warning(site_of, tmp_path):
+    bag = bag_of(tmp_path / "bag", [1.0], [1.0])
+    (bag / "metadata.yaml").unlink()
+    (bag / "bag.mcap").write_bytes((bag / "bag.mcap").read_bytes()[:-300])
+    assert ranges_of((site := site_of(BAG)).open_playback(0)) == [[1]]
+    assert ["not finished" in warning for warning in site.warnings] == [True]
 
 
 def test_a_table_from_a_spreadsheet_has_empty_frames_in_its_gaps(site_of, tmp_path, capsys):

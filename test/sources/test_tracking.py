@@ -8,8 +8,10 @@ import yaml
 
 from cloud_radar_ros import OfflineRun
 from cloud_radar_ros.cli.main import main
+from cloud_radar_ros.network.planning.links import LinkWatch
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.runtime.summary import Summary
+from cloud_radar_ros.wire.messages import Batch
 from clouds import UNIX_S, body_cloud, cloud_message, recorded_clouds, without, write_bag, write_table
 
 TABLE = {"type": "points_csv", "file": "a.csv"}
@@ -53,10 +55,22 @@ def test_without_speed_furniture_is_known_by_its_place(site_of, lines_of, tmp_pa
 
 def test_in_a_tables_gap_the_sensor_is_alive_and_the_track_ends(site_of, lines_of, tmp_path):
     write_table(tmp_path / "a.csv", walker([*np.arange(20) / 10, 6.0]))
-    lines = lines_of(site_of(TABLE))
-    assert len(lines) == 61
+    write_table(tmp_path / "b.csv", walker([0.0, 8.0]))
+    far = {"position": [0, 50, 1], "source": TABLE | {"file": "b.csv"}}
+    lines = lines_of(site_of(TABLE, far, zones=[{"name": "lane", "polygon": [[2, -1], [5, -1], [5, 1], [2, 1]]}]))
+    assert len(lines) == 81
     assert confirmed(lines[19])
     assert not any(line["targets"] for line in lines[45:60])
+    assert [lines[frame]["zones"]["lane"]["state"] for frame in (19, 59, 75)] == ["occupied", "clear", "unknown"]
+
+
+@pytest.mark.parametrize(("keys", "throttled"), [({}, False), ({"frame_period_s": 0.05}, True)])
+def test_slots_without_a_frame_mean_a_jammed_link_only_if_the_period_is_known(site_of, keys, throttled):
+    layout = site_of({"type": "topic", "topic": "/radar"} | keys).layout
+    watch = LinkWatch(layout)
+    for time_s in np.arange(50) / 10:
+        watch.note(0, Batch(layout.slot_of(time_s), time_s, 0, server=0, parts=1), time_s + 0.01)
+    assert bool(watch.limits) == throttled
 
 
 @pytest.mark.parametrize("keys", [{}, {"frame_period_s": 0.1}])

@@ -38,7 +38,8 @@ def read_bag_clouds(bag: ForeignBag, topic: str | None, settings: CloudSettings)
         problems.append(f"{repeats} clouds repeat another's stamp, and are joined with it")
     joined = [_joined([clouds[row] for row in rows]) for rows in frames]
     first = [rows[0] for rows in frames]
-    return RecordedClouds(origin, stamps_s[first], joined, fields, [f"{origin}: {each}" for each in problems])
+    warnings = [*bag.warnings, *(f"{origin}: {each}" for each in problems)]
+    return RecordedClouds(origin, stamps_s[first], joined, fields, warnings)
 
 
 def usable_stamps(stamps_s: Floats, arrivals_s: Floats) -> tuple[Floats, list[str]]:

@@ -50,7 +50,7 @@ class StampClock:
             f"its stamps are ahead of this host's clock, or over {self._patience_s:g} s behind, so they are moved to "
             "the time of arrival; synchronise the clocks, or raise network.deadline_s for a slow driver"
         )
-        return max(stamp_s + min(self._delays_s), arrival_s - self._patience_s / 2)
+        return max(stamp_s + min(self._delays_s), arrival_s - self._patience_s)
 
 
 class CloudTopic:

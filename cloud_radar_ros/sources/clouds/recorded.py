@@ -21,12 +21,14 @@ _USUAL_PERIOD_S = 0.1
 
 @dataclass(frozen=True)
 class RecordedClouds:
-    """Attributes:
-    origin: the file and topic, for messages.
-    stamps_s: [frame] rising, on the recording's own clock.
-    clouds: each frame's points.
-    fields: the name under which each quantity was found.
-    warnings: each begins with the origin.
+    """A whole recording.
+
+    Attributes:
+        origin: the file and topic, for messages.
+        stamps_s: [frame] rising, on the recording's own clock.
+        clouds: each frame's points.
+        fields: the name under which each quantity was found.
+        warnings: each names its file.
     """
 
     origin: str
