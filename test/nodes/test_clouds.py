@@ -17,7 +17,7 @@ pytest.importorskip("rclpy", reason="needs ROS 2")
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import PointCloud2
 
-PLAYED_S, WALKED_S = 4.0, 12.0
+PLAYED_S, WALKED_S = 4.0, 10.0
 
 
 def person(time_s):
@@ -95,8 +95,11 @@ def test_a_real_walk_on_live_topics_is_tracked_as_well_as_from_uart(shared, peer
         time.sleep(0.1)
 
     peer.until(lambda: run.out.read_text().count("\n") > 10, publish_nothing)
-    began_s = time.time() + 0.2
-    frames = [(time_s, name, cloud) for name in clouds for time_s, cloud in clouds[name] if time_s < WALKED_S + 1]
+    heading, *truth = (folder / "truth.csv").read_text().splitlines()
+    first_s = float(truth[0].partition(",")[0])  # the truth leaves out the beginning
+    began_s = time.time() + 0.2 - (first_s - 2)
+    frames = [(time_s, name, cloud) for name in clouds for time_s, cloud in clouds[name]]
+    frames = [frame for frame in frames if -2 < frame[0] - first_s < WALKED_S + 1]
     for time_s, name, cloud in sorted(frames, key=lambda frame: frame[0]):
         time.sleep(max(began_s + time_s - time.time(), 0))
         publish[name](ros_cloud(began_s + time_s, cloud))
@@ -104,11 +107,9 @@ def test_a_real_walk_on_live_topics_is_tracked_as_well_as_from_uart(shared, peer
     run.wait(60)
 
     lines = [json.loads(line) for line in run.out.read_text().splitlines()]
-    heading, *truth = (folder / "truth.csv").read_text().splitlines()
-    walked = [row for row in truth if float(row.partition(",")[0]) < WALKED_S]
+    walked = [row for row in truth if float(row.partition(",")[0]) < first_s + WALKED_S]
     (tmp_path / "truth.csv").write_text("\n".join([heading, *walked]))
     score = runpy.run_path(str(folder.parent / "score.py"))["score"]
     result = score(tmp_path, [line | {"time": line["stamp"] - began_s} for line in lines])
-    print(result)
     assert result["frames_right"] >= 0.95  # whatever UART gives, which is at most 1
     assert result["ids_per_person"] == 1
