@@ -38,11 +38,20 @@ class Bodies:
         """[point] some body reaches it."""
         return np.asarray(self.reach(points, viewpoint).any(axis=1))
 
+    def hide(self, points: Floats, viewpoint: Viewpoints) -> Flags:
+        """[point] it lies within some body's reach, or behind that."""
+        beyond = points[:, RANGE, None] > self.measurements[:, RANGE] - self.reach_m
+        return np.asarray((beyond & (self._aside_m(points, viewpoint) < self.reach_m)).any(axis=1))
+
     def reach(self, points: Floats, viewpoint: Viewpoints) -> Flags:
         """[point, body] whatever its speed."""
-        miss = np.abs(points[:, None] - self.measurements)
-        aside_m = (miss[..., LEFT] - _SAME_BEAM * viewpoint.resolution[0, LEFT]) * self.measurements[:, RANGE]
-        return np.maximum(miss[..., RANGE], aside_m) < self.reach_m
+        ahead_m = np.abs(points[:, RANGE, None] - self.measurements[:, RANGE])
+        return np.maximum(ahead_m, self._aside_m(points, viewpoint)) < self.reach_m
+
+    def _aside_m(self, points: Floats, viewpoint: Viewpoints) -> Floats:
+        """[point, body] at least, at the body's range."""
+        aside = np.abs(points[:, LEFT, None] - self.measurements[:, LEFT]) - _SAME_BEAM * viewpoint.resolution[0, LEFT]
+        return aside * self.measurements[:, RANGE]
 
 
 NOBODY = Bodies(np.zeros((0, 4)), np.zeros(0))
@@ -64,7 +73,7 @@ class _Look(NamedTuple):
 
 
 class Scenery:
-    """The last few looks. Where a body is, they stay as they were before it came."""
+    """The last few looks. Where a body is, and in its shadow, they keep what was there before it came."""
 
     def __init__(self) -> None:
         self._recent: deque[_Look] = deque()
@@ -81,6 +90,9 @@ class Scenery:
         if watched.any():
             new[watched] = strength[watched] > _NEW * self._lasting(points[watched], viewpoint)
 
+        if self._old:  # what was there before a body can be kept only if it was seen
+            known = self._old[0].viewpoint.can_see(_at_rest(_places(viewpoint, bodies.measurements)))[:, 0]
+            bodies = Bodies(bodies.measurements[known], bodies.reach_m[known])
         kept = viewpoint.bins_from_static(points[:, None])[:, 0] < notch.RIDGE_DISTORTED_BINS
         kept &= ~bodies.hold(points, viewpoint)
         self._remember(_Look(time_s, viewpoint, np.column_stack([places, strength])[kept]), bodies)
@@ -121,10 +133,9 @@ class Scenery:
         self._recent.append(look)
         if len(self._recent) > _RECENT_LOOKS:
             aged, oldest = self._recent.popleft(), self._old[0].echoes
-            of_body, under_body = (
-                bodies.hold(_seen_from(look.viewpoint, each), look.viewpoint) for each in (aged.echoes, oldest)
-            )
-            self._old.append(aged._replace(echoes=np.concatenate([aged.echoes[~of_body], oldest[under_body]])))
+            of_body = bodies.hold(_seen_from(look.viewpoint, aged.echoes), look.viewpoint)
+            hidden = bodies.hide(_seen_from(look.viewpoint, oldest), look.viewpoint)
+            self._old.append(aged._replace(echoes=np.concatenate([aged.echoes[~of_body], oldest[hidden]])))
 
 
 def _places(viewpoint: Viewpoints, points: Floats) -> Floats:
