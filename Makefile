@@ -47,6 +47,7 @@ bench: setup .venv-bench/installed
 	.venv-bench/bin/python benchmarks/sensor.py
 	.venv/bin/python benchmarks/bits.py
 	.venv/bin/python benchmarks/fusion.py
+	.venv/bin/python benchmarks/zones.py
 	.venv/bin/python benchmarks/network.py
 	.venv/bin/python benchmarks/captures.py
 

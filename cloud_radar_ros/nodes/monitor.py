@@ -3,6 +3,7 @@
 import os
 import signal
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import rclpy
@@ -14,6 +15,7 @@ from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.convert import from_ros
 from cloud_radar_ros.nodes.spinner import Spinner
 from cloud_radar_ros.runtime.processes.observer import LiveRun, NodeStatus
+from cloud_radar_ros.runtime.zone_join import ZoneJoin
 from cloud_radar_ros.wire.messages import Batch, Targets
 
 _CLOSING_LIMIT_S = 10
@@ -42,7 +44,10 @@ class Monitor:
         relayed = [topics.downlink(server, topics.CUES) for server in run.site.layout.servers]
         self._cues = [self._subscribe(topic, self._note_cues) for topic in ([topics.CUES] if run.fuses else relayed)]
         if run.fuses:
-            self._subscribe(topics.TARGETS, self._note_targets)
+            join = ZoneJoin([zone.name for zone in run.site.layout.floor_plan.watched_zones])
+            zones = replace(topics.ZONES, qos=topics.TARGETS.qos)  # with as long a queue
+            self._subscribe(zones, lambda message: self._note_frames(join.on_zones(from_ros(message))))
+            self._subscribe(topics.TARGETS, lambda message: self._note_frames(join.on_targets(from_ros(message))))
             self._subscribe(topics.ALLOCATION, lambda allocation: run.on_allocation(from_ros(allocation)))
 
     def listen(self, timeout_s: float) -> None:
@@ -78,10 +83,10 @@ class Monitor:
         if cues.started:
             self._run.on_start(cues.start_s)
 
-    def _note_targets(self, message: Any) -> None:
-        targets = from_ros(message)
-        if self._run.on_targets(targets):
-            self._on_targets(targets)
+    def _note_frames(self, frames: list[Targets]) -> None:
+        for targets in frames:
+            if self._run.on_targets(targets):
+                self._on_targets(targets)
 
 
 def plain_status(status: Any) -> NodeStatus:

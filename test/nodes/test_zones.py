@@ -131,3 +131,13 @@ def test_a_reader_notices_when_the_only_sensor_or_the_fusion_center_is_gone(hall
     missed.clear()
     hall.kill("fusion_center")
     peer.until(lambda: missed)
+
+
+def test_the_lines_of_a_live_run_hold_the_zones_as_its_replay_does(start_run, small_site, tmp_path, capsys):
+    site = read_site(small_site) | {"zones": [{"name": "middle", "polygon": [[-2, -2], [2, -2], [2, 2], [-2, 2]]}]}
+    run = start_run(save_site(site, tmp_path), "--duration", 2, "--lines", "--record", tmp_path / "bag")
+    assert run.wait(120) == 0
+    assert main(["replay", str(tmp_path / "bag")]) == 0
+    live, replayed = (text.splitlines()[-10:] for text in (run.out.read_text(), capsys.readouterr().out))
+    assert [json.loads(line)["zones"] for line in live] == [json.loads(line)["zones"] for line in replayed]
+    assert json.loads(live[-1])["zones"]["middle"]["state"] == "occupied"
