@@ -15,10 +15,10 @@ _PERIODS = 40  # in the span over which a rate is taken
 
 
 class _Rate:
-    """Counts distinct slots, since a frame may come in several batches."""
+    """Counts distinct slots, since a frame may come in several batches. Without a pace, only silence is a fault."""
 
-    def __init__(self, period_s: float) -> None:
-        self._period_s = period_s
+    def __init__(self, period_s: float, is_paced: bool) -> None:
+        self._period_s, self._is_paced = period_s, is_paced
         self._arrivals: dict[int, float] = {}
 
     def add(self, slot: int, now_s: float) -> None:
@@ -29,6 +29,8 @@ class _Rate:
     def judge(self, now_s: float) -> tuple[bytes, str, dict[str, float]]:
         span_s, expected_hz = _PERIODS * self._period_s, 1 / self._period_s
         rate_hz = sum(now_s - span_s < time_s for time_s in self._arrivals.values()) / span_s
+        if rate_hz and not self._is_paced:
+            return _OK, f"{rate_hz:.3g} frames per second", {"rate_hz": rate_hz}
         warn_hz, error_hz = _WARN_SHARE * expected_hz, _ERROR_SHARE * expected_hz
         level = _ERROR if rate_hz < error_hz else _WARN if rate_hz < warn_hz else _OK
         words = f"{rate_hz:.3g} of {expected_hz:.3g} frames per second" if rate_hz else f"no frame for {span_s:.3g} s"
@@ -40,8 +42,9 @@ class Diagnostics:
     def __init__(self, layout: Layout, site_name: str = "cloud_radar") -> None:
         self._layout, self._site_name = layout, site_name
         periods_s = [max(radar.waveform.frame_period_s, layout.slot_s) for radar in layout.radars]
-        self._sensors = [_Rate(period_s) for period_s in periods_s]
-        self._fused = _Rate(min(periods_s))
+        self._sensors = [_Rate(each, radar.is_paced) for each, radar in zip(periods_s, layout.radars, strict=True)]
+        paced_s = [each for each, radar in zip(periods_s, layout.radars, strict=True) if radar.is_paced]
+        self._fused = _Rate(min(paced_s or periods_s), bool(paced_s))
         self._latencies_s: deque[float] = deque(maxlen=_PERIODS)
 
     def add_batch(self, batch: Batch, now_s: float) -> None:

@@ -14,7 +14,6 @@ from rclpy.validate_topic_name import validate_topic_name
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.nodes.base import SiteNode
-from cloud_radar_ros.nodes.convert import WORLD_FRAME
 from cloud_radar_ros.radar.odometry import REACH_S, Odometry, RobotState
 from cloud_radar_ros.radar.pose import Pose
 
@@ -82,7 +81,7 @@ class OdometryRobot(Robot):
 
 class TfRobot(Robot):
     def __init__(self, node: SiteNode, mounting: Pose, frame: str) -> None:
-        super().__init__(node, mounting, f"TF from {WORLD_FRAME} to {frame}")
+        super().__init__(node, mounting, f"TF from {node.frame_id} to {frame}")
         try:
             import tf2_ros
         except ImportError:
@@ -104,7 +103,7 @@ class TfRobot(Robot):
         return super().pose_at(time_s)
 
     def _state_near(self, time_s: float) -> RobotState:
-        latest = self._buffer.lookup_transform(WORLD_FRAME, self._frame, Time())
+        latest = self._buffer.lookup_transform(self._node.frame_id, self._frame, Time())
         # A chain of static transforms has the stamp 0, and holds at all times.
         end_s = min(_seconds(latest.header.stamp) or np.inf, time_s + _TF_STEP_S / 2)
         end = Time(seconds=max(end_s - 1e-6, _TF_STEP_S))  # rounding must not pass the latest stamp
@@ -112,7 +111,7 @@ class TfRobot(Robot):
         return RobotState.between(earlier, later, end_s, _TF_STEP_S)
 
     def _place(self, time: Any) -> Floats:
-        transform = self._buffer.lookup_transform(WORLD_FRAME, self._frame, time).transform
+        transform = self._buffer.lookup_transform(self._node.frame_id, self._frame, time).transform
         return np.concatenate([_xyz(transform.translation), _xyzw(transform.rotation)])
 
 

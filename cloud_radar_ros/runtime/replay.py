@@ -93,7 +93,7 @@ def _replay_messages(bag: Bag, layout: Layout) -> Iterator[tuple[Event, list[Any
 
 def _arrivals(bag: Bag, layout: Layout) -> Iterator[Event]:
     servers = {ros_name(name): index for index, name in enumerate(layout.servers)}
-    now_s = -inf
+    now_s, namespaces = -inf, set[str]()
     for message in bag.messages():
         now_s = max(now_s, message.time_s)
         if message.type == type_name(Capacities) and not is_copy(message.topic):
@@ -102,6 +102,10 @@ def _arrivals(bag: Bag, layout: Layout) -> Iterator[Event]:
             if (server := servers.get(message.topic.rpartition("/")[2])) is None:
                 allowed = ", ".join(servers)
                 raise InputError(f"{bag.path}: {message.topic} is of no edge server in the site; allowed: {allowed}")
+            namespaces.add(message.topic.rpartition("/backhaul/")[0])
+            if len(namespaces) > 1:
+                sites = " and ".join(sorted(namespaces))
+                raise InputError(f"{bag.path} holds the sites {sites}; play one with replay.launch.py, or record one")
             yield Event("batch", now_s, (server, bag.decode(message)))
 
 

@@ -15,6 +15,7 @@ from rclpy.time import Time
 
 from cloud_radar_ros.nodes.robot import OdometryRobot, TfRobot
 
+NODE = SimpleNamespace(frame_id="map")
 MOUNTING = Pose.from_angles((0.5, 0, 1))
 LATEST_S = 1.8e9
 
@@ -33,7 +34,7 @@ def test_tf_gives_pose_and_velocity_until_it_is_stale(monkeypatch):
     buffer = SimpleNamespace(lookup_transform=lookup_transform)
     tf2 = SimpleNamespace(Buffer=lambda: buffer, TransformListener=lambda *_: None, TransformException=LookupError)
     monkeypatch.setitem(sys.modules, "tf2_ros", tf2)
-    robot, lost = TfRobot(None, MOUNTING, "base_link"), TfRobot(None, MOUNTING, "base")
+    robot, lost = TfRobot(NODE, MOUNTING, "base_link"), TfRobot(NODE, MOUNTING, "base")
     robot.open()
     lost.open()
     for since_s in (-0.3, 0.1):
@@ -48,6 +49,6 @@ def test_tf_gives_pose_and_velocity_until_it_is_stale(monkeypatch):
 def test_what_cannot_work_is_refused_with_advice(monkeypatch):
     monkeypatch.setitem(sys.modules, "tf2_ros", None)
     with pytest.raises(InputError, match="give odometry_topic"):
-        TfRobot(None, MOUNTING, "base_link")
+        TfRobot(NODE, MOUNTING, "base_link")
     with pytest.raises(InputError, match="no ROS name"):
         OdometryRobot(None, MOUNTING, "my odom")

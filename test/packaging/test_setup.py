@@ -100,7 +100,7 @@ def test_pip_installs_everything_that_the_source_imports(build):
     modules |= {"pydantic_core"}  # pydantic pins it
     modules |= {"launch", "launch_ros"}  # imported only under `ros2 launch`, which brings them
     # Optional, and imported only where they are installed.
-    modules |= {"radar_msgs", "stonesoup", "tf2_msgs", "tf2_ros", "vision_msgs"}
+    modules |= {"radar_msgs", "tf2_msgs", "tf2_ros", "vision_msgs"}
     assert imported_packages() <= modules
 
 

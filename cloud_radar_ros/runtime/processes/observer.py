@@ -102,12 +102,17 @@ class LiveRun:
             for last, _ in groupby(takewhile(lambda slot: slot <= horizon or self.is_over(stopped_s), slots)):
                 first, expected = first if expected else last, expected + 1
         period_s = max(layout.slot_s, min(radar.waveform.frame_period_s for radar in layout.radars))
+        duration_s = (last - first) * layout.slot_s + period_s if expected else 0.0
+        center: Mapping[str, int] = next(iter(self.counters("fusion_center")), {})
+        if not all(radar.is_paced for radar in layout.radars):  # only the sensors know when a frame was due
+            sent = [counters.get("frames", 0) for counters in self.counters("sensor")]
+            expected = min(expected, max([center.get("frames_fused", 0), *sent]))
         report = self.summary.report(
             frames_expected=expected,
-            duration_s=(last - first) * layout.slot_s + period_s if expected else 0.0,
+            duration_s=duration_s,
             sensors=self.counters("sensor"),
             servers=self.counters("edge_server"),
-            center=next(iter(self.counters("fusion_center")), {}),
+            center=center,
         )
         report["restarts"] = sum(lives.restarts for lives in self._lives.values())
         if boards := {s.name: s.counters for s in self.statuses.values() if "frames_received" in s.counters}:
