@@ -110,9 +110,8 @@ class Scenery:
     def _lasting(self, points: Floats, viewpoint: Viewpoints) -> Floats:
         """[point] the strength at its place in more than one old look. A passer-by's image is in one only."""
         bins = viewpoint.resolution[0, [RANGE, LEFT]]
-        steps = (
-            np.array([bins[0] / 2 + _SAME_PLACE_M, _SAME_BEAM * min(bins[1], 2)]) / 1.5
-        )  # a cell, and those round it
+        same_place = np.array([bins[0] / 2 + _SAME_PLACE_M, _SAME_BEAM * min(bins[1], 2)])
+        steps = same_place / 1.5  # it spans a cell of the grid, and those round it
         wanted = np.rint(points[:, [RANGE, LEFT]] / steps).astype(int)
         corner = wanted.min(axis=0) - 1
         grid = np.zeros((len(self._old), *(wanted.max(axis=0) + 2 - corner)))
@@ -135,7 +134,8 @@ class Scenery:
             aged, oldest = self._recent.popleft(), self._old[0].echoes
             of_body = bodies.hold(_seen_from(look.viewpoint, aged.echoes), look.viewpoint)
             hidden = bodies.hide(_seen_from(look.viewpoint, oldest), look.viewpoint)
-            self._old.append(aged._replace(echoes=np.concatenate([aged.echoes[~of_body], oldest[hidden]])))
+            carried = oldest[hidden][-_MOST_POINTS:]  # or a shadow that stays would gather echoes for ever
+            self._old.append(aged._replace(echoes=np.concatenate([aged.echoes[~of_body], carried])))
 
 
 def _places(viewpoint: Viewpoints, points: Floats) -> Floats:
