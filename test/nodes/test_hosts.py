@@ -17,6 +17,7 @@ from namespaces import Hosts, UnavailableError
 RATE_BPS = 400_000
 SLOT_S = 0.05
 RECOVERY_S = 5
+ANNOUNCEMENT_S = 6  # the period that --peers sets
 RADAR = "board: awr1642boost, profile: radar.cfg, source: {type: simulated}"
 # Four targets want more windows than the links carry.
 SITE = f"""
@@ -84,7 +85,7 @@ class Deployment:
         return [json.loads(line) for line in self._lines.read_text().split("\n")[:-1]]
 
     def is_settled(self):
-        """Discovery is over, and so is any caution that the rush of starting seven processes has caused."""
+        """Frames flow, and any caution that the rush of starting seven processes has caused is over."""
         last = self.lines()[-40:]
         return len(last) == 40 and last[-1]["frame"] - last[0]["frame"] == 39 and _use(last) > 0.75
 
@@ -114,6 +115,8 @@ class Deployment:
 
 
 def go_through_phases(site, until):
+    until(site.is_settled, step=lambda: time.sleep(0.5))
+    time.sleep(ANNOUNCEMENT_S)  # Fast DDS 2 has one more burst of discovery after frames have begun to flow
     until(site.is_settled, step=lambda: time.sleep(0.5))
     site.note_start()
     site.watch("unshaped", 4)  # a shaper at the stated rate would hide any excess
