@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from queue import Empty, Full, Queue
-from threading import Thread
+from threading import Event, Thread
 from typing import Any
 
 from cloud_radar_ros.bags.writer import BagWriter, Channel
@@ -16,11 +16,15 @@ Entry = tuple[str, float, Any]
 
 _FLUSH_S = 0.4
 _POLL_S = 0.1
+_OPEN_S = 20.0  # a third of what a network has to start
 _CLOSE_S = 1.2  # a node has two seconds to end
 
 
 class Recorder:
     """A thread writes what a bounded queue hands it. The first fault ends the recording, so a bag has no gaps.
+
+    It is made before any frame, and waits until the bag is open. Beside frames on a busy host, compiling the message
+    types could outlast a short run.
 
     Attributes:
         warnings: why it has stopped, if it has.
@@ -38,9 +42,11 @@ class Recorder:
         self._folder = folder
         self._queue: Queue[Callable[[], Iterable[Entry]]] = Queue(bound)
         self._open = True
+        self._begun = Event()
         opening = partial(BagWriter, folder, channels, attachments, frame_id)
         self._thread = Thread(target=self._run, args=(opening,), name="recorder", daemon=True)
         self._thread.start()
+        self._begun.wait(_OPEN_S)
 
     def add(self, entries: Callable[[], Iterable[Entry]]) -> None:
         """Never waits. The thread calls `entries`, so that making them costs the caller nothing either."""
@@ -50,9 +56,13 @@ class Recorder:
             except Full:
                 self._stop("the disk is too slow")
 
-    def close(self) -> None:
-        self._open = False
+    def close(self) -> list[str]:
+        """Returns the warnings that closing has added, which no status will carry."""
+        self._open, known = False, len(self.warnings)
         self._thread.join(_CLOSE_S)
+        if self._thread.is_alive():
+            self.warnings.append(f"recording to {self._folder} may lack its end: the disk or the host is too slow")
+        return self.warnings[known:]
 
     def _stop(self, cause: object) -> None:
         self._open = False
@@ -60,9 +70,12 @@ class Recorder:
 
     def _run(self, opening: Callable[[], BagWriter]) -> None:
         try:
-            self._drain(opening())
+            writer = opening()
+            self._begun.set()
+            self._drain(writer)
         except Exception as error:  # noqa: BLE001 (whatever it is, the user must hear of it)
             self._stop(getattr(error, "strerror", None) or repr(error))
+            self._begun.set()
             with suppress(Empty):
                 while True:
                     self._queue.get_nowait()

@@ -118,7 +118,7 @@ def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace, s
     with ExitStack() as last:  # the monitor may hang as it closes, so the results come first
         with terminal, ExitStack() as stack:
             if arguments.record:
-                stack.enter_context(new_bag(arguments.record))
+                stack.enter_context(new_bag(arguments.record, terminal.log))
             supervisor = stack.enter_context(Supervisor(terminal.log))
             commands = {process.node_name: (process.module, process.ros_arguments) for process in run.processes}
             supervisor.start_all(commands, SHARED_IMPORTS)

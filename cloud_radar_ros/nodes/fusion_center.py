@@ -93,7 +93,8 @@ class FusionCenterNode(SiteNode):
         if self._recorder:
             if learned := self._learned():
                 self._recorder.add_event("end", self.now_s(), (learned,), self._last_zones())
-            self._recorder.close()
+            for warning in self._recorder.close():
+                self.get_logger().warning(warning)
             self._recorder = None
         if self._solver:
             self._solver.close()

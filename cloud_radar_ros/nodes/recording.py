@@ -71,9 +71,9 @@ class EventRecorder(Recorder):
         fused = [output for output in outputs if isinstance(output, Targets)]
         self._add_drawings(time_s, fused[-1] if fused else None)
 
-    def close(self) -> None:
+    def close(self) -> list[str]:
         self._node.destroy_subscription(self._statuses)
-        super().close()
+        return super().close()
 
     def _zone_entries(self, time_s: float, zones: Zones) -> Iterator[Entry]:
         for message in (zones, *zones.events):

@@ -55,7 +55,8 @@ class SensorNode(SiteNode):
 
     def release(self) -> None:
         if self._recorder:
-            self._recorder.close()
+            for warning in self._recorder.close():
+                self.get_logger().warning(warning)
             self._recorder = None
 
     def start(self) -> None:

@@ -3,6 +3,7 @@
 import errno
 import json
 import threading
+import time
 from pathlib import Path
 
 import numpy as np
@@ -42,6 +43,35 @@ def test_a_full_disk_ends_the_recording_with_its_cause(tmp_path, monkeypatch):
     recorder.add(lambda: [("/text", 1.0, "lost")])
     recorder._thread.join(60)
     assert recorder.warnings == [f"recording to {tmp_path} has stopped: No space left on device; tracking goes on"]
+
+
+def test_a_bag_that_is_slow_to_open_holds_a_short_run(tmp_path, monkeypatch):
+    begin = BagWriter._begin_file
+    monkeypatch.setattr(BagWriter, "_begin_file", lambda writer: time.sleep(0.3) or begin(writer))
+    recorder = Recorder(tmp_path, [Channel("/text", str)], {}, bound=5)
+    assert (tmp_path / "metadata.yaml").exists()
+    recorder.add(lambda: [("/text", 1.0, "kept")])
+    monkeypatch.setattr("cloud_radar_ros.bags.recorder._CLOSE_S", 60)
+    assert recorder.close() == []
+    assert [text for _, text in Bag(tmp_path).read(str)] == ["kept"]
+
+
+def test_an_end_that_is_not_written_in_time_gets_a_warning(tmp_path, monkeypatch):
+    moving = threading.Event()
+    monkeypatch.setattr("cloud_radar_ros.bags.recorder._CLOSE_S", 0.01)
+    recorder = Recorder(tmp_path, [Channel("/text", str)], {}, bound=5)
+    recorder.add(lambda: moving.wait(60) and [])
+    (warning,) = recorder.close()
+    moving.set()
+    recorder._thread.join(60)
+    assert "may lack its end" in warning
+
+
+def test_a_folder_without_a_frame_is_removed_with_a_word(tmp_path):
+    with new_bag(tmp_path / "monday", (said := []).append):
+        pass
+    assert not (tmp_path / "monday").exists()
+    assert said == [f"cloud-radar: no frame was recorded, so {tmp_path / 'monday'} is removed"]
 
 
 def test_an_existing_folder_is_refused(tmp_path):

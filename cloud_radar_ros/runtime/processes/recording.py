@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -33,7 +33,7 @@ def with_recording(site: Site, processes: Sequence[Process], bag: Path, raw: boo
 
 
 @contextmanager
-def new_bag(bag: Path) -> Iterator[None]:
+def new_bag(bag: Path, log: Callable[[str], None] = print) -> Iterator[None]:
     """Makes the folder, and removes it in the end if no frame went into it, so that the same command works again."""
     try:
         bag.mkdir(parents=True)
@@ -46,6 +46,7 @@ def new_bag(bag: Path) -> Iterator[None]:
     finally:
         if not any(map(_holds_a_frame, [bag, *bag.glob("raw/*")])):
             shutil.rmtree(bag, ignore_errors=True)
+            log(f"cloud-radar: no frame was recorded, so {bag} is removed")
 
 
 def _holds_a_frame(folder: Path) -> bool:
