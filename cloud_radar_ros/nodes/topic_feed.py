@@ -13,6 +13,7 @@ from cloud_radar_ros.sources.clouds.live import CloudTopic
 from cloud_radar_ros.sources.clouds.message import CLOUD_TYPE
 
 _SILENT_S = 2.0  # besides a frame period; discovery takes up to a second
+_OWN_CLOUDS = "obstacles", "points"  # the fusion center's, which no sensor should take for a driver's
 
 
 class TopicFeed:
@@ -35,7 +36,8 @@ class TopicFeed:
         if self._node.now_s() < self._heard_s + self._patience_s:
             return self._source.warnings
         node = self._node
-        clouds = [name for name, types in node.get_topic_names_and_types() if CLOUD_TYPE in types]
+        clouds = {name for name, types in node.get_topic_names_and_types() if CLOUD_TYPE in types}
+        clouds -= set(map(node.resolve_topic_name, _OWN_CLOUDS))
         published = ", ".join(sorted(filter(node.count_publishers, clouds))) or "none"
         problem = "is silent, so this sensor counts as dead; check the driver, the name and ROS_DOMAIN_ID"
         return [f"{self._source.topic} {problem}; topics with a publisher of PointCloud2: {published}"]

@@ -1,6 +1,7 @@
 """A robot's recorded odometry, and a played source that rides on it."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count, islice, takewhile
 from math import pi
 from pathlib import Path
@@ -18,15 +19,16 @@ from cloud_radar_ros.tables import METRES, METRES_PER_SECOND, RADIANS, Column, r
 
 ODOMETRY_TYPE = "nav_msgs/msg/Odometry"
 
+_column = partial(Column, may_be_empty=True)  # as motion capture leaves a robot that it has lost
 _COLUMNS = (
     TIME,
-    Column("x", units=METRES),
-    Column("y", units=METRES),
-    Column("yaw", ("heading", "theta"), units=RADIANS),
-    Column("z", required=False, units=METRES),
-    Column("vx", ("speed", "v"), required=False, units=METRES_PER_SECOND),
-    Column("vy", required=False, units=METRES_PER_SECOND),
-    Column("yaw_rate", ("wz", "omega"), required=False, units={"rad/s": 1.0, "deg/s": pi / 180, "°/s": pi / 180}),
+    _column("x", units=METRES),
+    _column("y", units=METRES),
+    _column("yaw", ("heading", "theta"), units=RADIANS),
+    _column("z", required=False, units=METRES),
+    _column("vx", ("speed", "v"), required=False, units=METRES_PER_SECOND),
+    _column("vy", required=False, units=METRES_PER_SECOND),
+    _column("yaw_rate", ("wz", "omega"), required=False, units={"rad/s": 1.0, "deg/s": pi / 180, "°/s": pi / 180}),
 )
 _TABLES = (".csv", ".tsv", ".txt")
 _STEP_S = 0.05  # on each side: poses closer together differ mostly by their noise
@@ -53,7 +55,7 @@ def read_odometry(path: Path, topic: str | None) -> RecordedOdometry:
     if len(sound) < 2:
         raise InputError(f"{origin}: has {len(sound)} usable poses at different times; odometry needs at least 2")
     if unsound := sum(not state.is_sound for state in states):
-        problems.append(f"{unsound} poses hold NaN, or no valid place or orientation, and are left out")
+        problems.append(f"{unsound} poses lack a number, or a valid place or orientation, and are left out")
     ordered = [sound[time_s] for time_s in sorted(sound)]
     return RecordedOdometry(origin, _with_twists(ordered), [f"{origin}: {problem}" for problem in problems])
 
@@ -79,11 +81,14 @@ def _from_bag(path: Path, topic: str | None) -> tuple[str, list[RobotState], lis
 def _from_table(path: Path) -> tuple[str, list[RobotState], list[str]]:
     table = read_table(path, _COLUMNS)
     yaw, zeros = table["yaw"], np.zeros(len(table))
-    if table.located["yaw"].unit is None and _in_degrees(table["time_s"], yaw):
+    known = ~np.isnan(yaw)
+    if table.located["yaw"].unit is None and _in_degrees(table["time_s"][known], yaw[known]):
         raise InputError(f"{path}: its yaw seems to be in degrees; head the column yaw_deg, or yaw_rad if it is not")
 
+    empty = [each.name for each in _COLUMNS if not each.required and np.isnan(table.columns.get(each.name, 0)).all()]
+
     def vectors(*names: str) -> Floats:
-        return np.column_stack([table.columns.get(name, zeros) for name in names])
+        return np.column_stack([table[name] if name in table and name not in empty else zeros for name in names])
 
     quaternions = np.column_stack([zeros, zeros, np.sin(yaw / 2), np.cos(yaw / 2)])
     columns = vectors("x", "y", "z"), quaternions, vectors("vx", "vy", ""), vectors("", "", "yaw_rate")

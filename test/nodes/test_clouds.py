@@ -60,7 +60,7 @@ def test_topics_and_a_table_are_fused_recorded_and_replayed(peer, start_run, tmp
     lines, said = [json.loads(line) for line in run.out.read_text().splitlines()], run.err.read_text()
     assert "/b: its stamps are zero, so the time of arrival is used" in said
     assert "/typo is silent" in said
-    assert "topics with a publisher of PointCloud2: /a, /b" in said
+    assert "topics with a publisher of PointCloud2: /a, /b\n" in said
 
     found = [
         (line, target) for line in lines if line["time"] > 1.5 for target in line["targets"] if target["confirmed"]

@@ -121,3 +121,13 @@ def test_odometry_that_does_not_cover_the_frames_is_named(site_of, tmp_path):
         site_of({"source": TABLE, "odometry_topic": "/odom"}).open_playback(0)
     with pytest.raises(InputError, match="for recorded frames"):
         site_of(sensor | {"source": {"type": "topic", "topic": "/radar"}})
+
+
+def test_dropouts_of_motion_capture_and_an_empty_column_are_left_out(tmp_path):
+    rows = [f"{step / 10};{step / 20};2;0;".replace(".", ",") for step in range(10)]
+    rows[4:6] = "0,4;;;;", "0,5;NaN;NaN;NaN;"
+    (path := tmp_path / "poses.csv").write_text("\n".join(["Time;X;Y;Yaw;Speed", *rows]))
+    odometry = read_odometry(path, None)
+    assert [state.time_s for state in odometry.states] == [0, 0.1, 0.2, 0.3, 0.6, 0.7, 0.8, 0.9]
+    assert np.array([state.linear for state in odometry.states]) == pytest.approx(np.tile([0.5, 0, 0], (8, 1)))
+    assert odometry.warnings == [f"{path}: 2 poses lack a number, or a valid place or orientation, and are left out"]
