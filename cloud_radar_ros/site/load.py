@@ -16,7 +16,7 @@ from cloud_radar_ros.site.floor import build_floor_plan
 from cloud_radar_ros.site.limits import check_sizes
 from cloud_radar_ros.site.links import fixed_capacities, simulated_radio
 from cloud_radar_ros.site.names import ros_name
-from cloud_radar_ros.site.radars import build_radar
+from cloud_radar_ros.site.radars import body_height_m, build_radar
 from cloud_radar_ros.site.recordings import Recordings
 from cloud_radar_ros.site.schema import VERSION, SiteFile
 from cloud_radar_ros.site.validation import validate
@@ -109,7 +109,8 @@ class Site:
         clouds, odometry = self._recordings.clouds(index), self._recordings.odometry(index)
         zero_s = self._recordings.zero_s(index) if clouds or odometry else 0.0
         own = index, radar, profile, board, sensor.antennas, self.scene, self.locate, self._warn
-        setup = SensorSetup(*own, layout.sensing.remove_static, layout.slot_s, layout.deadline_s, clouds, zero_s)
+        shared = layout.sensing.remove_static, layout.slot_s, layout.deadline_s
+        setup = SensorSetup(*own, *shared, clouds, zero_s, body_height_m(layout))
         with self._blaming("sensors", index, *sensor.source.blamed_keys):
             source = sensor.source.open(setup)
         if odometry is None or isinstance(source, LiveSource):

@@ -2,6 +2,7 @@
 
 from math import radians, sqrt
 
+from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.radar.antennas import AntennaArray
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
@@ -10,6 +11,7 @@ from cloud_radar_ros.sources.entries import CloudEntry
 from cloud_radar_ros.ti.boards import Board, centred
 from cloud_radar_ros.ti.calibration import profile_range_bias, sensor_array
 from cloud_radar_ros.ti.profiles.profile import Profile
+from cloud_radar_ros.tracking.priors import PERSON_ECHO_HEIGHT_M
 
 
 def build_radar(sensor: SensorEntry, profile: Profile | None, board: Board | None, slot_s: float) -> Radar:
@@ -26,6 +28,12 @@ def build_radar(sensor: SensorEntry, profile: Profile | None, board: Board | Non
         bias_m = 0.0 if source.gives_points else profile_range_bias(profile)
     array = sensor_array(board, profile, sensor.antennas)
     return Radar(sensor.name, profile.waveform, array, pose, bias_m, cone, source.gives_points)
+
+
+def body_height_m(layout: Layout) -> float:
+    """Where the tracker first seeks a person's echoes. A plane at zero below all radars is the floor."""
+    lowest_m = min(float(radar.pose.position[2]) for radar in layout.radars)
+    return layout.tracking.plane_height_m or min(max(lowest_m, 0.0), PERSON_ECHO_HEIGHT_M)
 
 
 def _aperture(sensor: SensorEntry, profile: Profile | None, board: Board) -> tuple[float, float]:

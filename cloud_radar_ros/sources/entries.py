@@ -14,7 +14,7 @@ from cloud_radar_ros.sensing.points import ALL_STATIC, ALL_STATIC_CLOUD
 from cloud_radar_ros.settings import Settings
 from cloud_radar_ros.simulation.echoes import SimulatedSource
 from cloud_radar_ros.sources.clouds.live import CloudTopic
-from cloud_radar_ros.sources.clouds.points import Converter
+from cloud_radar_ros.sources.clouds.points import BodyPlane, Converter
 from cloud_radar_ros.sources.clouds.recorded import CloudPlayback, RecordedClouds
 from cloud_radar_ros.sources.clouds.rhythm import Rhythm
 from cloud_radar_ros.sources.clouds.settings import CloudSettings
@@ -186,7 +186,9 @@ class CloudEntry(CloudSettings, _Entry):
     def _converter(self, sensor: SensorSetup) -> Converter:
         by_profile = sensor.given_profile is not None and removes_clutter(sensor.given_profile)
         static_removed = by_profile if self.static_removed is None else self.static_removed
-        return Converter(self, sensor.radar.waveform.max_range_m, static_removed)
+        pose = sensor.radar.pose
+        plane = BodyPlane(pose.rotation[2], sensor.body_height_m - float(pose.position[2]))
+        return Converter(self, sensor.radar.waveform.max_range_m, static_removed, plane)
 
     def _rhythm(self, sensor: SensorSetup) -> Rhythm:
         return Rhythm(sensor.radar.waveform.frame_period_s if sensor.radar.is_paced else None, sensor.slot_s)

@@ -24,6 +24,7 @@ class SensorSetup:
         removes_static: it drops points that have no speed.
         slot_s, deadline_s: the network's.
         clouds: its recording, if that has stamps, and `zero_s` the run's time 0 on their clock.
+        body_height_m: at which the tracker first seeks a person.
     """
 
     index: int
@@ -39,6 +40,7 @@ class SensorSetup:
     deadline_s: float
     clouds: RecordedClouds | None
     zero_s: float
+    body_height_m: float = 0.0
 
     @property
     def profile(self) -> Profile:

@@ -40,6 +40,23 @@ def test_a_walker_is_followed_at_its_speed_whatever_the_points_lack(site_of, lin
     assert velocity == pytest.approx(VELOCITY, abs=0.15)
 
 
+@pytest.mark.parametrize(("pitch_deg", "whole_range"), [(0, False), (30, False), (0, True)])
+def test_points_without_z_from_high_up_are_tracked_where_they_are(site_of, lines_of, tmp_path, pitch_deg, whole_range):
+    """Either z was left out, or the radar has no elevation and puts the whole range into x and y."""
+    frames, pitch = walker(np.arange(25) / 10), np.radians(pitch_deg)
+    for _, cloud in frames:
+        x, y, z = cloud["x"], cloud["y"], cloud.pop("z") - 1.5
+        distance = np.sqrt(x**2 + y**2 + z**2)
+        cloud["velocity"] = (x * VELOCITY[0] + y * VELOCITY[1]) / distance
+        cloud["x"] = np.hypot(x, z) if whole_range else x * np.cos(pitch) - z * np.sin(pitch)
+    write_table(tmp_path / "a.csv", frames)
+    source = TABLE | {"ignore": ["z"] if whole_range else []}
+    lines = lines_of(site_of({"position": [0, 0, 2.5], "pitch_deg": pitch_deg, "source": source}))
+    for line in lines[10:]:
+        (target,) = confirmed(line)
+        assert target["position"][:2] == pytest.approx(START + VELOCITY * line["time"], abs=0.15)
+
+
 @pytest.mark.parametrize(("remove_static", "targets"), [(True, 1), (False, 3)])
 def test_without_speed_furniture_is_known_by_its_place(site_of, lines_of, tmp_path, remove_static, targets):
     rng, frames = np.random.default_rng(3), walker(np.arange(50) / 10, "z", "velocity", "snr_db")

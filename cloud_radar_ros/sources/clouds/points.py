@@ -4,6 +4,7 @@
 """
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,20 @@ _MOST_DB = 100.0  # no receiver spans more
 _ABSURD = 1e6  # m and m/s
 _TELLING_POINTS = 50  # before a share of them is worth a warning
 _BEHIND_SHARE, _BEYOND_SHARE = 0.2, 0.05
+_UPRIGHT = 0.5  # cosine of the tilt beyond which a sensor's z says too little of heights
+
+
+class BodyPlane(NamedTuple):
+    """Where bodies echo: the room's `up` [xyz] in the sensor's frame, and how far that way from the sensor."""
+
+    up: Floats
+    above_m: float
+
+    def z_at(self, xy: Floats) -> Floats:
+        """[point] in the sensor's frame, of [point, xy]."""
+        if abs(self.up[Z]) < _UPRIGHT:
+            return np.zeros(len(xy))
+        return (self.above_m - xy @ self.up[:Z]) / self.up[Z]
 
 
 def as_points(columns: Mapping[str, Floats], settings: CloudSettings) -> Floats:
@@ -44,11 +59,16 @@ def usable(points: Floats) -> Floats:
 class Converter:
     """For one sensor. What a radar measures, it learns from all the points that it has been shown.
 
+    Points without a z are taken to lie on `plane`, so that their range leads the tracker back to their x and y.
+
     Attributes:
         points: how many those are.
     """
 
-    def __init__(self, settings: CloudSettings, max_range_m: float, static_removed: bool) -> None:
+    def __init__(
+        self, settings: CloudSettings, max_range_m: float, static_removed: bool, plane: BodyPlane | None = None
+    ) -> None:
+        self._plane = None if "z" in settings.ignore else plane
         self._settings, self._max_range_m, self._static_removed = settings, max_range_m, static_removed
         self.points = self._behind = self._beyond = 0
         self._has_height = self._has_speed = self._has_motion = False
@@ -99,6 +119,8 @@ class Converter:
         points = points[points[:, X] >= 0]
         has_height, has_speed = (bool(np.isfinite(points[:, column]).all()) for column in (Z, VELOCITY))
         place, speed = np.nan_to_num(points[:, :VELOCITY]), np.nan_to_num(points[:, VELOCITY])
+        if self._plane and not has_height:
+            place[:, Z] = self._plane.z_at(place[:, :Z])
         distance = np.linalg.norm(place, axis=1)
         measurements = np.column_stack([distance, speed, place[:, Y:] / np.maximum(distance, 1e-6)[:, None]])
         stated = np.isfinite(points[:, SNR_DB]) & (self._highest_db <= _MOST_DB)
