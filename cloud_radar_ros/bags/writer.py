@@ -70,7 +70,7 @@ class BagWriter:
         self._metadata = folder / "metadata.yaml"
         self._files: list[dict[str, Any]] = []
         self._topics: dict[str, dict[str, Any]] = {}
-        if self._metadata.exists():
+        if self._metadata.exists() and self._metadata.stat().st_size:  # a power cut may leave it empty
             earlier = yaml.safe_load(self._metadata.read_bytes())["rosbag2_bagfile_information"]
             self._files = earlier["files"]
             self._topics = {entry["topic_metadata"]["name"]: entry for entry in earlier["topics_with_message_count"]}

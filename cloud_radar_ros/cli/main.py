@@ -33,7 +33,8 @@ _FAILURE, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
 def main(argv: Sequence[str] | None = None) -> int:
     # Before NumPy loads. Our matrices are small: threads only slow them, and change the order of sums.
-    os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
+    # One that is right stays untouched, since rewriting the environment's first variable disables setproctitle.
+    os.environ.update({name: "1" for name in _THREAD_VARIABLES if os.environ.get(name) != "1"})
     try:
         status = _dispatch(sys.argv[1:] if argv is None else list(argv))
         sys.stdout.flush()

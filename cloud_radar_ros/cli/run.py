@@ -18,7 +18,7 @@ from cloud_radar_ros.runtime.lines import frame_line
 from cloud_radar_ros.runtime.processes.forking import Fork, can_fork
 from cloud_radar_ros.runtime.processes.launching import SHARED_IMPORTS, site_processes
 from cloud_radar_ros.runtime.processes.observer import LiveRun
-from cloud_radar_ros.runtime.processes.peers import static_peers
+from cloud_radar_ros.runtime.processes.peers import heeds_discovery_range, static_peers
 from cloud_radar_ros.runtime.processes.recording import new_bag, with_recording
 from cloud_radar_ros.runtime.processes.supervisor import BAD_INPUT, StopRequest, Supervisor
 from cloud_radar_ros.runtime.summary import check_summary_path, write_summary
@@ -94,7 +94,7 @@ def main(arguments: argparse.Namespace) -> int:
         warn(warning)
     if not os.environ.get(_DISCOVERY):
         os.environ[_DISCOVERY] = "LOCALHOST"
-        if not (arguments.peers or os.environ.get("ROS_STATIC_PEERS")):
+        if heeds_discovery_range() and not (arguments.peers or os.environ.get("ROS_STATIC_PEERS")):
             say(f"discovery stays on this host; to reach others, give --peers or set {_DISCOVERY}=SUBNET")
 
     # The other hosts of a site may start whenever they like, so only a timed or a whole run gives up on them.

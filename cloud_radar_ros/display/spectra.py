@@ -6,10 +6,10 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Floats
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.network.sensor.requests import promising_snr
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED
 from cloud_radar_ros.radar.model import Frame, Radar
 from cloud_radar_ros.radar.response import steering
+from cloud_radar_ros.sensing.detection import promising_snr
 from cloud_radar_ros.sensing.front_end import FrontEnd
 from cloud_radar_ros.sensing.settings import SensingSettings
 from cloud_radar_ros.sensing.spectrum import Spectrum

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from math import log, prod
 
 import numpy as np
 import scipy
@@ -20,6 +21,7 @@ _NOISE_REACH = 6  # range bins on each side that share a noise estimate
 _RIDGE = 1.4  # one range bin's noise counts once it exceeds its neighbours' by this factor
 _PEAKS_PER_REPORT = 4  # that are steered, since the beam may rank them otherwise
 _ALIAS_PURITY, _ALIAS_RATIO, _ALIAS_MARGIN = 0.88, 1.25, 8.0  # two echoes in one cell must not pass for a fast one
+_ABOVE_NOISE = 3.0  # over the log of a cube's cells, which is how high its noise peaks
 _DYNAMIC_RANGE = 1e-9  # keeps a noiseless cube finite
 
 
@@ -46,6 +48,11 @@ class Candidates:
         if self.points is None or self.spread is None:
             return Candidates(self.measurements[rows], self.snr[rows])
         return Candidates(self.measurements[rows], self.snr[rows], self.points[rows], self.spread[rows])
+
+
+def promising_snr(radar: Radar) -> float:
+    """Weaker candidates are nearly all noise, and their reports will do."""
+    return TAPER_GAIN * (log(prod(radar.cube_shape)) + _ABOVE_NOISE)
 
 
 def noise_floor(spectrum: Spectrum) -> Floats:

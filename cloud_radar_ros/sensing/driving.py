@@ -12,7 +12,7 @@ from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.radar.response import steering
 from cloud_radar_ros.sensing.cells import Cells
 from cloud_radar_ros.sensing.clutter import could_be_static
-from cloud_radar_ros.sensing.detection import Candidates, Detector
+from cloud_radar_ros.sensing.detection import Candidates, Detector, promising_snr
 from cloud_radar_ros.sensing.detours import Detours
 from cloud_radar_ros.sensing.ridge import Ridge, peaks_of
 from cloud_radar_ros.sensing.scenery import Bodies, Scenery
@@ -39,6 +39,7 @@ class Driving:
         self._radar = radar
         self._ridge, self._detours, self._scenery = Ridge(radar, detector), Detours(radar), Scenery()
         self._memory = spectrum_memory(radar.cube_shape)
+        self._clear = np.zeros((0, 4))  # the last frame's candidates that were no noise
 
     def candidates(self, cube: Complexes, filtered: Filtered, pose: Pose, bodies: Bodies, time_s: float) -> Candidates:
         """Strongest first."""
@@ -48,9 +49,12 @@ class Driving:
         found = found[~self._is_residue(found.measurements, filtered.spectrum, whole)]
         for spectrum in filtered.spectrum, whole:
             found = found[~self._detours.fill(spectrum, found.measurements)]
+        # A track that noise has started would else be confirmed by any rack that glints.
+        bodies = bodies[bodies.reach(self._clear, viewpoint).any(axis=0) | np.logical_not(bodies.is_doubtful)]
         on_ridge = self._newcomers(whole, filtered.noise, viewpoint, bodies, time_s)
         found = _merged(found, on_ridge, viewpoint)
         found = found[~self._detours.betray(whole, found.measurements)]
+        self._clear = found.measurements[found.snr > promising_snr(self._radar)]
         return found[np.argsort(-found.snr, kind="stable")]
 
     def _is_residue(self, measurements: Floats, filtered: Spectrum, whole: Spectrum) -> Flags:

@@ -33,6 +33,10 @@ class Bodies:
 
     measurements: Floats
     reach_m: Floats
+    is_doubtful: Flags | bool = False  # its track is not confirmed
+
+    def __getitem__(self, rows: Flags) -> "Bodies":
+        return Bodies(self.measurements[rows], self.reach_m[rows])
 
     def hold(self, points: Floats, viewpoint: Viewpoints) -> Flags:
         """[point] some body reaches it."""
@@ -91,8 +95,7 @@ class Scenery:
             new[watched] = strength[watched] > _NEW * self._lasting(points[watched], viewpoint)
 
         if self._old:  # what was there before a body can be kept only if it was seen
-            known = self._old[0].viewpoint.can_see(_at_rest(_places(viewpoint, bodies.measurements)))[:, 0]
-            bodies = Bodies(bodies.measurements[known], bodies.reach_m[known])
+            bodies = bodies[self._old[0].viewpoint.can_see(_at_rest(_places(viewpoint, bodies.measurements)))[:, 0]]
         kept = viewpoint.bins_from_static(points[:, None])[:, 0] < notch.RIDGE_DISTORTED_BINS
         kept &= ~bodies.hold(points, viewpoint)
         self._remember(_Look(time_s, viewpoint, np.column_stack([places, strength])[kept]), bodies)

@@ -4,7 +4,7 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.estimation.fading import chance
-from cloud_radar_ros.radar.geometry import HEIGHT, VELOCITY
+from cloud_radar_ros.radar.geometry import HEIGHT, LEFT, RANGE, VELOCITY
 from cloud_radar_ros.tracking import explanation, priors
 from cloud_radar_ros.tracking.activity.ratios import ratio_against_ghost
 from cloud_radar_ros.tracking.environment import Environment
@@ -62,7 +62,8 @@ class GhostTest:
         explained, rank = tracks.explained.copy(), _seniority(tracks)
         by_others = _explained(tracks, slot, forecast, rank, self._environment)
         if slot.is_driving.any():  # it has no activity, by which to learn how much each wall mirrors
-            masked = masked | slot.is_driving & self._environment.walls_hide(slot.viewpoints.position, tracks.place)
+            walled = self._environment.walls_hide(slot.viewpoints.position, tracks.place)
+            masked = masked | slot.is_driving & (walled | slot.is_cloud & _follows_in_shadow(tracks, forecast))
         explained[:, slot.sensors] = priors.UNEXPLAINED_CHANCE + np.maximum(by_others, masked)
         tracks = tracks.changed(explained=explained)
 
@@ -114,6 +115,15 @@ def _explained(tracks: Tracks, slot: Slot, forecast: Forecast, rank: Integers, e
     images[np.arange(len(track)), track] = 0
     explained[cells] = np.maximum(parts * ~tracks.is_sighted[track], images.max(axis=1))  # activity models parts
     return explained
+
+
+def _follows_in_shadow(tracks: Tracks, forecast: Forecast) -> Flags:
+    """[track, frame] it keeps pace right behind a body, which would hide it. So does that body's detour by a wall."""
+    behind = forecast.measurements[:, None] - forecast.measurements  # [track, body, frame, coordinate]
+    aside_m = np.abs(behind[..., LEFT]) * forecast.measurements[..., RANGE]
+    hidden = (behind[..., RANGE] > priors.RESOLVED_M) & (aside_m < priors.SHOULDERS_M)
+    alike = (pairwise_distance(tracks.progress) < 2 * priors.MIRROR_SPEED_MPS) & tracks.active
+    return np.asarray((hidden & alike[..., None]).any(axis=1))
 
 
 def _is_underground(tracks: Tracks, environment: Environment) -> Flags:

@@ -113,6 +113,11 @@ def test_counts_that_do_not_match_the_buffers_are_refused(name, lengths, rest):
         getattr(compiled, name)(*(np.zeros(length, np.uint8) for length in lengths), *rest)
 
 
+def assert_alike(ours, theirs, atol):
+    assert (ours.shape, ours.dtype) == (theirs.shape, theirs.dtype)
+    np.testing.assert_allclose(ours, theirs, atol=atol)
+
+
 def both_ways(monkeypatch, function, *arguments):
     fast = function(*arguments)
     with monkeypatch.context() as without:
@@ -158,7 +163,7 @@ def test_merged_modes_are_the_same(targets, mixtures, modes, monkeypatch):
     rng = np.random.default_rng(2)
     weights = rng.dirichlet(np.ones(modes), (mixtures, targets)).swapaxes(0, 1)  # not contiguous
     for fast, plain in zip(*both_ways(monkeypatch, merge, weights, some_gaussians(rng, targets, modes)), strict=True):
-        np.testing.assert_allclose(fast, plain, atol=1e-12, strict=True)
+        assert_alike(fast, plain, atol=1e-12)
 
 
 @pytest.mark.parametrize(("targets", "modes"), [(4, 3), (1, 1), (0, 3)])
@@ -168,7 +173,7 @@ def test_shared_updates_are_the_same(targets, modes, monkeypatch):
     posterior = Gaussians(mean, np.linalg.inv(np.linalg.inv(prior.covariance) + information))
     fast, plain = both_ways(monkeypatch, share_update, prior, posterior, some_gaussians(rng, targets, modes))
     for ours, theirs in zip((*fast[0], fast[1]), (*plain[0], plain[1]), strict=True):
-        np.testing.assert_allclose(ours, theirs, atol=1e-9, strict=True)
+        assert_alike(ours, theirs, atol=1e-9)
 
 
 @pytest.mark.parametrize("size", [16, 15, np.array([[64.0], [50.0]])], ids=["even", "odd", "one for each row"])
@@ -176,8 +181,8 @@ def test_shared_updates_are_the_same(targets, modes, monkeypatch):
 def test_dirichlet_kernels_are_the_same(bins, size, monkeypatch):
     tones = np.array([[0.3, -2.7, 4.5, 15.2], [0.0, 3.0, -1 + 5e-5, 2 - 3e-4]])  # between bins, and on them
     fast, plain = both_ways(monkeypatch, dirichlet, tones, bins, size)
-    np.testing.assert_allclose(fast[0], plain[0], atol=1e-10, strict=True)
-    np.testing.assert_allclose(fast[1], plain[1], atol=1e-6, strict=True)
+    assert_alike(fast[0], plain[0], atol=1e-10)
+    assert_alike(fast[1], plain[1], atol=1e-6)
 
 
 @pytest.mark.parametrize("reports", [1, 12, 200])

@@ -31,7 +31,7 @@ def test_each_cloud_keeps_its_count_and_spread_and_the_strongest_come_first(repo
     found = clusters_of(np.concatenate(clouds)[order], np.concatenate(powers)[order], reports=reports)
     assert found.points.tolist() == [30, 7, 1][:reports]
     for row, (cloud, snr) in enumerate(zip(clouds[:reports], powers, strict=False)):
-        variance = np.cov(cloud, rowvar=False, aweights=snr**0.5, bias=True).diagonal()
+        variance = np.cov(cloud.T, aweights=snr**0.5, bias=True).diagonal()
         assert found.measurements[row] == pytest.approx(np.average(cloud, axis=0, weights=snr**0.5))
         assert found.spread[row] == pytest.approx(np.sqrt(variance), abs=1e-7)
         assert found.snr[row] == pytest.approx(snr.sum())

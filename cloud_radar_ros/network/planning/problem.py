@@ -7,8 +7,8 @@ import numpy as np
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.arrays import Floats, Integers
 from cloud_radar_ros.network.layout import Layout
-from cloud_radar_ros.network.sensor.requests import promising_snr
 from cloud_radar_ros.network.settings import PlanningSettings
+from cloud_radar_ros.sensing.detection import promising_snr
 from cloud_radar_ros.tracking.expected_information import ExpectedInformation
 from cloud_radar_ros.windows.bins import window_size
 from cloud_radar_ros.windows.cost import window_cost

@@ -4,7 +4,7 @@ Cues and candidates are few, so plain loops are faster here than arrays.
 """
 
 from dataclasses import dataclass
-from math import hypot, inf, log, prod, remainder
+from math import hypot, inf, remainder
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +15,8 @@ from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Measurement, View
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.sensing.clutter import is_moving
-from cloud_radar_ros.sensing.detection import Candidates
+from cloud_radar_ros.sensing.detection import Candidates, promising_snr
 from cloud_radar_ros.sensing.scenery import NOBODY, REACH_M, Bodies
-from cloud_radar_ros.sensing.spectrum import TAPER_GAIN
 from cloud_radar_ros.wire.messages import Allocation, Cue, Cues
 
 _CUE_LIFE_S = 1.0
@@ -26,7 +25,6 @@ _UNPLANNED_VALUE = 1  # above unclaimed candidates, and below every planned view
 _SAME_CELL_BINS = 1.5
 _VAGUE_BINS = 0.5  # the standard deviation from which a cue may miss its window
 _LEAST_LOOPS = 8  # with fewer, every Doppler bin lies beside the notch
-_ABOVE_NOISE = 3.0  # over the log of a cube's cells, which is how high its noise peaks
 
 
 class WindowRequest(NamedTuple):
@@ -64,11 +62,6 @@ class _Match(NamedTuple):
     echo: _Echo
     measurement: Measurement
     distance: float
-
-
-def promising_snr(radar: Radar) -> float:
-    """Weaker candidates are nearly all noise, and their reports will do."""
-    return TAPER_GAIN * (log(prod(radar.cube_shape)) + _ABOVE_NOISE)
 
 
 def request_windows(
@@ -117,7 +110,7 @@ def cued_bodies(layout: Layout, sensor: int, plan: Allocation, cues: Cues | None
     planned = np.isin([cue.target for cue in cues.cues], plan.targets)
     sought = visible[:, 0] & (planned | (viewpoint.bins_from_static(seen)[:, 0] < notch.RIDGE_DISTORTED_BINS))
     sigma_m = np.array([hypot(cue.position_sigma_m, lead_s * cue.speed_sigma_mps) for cue in cues.cues])
-    return Bodies(seen[sought, 0], np.minimum(REACH_M[0] + sigma_m[sought], REACH_M[1]))
+    return Bodies(seen[sought, 0], np.minimum(REACH_M[0] + sigma_m[sought], REACH_M[1]), ~planned[sought])
 
 
 def cued_viewpoint(layout: Layout, sensor: int, cues: Cues, time_s: float, pose: Pose) -> Viewpoints:

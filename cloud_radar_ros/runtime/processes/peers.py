@@ -60,6 +60,11 @@ def static_peers(peers: Sequence[str], processes: int) -> Iterator[None]:
             del os.environ[variable]
 
 
+def heeds_discovery_range() -> bool:
+    """Humble is older than that variable, and Zenoh goes by its routers."""
+    return os.environ.get("ROS_DISTRO") != "humble" and "zenoh" not in os.environ.get("RMW_IMPLEMENTATION", "")
+
+
 def _has_fast_dds_2() -> bool:
     """ROS's wheels set no ROS_DISTRO. Fast DDS 2 still had its earlier name, and so has its wheel."""
     from importlib.metadata import distributions  # slow to import, and only --peers needs it
