@@ -237,8 +237,9 @@ class StampedEntry(CloudEntry):
         if self.leaves_out_empty_frames:
             clouds = clouds.with_empty_frames(rhythm.period_s)
         playback = CloudPlayback(clouds, converter, sensor.zero_s)
-        all_static = converter.is_static and sensor.removes_static
-        problems = [*converter.warnings, rhythm.complaint(clouds.period_s), ALL_STATIC_CLOUD * all_static]
+        problems = [*converter.warnings, rhythm.complaint(clouds.period_s)]
+        if converter.is_static and sensor.removes_static:
+            problems.append(ALL_STATIC_CLOUD)
         sensor.warn([*clouds.warnings, *(f"{clouds.origin}: {problem}" for problem in problems if problem)])
         return playback
 

@@ -42,7 +42,8 @@ class StampClock:
             self._delays_s.clear()
         self._delays_s.append(arrival_s - stamp_s)
         # Each change makes the time leap, so the way back is narrower.
-        self._shifted = not -_AHEAD_S <= median(self._delays_s) <= self._patience_s / (1 + self._shifted)
+        latest_s = self._patience_s / 2 if self._shifted else self._patience_s
+        self._shifted = not -_AHEAD_S <= median(self._delays_s) <= latest_s
         if not self._shifted:
             self.warning = None
             return stamp_s
