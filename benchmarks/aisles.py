@@ -24,7 +24,7 @@ def row(kind, points, seeds, speed_mps):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--seeds", type=int, nargs=2, default=(20, 29))
+    parser.add_argument("--seeds", type=int, nargs=2, default=(30, 39))
     parser.add_argument("--speed", type=float, default=1.0)
     arguments = parser.parse_args()
     print("| Aisle | Board gives | Held (worst) | Frames with a phantom in the lane (worst) | False per frame |")

@@ -39,7 +39,7 @@ class Driving:
         self._radar = radar
         self._ridge, self._detours, self._scenery = Ridge(radar, detector), Detours(radar), Scenery()
         self._memory = spectrum_memory(radar.cube_shape)
-        self._clear = np.zeros((0, 4))  # the last frame's candidates that were no noise
+        self._clear: Floats = np.zeros((0, 4))  # the last frame's candidates that were no noise
 
     def candidates(self, cube: Complexes, filtered: Filtered, pose: Pose, bodies: Bodies, time_s: float) -> Candidates:
         """Strongest first."""

@@ -34,7 +34,8 @@ class _Detected:
 
     def frame(self, index: int) -> PointFrame:
         frame = cast(Frame, self._cubes.frame(index))
-        points = self._detector.detect(frame.cube, _THRESHOLD_DB, remove_clutter=True)
+        is_fixed = frame.pose is None  # the manual has clutter removal turned off on a robot
+        points = self._detector.detect(frame.cube, _THRESHOLD_DB, remove_clutter=is_fixed)
         table = np.reshape([(*point.xyz, point.speed_mps, point.snr_db) for point in points], (-1, 5))
         cloud = Cloud.of(table[:, :3], table[:, 3], table[:, 4])
-        return replace(to_points(cloud, frame.time_s, all_move=True), pose=frame.pose)
+        return replace(to_points(cloud, frame.time_s, all_move=is_fixed), pose=frame.pose)
