@@ -148,6 +148,54 @@ def test_who_has_stopped_unseen_is_waited_for_until_a_new_track_leaves_that_plac
     assert site.run(0.4, body(5, number=3)).state == "clear"
 
 
+def test_who_fidgets_under_a_new_id_is_still_waited_for(floor):
+    site, resting = floor(), Status.RESTING.value
+    site.run(1, body(3, status=resting, travelled_m=3.0))
+    site.run(1)
+    site.run(1, body(3.1, number=2, status=resting))
+    assert site.run(3).reason == rules.LOST
+
+
+def coast(site, speed_mps=1.0):
+    """A walker's echoes end at x = 3.6, and the track goes on out of the zone."""
+    walker = {"travelled_m": 3.0, "authenticity": 12.0, "seen_state": (3.6, 0, speed_mps, 0, 0)}
+    site.run(1, body(3.6, **walker))
+    for x in 3.6 + speed_mps * np.arange(0.1, 1.5, 0.1):
+        site.run(0.1, body(x, seen_s=0.96, **walker))
+
+
+@pytest.mark.parametrize(("unseen_s", "state"), [(2.5, "clear"), (4, "unknown")])
+def test_a_track_that_coasts_out_takes_nobody_with_it(floor, unseen_s, state):
+    site = floor()
+    coast(site)
+    assert site.run(unseen_s).reason == rules.LOST
+    assert site.events == [("enter", 1), ("lost", 1)]
+    assert site.run(SLOT_S, body(6, number=2)).state == state  # soon enough, it is the same walker
+
+
+def test_who_is_seen_again_outside_has_left(floor):
+    site = floor()
+    coast(site)
+    assert site.run(SLOT_S, body(5)).state == "occupied"  # that may be a false echo
+    assert site.run(2 * SLOT_S, body(5)).state == "clear"
+    assert site.events == [("enter", 1), ("leave", 1)]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"area": Area(x=(0, 4), y=(-2, 2))},
+        {"walls": [[(4, -3), (4, 3)]]},
+        {"zones": [CELL, box("stairs", (4, 6), (-1, 1), ignore=True)]},
+    ],
+)
+def test_echoes_that_end_at_a_way_out_are_of_somebody_who_left(floor, options):
+    site = floor(**options)
+    coast(site)
+    assert site.run(0.4).state == "clear"
+    assert site.events == [("enter", 1), ("leave", 1)]
+
+
 @pytest.mark.parametrize(
     ("options", "reason"),
     [
