@@ -1,5 +1,6 @@
 """What all nodes share: parameters, the lifecycle, one alarm on the ROS clock, the status, and `main`."""
 
+import atexit
 import gc
 import inspect
 import sys
@@ -313,5 +314,15 @@ def run_node(kind: type[SiteNode]) -> int:
             node.spinner.close()
             node.destroy_node()
             rclpy.try_shutdown()
-            gc.unfreeze()  # only collecting the node makes DDS remove its files from /dev/shm
+            gc.unfreeze()
+            atexit.register(_collect_once)
     return 0
+
+
+def _collect_once() -> None:
+    """Only collecting the node makes DDS remove its files from /dev/shm.
+
+    Python would then walk all that was imported several times more, which is most of the time that a node takes to end.
+    """
+    gc.collect()
+    gc.freeze()
