@@ -1,12 +1,16 @@
 """Where a simulated sensor really is, and how it differs from what the site says of it."""
 
+from functools import lru_cache
+from typing import Annotated
+
 import numpy as np
 from pydantic import Field
 
 from cloud_radar_ros.arrays import Complexes, Floats
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.settings import Settings
-from cloud_radar_ros.simulation.paths import Path, Vector
+from cloud_radar_ros.simulation.paths import Ellipse, Line, Loop, Vector
+from cloud_radar_ros.simulation.routes import Course, Route
 
 _STEP_S = 1e-4  # for the rate of turn
 
@@ -23,7 +27,7 @@ class Knock(Settings):
 class SensorTruth(Settings):
     """What the scene knows of one sensor. Of all this, the network learns only the pose along `path`."""
 
-    path: Path | None = None
+    path: Annotated[Line | Ellipse | Loop | Route, Field(discriminator="type")] | None = None
     """Of a robot that carries it. The sensor's own position and angles are those at time 0."""
     turns: bool = True
     """Whether the robot faces where it goes. One that reverses along its track does not."""
@@ -57,11 +61,11 @@ class SensorTruth(Settings):
         """[..., point, position and velocity] at times [...] of points fixed to the sensor, given [point, xyz] at 0."""
         if self.path is None:
             return np.concatenate([positions, np.zeros_like(positions)], axis=-1)[(None,) * time_s.ndim]
-        arms = (positions - self.path.state(np.zeros(()))[:3]) @ _about_z(self._turn(time_s)).swapaxes(-1, -2)
+        arms = (positions - _way(self.path).state(np.zeros(()))[:3]) @ _about_z(self._turn(time_s)).swapaxes(-1, -2)
         step = self._turn(time_s + _STEP_S) - self._turn(time_s - _STEP_S)
         rate = np.sin(step) / (2 * _STEP_S)  # the sine is blind to whole turns
         swing = rate[..., None, None] * arms[..., [1, 0, 2]] * [-1, 1, 0]
-        return self.path.state(time_s)[..., None, :] + np.concatenate([arms, swing], axis=-1)
+        return _way(self.path).state(time_s)[..., None, :] + np.concatenate([arms, swing], axis=-1)
 
     def pose(self, start: Pose, time_s: float) -> Pose:
         """The pose that `start` has become."""
@@ -74,8 +78,15 @@ class SensorTruth(Settings):
         """[...] in radians, since time 0."""
         if self.path is None or not self.turns:
             return np.zeros(time_s.shape)
-        now, first = self.path.state(time_s), self.path.state(np.zeros(()))
+        if isinstance(way := _way(self.path), Course):  # which has a heading while it stands
+            return np.asarray(way.heading(time_s) - way.heading(np.zeros(())))
+        now, first = way.state(time_s), way.state(np.zeros(()))
         return np.asarray(np.arctan2(now[..., 4], now[..., 3]) - np.arctan2(first[4], first[3]))
+
+
+@lru_cache(maxsize=64)
+def _way(path: Line | Ellipse | Loop | Route) -> Line | Ellipse | Loop | Course:
+    return Course(path, reverses=True) if isinstance(path, Route) else path
 
 
 def _about_z(angles: Floats) -> Floats:

@@ -67,6 +67,3 @@ class Loop(Settings):
         rates = 2j * np.pi * np.fft.fftfreq(count, self.period_s / count)
         turns = np.exp(time_s[..., None] * rates)
         return np.concatenate([(turns @ harmonics).real, ((turns * rates) @ harmonics).real], axis=-1)
-
-
-Path = Annotated[Line | Ellipse | Loop, Field(discriminator="type")]

@@ -11,7 +11,7 @@ from cloud_radar_ros.sources.entries import CloudEntry
 from cloud_radar_ros.ti.boards import Board, centred
 from cloud_radar_ros.ti.calibration import profile_range_bias, sensor_array
 from cloud_radar_ros.ti.profiles.profile import Profile
-from cloud_radar_ros.tracking.priors import PERSON_ECHO_HEIGHT_M
+from cloud_radar_ros.tracking.environment import person_height_m
 
 
 def build_radar(sensor: SensorEntry, profile: Profile | None, board: Board | None, slot_s: float) -> Radar:
@@ -31,9 +31,9 @@ def build_radar(sensor: SensorEntry, profile: Profile | None, board: Board | Non
 
 
 def body_height_m(layout: Layout) -> float:
-    """Where the tracker first seeks a person's echoes. A plane at zero below all radars is the floor."""
-    lowest_m = min(float(radar.pose.position[2]) for radar in layout.radars)
-    return layout.tracking.plane_height_m or min(max(lowest_m, 0.0), PERSON_ECHO_HEIGHT_M)
+    """The z at which the tracker first seeks a person's echoes."""
+    plane_m = layout.tracking.plane_height_m
+    return plane_m + person_height_m(layout.radars, plane_m)
 
 
 def _aperture(sensor: SensorEntry, profile: Profile | None, board: Board) -> tuple[float, float]:

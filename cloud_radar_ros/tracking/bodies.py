@@ -6,6 +6,7 @@ from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.estimation.climb import BODY_SHARE, Estimate
 from cloud_radar_ros.estimation.fading import chance, updated_chance
 from cloud_radar_ros.estimation.update import SPREADS
+from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, LEFT, RANGE, VELOCITY
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.association import NONE
@@ -17,6 +18,7 @@ from cloud_radar_ros.tracking.views import Gathered
 _SPREAD_FLOOR, _KIND_FLOOR = -10.0, 0.0025  # no spread and no kind is ever ruled out
 _MOST_BY_SPREAD, _MOST_BY_ECHOES = 1.5, 2.0  # log-likelihood ratios on the kind, in one slot
 _VEHICLE_HEIGHTS_M = 0.3, 2.4  # of a transport robot, and of a forklift's mast
+_SEVERAL = 1.5  # reports in one view
 _CLEAR_ENERGY = 300.0  # with less, a body's other echoes may hide in the noise
 _PROVEN_PERSON = chance(np.array(priors.PROVEN_PERSON_ODDS))
 _FOOTPRINT_LIMITS = np.outer([0.4, 2.5], USUAL_FOOTPRINT)
@@ -37,6 +39,9 @@ def update_bodies(
     stands = np.hypot(*tracks.progress.T) < priors.SLOWEST_WALK_MPS
     # Somebody who stands may move no more than a hand, and firmware makes one point of that.
     may_hide = stands & (tracks.is_person | (slot.has_clouds and slot.notched))
+    if slot.notched and slot.is_driving.any():
+        on_ridge, has_parts = _on_ridge(forecast, slot, gathered)
+        ratio[on_ridge & has_parts], may_hide = min(interval_s / priors.KIND_TIME_S, 1), may_hide | on_ridge
     ratio[may_hide & (ratio < 0)] = 0
     person = np.minimum(np.maximum(updated_chance(tracks.person, ratio), _KIND_FLOOR), 1 - _KIND_FLOOR)
     moving = tracks.speed_mps > 2 * priors.STANDING_SPEED_MPS
@@ -90,6 +95,14 @@ def _person_ratio(tracks: Tracks, slot: Slot, gathered: Gathered, estimate: Esti
         by_view[gathered.shares_peak[views.target, gathered.frame]] /= 4
         by_spread /= 1 + np.bincount(views.target[views.windowed], clarity, len(tracks))  # windows tell better
     return by_spread + np.bincount(views.target, by_view, len(tracks)).clip(-_MOST_BY_ECHOES, _MOST_BY_ECHOES)
+
+
+def _on_ridge(forecast: Forecast, slot: Slot, gathered: Gathered) -> tuple[Flags, Flags]:
+    """[track] a driving radar's clutter ridge leaves it only reports, which may hide limbs; and it has several."""
+    frames = slot.is_driving & forecast.in_view & (gathered.notch_bins < notch.RIDGE_DISTORTED_BINS)
+    on_ridge, views = np.asarray(frames.any(axis=1)), gathered.views
+    on_ridge[views.target[views.windowed]] = False
+    return on_ridge, np.bincount(views.target, gathered.points > _SEVERAL, len(on_ridge)) > 0
 
 
 def _footprint(tracks: Tracks, forecast: Forecast, slot: Slot, gathered: Gathered) -> Floats:

@@ -25,6 +25,12 @@ _WEAKNESS = 0.5, 2.0  # the least and the most that its power says of a point be
 _MOST_NOISE = 10.0  # peaks in a frame
 
 
+def person_height_m(radars: Sequence[Radar], plane_height_m: float) -> float:
+    """Above the site's plane, where a person's echoes are first sought. One at zero below all radars is the floor."""
+    lowest_m = min(float(radar.pose.position[2]) for radar in radars)
+    return 0.0 if plane_height_m else min(max(lowest_m, 0.0), priors.PERSON_ECHO_HEIGHT_M)
+
+
 class Environment:
     """It starts from the site file, and learns the rest.
 
@@ -39,8 +45,7 @@ class Environment:
     ) -> None:
         self._given = radars, area, plane_height_m, floor_plan
         sensors, lowest_m = len(radars), min(float(radar.pose.position[2]) for radar in radars)
-        # A plane at zero below all radars is the floor, and people stand on it.
-        self.person_height_m = 0.0 if plane_height_m else min(max(lowest_m, 0.0), priors.PERSON_ECHO_HEIGHT_M)
+        self.person_height_m = person_height_m(radars, plane_height_m)
         # z counts from the floor if the plane is at a body's height, or at zero and well below all radars.
         raised_m = priors.PERSON_M[2] / 4
         from_floor = raised_m < plane_height_m < priors.PERSON_M[2] if plane_height_m else lowest_m > raised_m

@@ -97,7 +97,9 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot, sightings: Sighti
     chosen = covering_windows(slot.frames, frame, tracks.id[track], peaks)
     windowed = chosen != NONE
     if slot.is_driving.any():
-        near_ego_clutter = slot.is_driving[frame] & (notch_bins[cells] <= notch.RIDGE_DISTORTED_BINS)
+        # By its peak too, or a forecast that a limb has led astray would never find the torso again.
+        from_ridge = np.minimum(notch_bins[cells], slot.viewpoints[frame].bins_from_static(peaks))
+        near_ego_clutter = slot.is_driving[frame] & slot.notched & (from_ridge <= notch.RIDGE_DISTORTED_BINS)
         bins = np.minimum(slot.viewpoints.resolution[frame[near_ego_clutter]], 1.0)
         variance[near_ego_clutter] += (notch.RIDGE_ERROR_BINS * bins) ** 2
         windowed &= ~near_ego_clutter

@@ -2,6 +2,7 @@
 
 import pytest
 
+from cloud_radar_ros.runtime.offline import OfflineRun
 from cloud_radar_ros.site.document import Document
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.studies.aisles import Drive
@@ -36,3 +37,13 @@ def test_the_aisle_with_a_known_fault(shared, walls_y):
     score = score_drive(Site(document), frames=100)
     assert score.held >= 0.95
     assert score.phantom_frames <= 0.05
+
+
+def test_somebody_who_stops_keeps_id_and_kind_while_the_robot_brakes_and_stands():
+    drive = Drive("stopping", seed=0)
+    way = {"type": "route", "waypoints": [[0, 0, 0], [6.5, 6.5, 0], [30, 6.5, 0]]}
+    drive.keys["scene"]["sensors"]["robot"]["path"] = way
+    run = OfflineRun(drive.site())
+    found = [[(each.id, each.kind) for each in result.targets if each.confirmed] for result in run.targets(100)][35:]
+    assert run.center.frames[0].pose.position[0] == pytest.approx(6.5)
+    assert found == [[(found[0][0][0], "person")]] * 65
