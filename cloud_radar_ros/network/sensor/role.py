@@ -35,7 +35,6 @@ from cloud_radar_ros.wire.sizes import REPORT_BYTES, WINDOW_HEADER_BYTES, batch_
 _COARSE_BITS = 4  # fewer windows are better than coarser ones
 _SPREADS_HELD, _WIDEST_BINS = 3.5, 6
 _GLANCE_S, _GLANCE_EVERY_S = 0.3, 4.0
-_AFTER_STOP_S = 2.0
 _ALL_STATIC_S = 30.0  # of points that are all dropped; a room may well be empty at first
 _CLIPPING_SHOWN_S = 5.0  # so that a status carries the warning, and it does not flicker
 
@@ -67,7 +66,6 @@ class Sensor:
         self._schedule = Schedule(layout)
         self._cues: Cues | None = None
         self._last_slot: int | None = None
-        self._drove_s = -inf
         self._last_s = self._clipped_s = -inf
         self._dropping_since_s: float | None = None  # infinite once a point has been kept
 
@@ -160,9 +158,7 @@ class Sensor:
         granted_bytes = plan.activity_bytes[self._index] if plan.activity_bytes else 0
         # Without a grant, a glance now and then finds whoever only breathes.
         glancing = time_s % _GLANCE_EVERY_S < _GLANCE_S + 2 * radar.waveform.frame_period_s
-        if is_moving(pose := frame.pose or radar.pose):
-            self._drove_s = time_s
-        glancing |= abs(time_s - self._drove_s) < _AFTER_STOP_S  # for those whom it could follow only while it drove
+        pose = frame.pose or radar.pose
         bodies = cued_bodies(self._layout, self._index, plan, self._cues, time_s, pose)
         scan = self._front_end.scan(frame, bool(granted_bytes or glancing or not plan.targets), bodies)
         if scan.chirps_blanked:
