@@ -113,9 +113,8 @@ def _strengths(tracks: Tracks, sightings: Sightings, slot: Slot) -> Tracks:
     level = tracks.level
     unknown = np.isnan(level) & sightings.contrast.any(axis=1)
     # A radar that has just stopped has yet to see the breath of somebody whom it found while driving.
-    if (
-        unknown := unknown & ((sightings.found > 1).any(axis=1) | ~tracks.is_person)
-    ).any():  # from the two strongest views
+    unknown &= (sightings.found > 1).any(axis=1) | ~tracks.is_person
+    if unknown.any():  # from the two strongest views
         strongest = np.sort(sightings.found * (sightings.contrast > 0), axis=1)[:, -2:]
         level = np.where(unknown, np.log(np.maximum(strongest.mean(axis=1), 1.0)), level)
     relative = sightings.found / np.exp(np.fmax(level, 0) + tracks.hush)[:, None]
