@@ -74,11 +74,14 @@ def test_in_a_tables_gap_the_sensor_is_alive_and_the_track_ends(site_of, lines_o
     write_table(tmp_path / "a.csv", walker([*np.arange(20) / 10, 6.0]))
     write_table(tmp_path / "b.csv", walker([0.0, 8.0]))
     far = {"position": [0, 50, 1], "source": TABLE | {"file": "b.csv"}}
-    lines = lines_of(site_of(TABLE, far, zones=[{"name": "lane", "polygon": [[2, -1], [5, -1], [5, 1], [2, 1]]}]))
+    lane = {"name": "lane", "polygon": [[2, -1], [5, -1], [5, 1], [2, 1]]}
+    beyond = {"name": "beyond", "polygon": [[7, 2], [8, 2], [8, 3], [7, 3]]}
+    lines = lines_of(site_of(TABLE, far, zones=[lane, beyond]))
     assert len(lines) == 81
     assert confirmed(lines[19])
     assert not any(line["targets"] for line in lines[45:60])
-    assert [lines[frame]["zones"]["lane"]["state"] for frame in (19, 59, 75)] == ["occupied", "clear", "unknown"]
+    states = [[lines[frame]["zones"][name]["state"] for frame in (19, 59, 75)] for name in ("lane", "beyond")]
+    assert states == [["occupied", "unknown", "unknown"], ["clear", "clear", "unknown"]]  # nobody was seen to leave
 
 
 @pytest.mark.parametrize(("keys", "throttled"), [({}, False), ({"frame_period_s": 0.05}, True)])
