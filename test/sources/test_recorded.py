@@ -131,6 +131,7 @@ def test_a_table_from_a_spreadsheet_has_empty_frames_in_its_gaps(site_of, tmp_pa
         ("time_s,x,y\n1700000000100,1,1", "no seconds"),
         ("time_s,x,y\n0,1,1\n1700000000,1,1", "leaps from 0.000 to 1700000000.000 s"),
         ("time_s,x,y\n" + "".join(f"{100 * frame},1,1\n" for frame in range(10)), "no seconds"),
+        ("time_s,x,y\n" + "".join(f"{n // 5 / 10 + n % 5 / 300},1,1\n" for n in range(50)), "a time of its own"),
     ],
 )
 def test_a_table_that_cannot_be_played_says_why(site_of, tmp_path, text, message):

@@ -7,7 +7,7 @@ import numpy as np
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.sources.clouds.fields import wanted_fields
 from cloud_radar_ros.sources.clouds.points import as_points, usable
-from cloud_radar_ros.sources.clouds.recorded import RecordedClouds, by_frame
+from cloud_radar_ros.sources.clouds.recorded import SAME_FRAME_S, RecordedClouds, by_frame
 from cloud_radar_ros.sources.clouds.settings import CloudSettings
 from cloud_radar_ros.tables import METRES, METRES_PER_SECOND, SECONDS, Column, read_table
 
@@ -16,6 +16,7 @@ TIME = Column("time_s", ("time", "timestamp", "stamp", "t"), units=SECONDS)
 _UNITS = {"x": METRES, "y": METRES, "z": METRES, "velocity": METRES_PER_SECOND, "snr_db": {"db": 1.0}}
 _NO_SECONDS = 10.0  # a period beyond any radar's
 _MANY_FRAMES = 10
+_FASTEST_S = 0.009  # radars that give points stay within 100 frames a second
 _LATEST_S = 1e11  # Unix time in milliseconds is beyond it
 
 
@@ -36,6 +37,12 @@ def read_table_clouds(path: Path, settings: CloudSettings) -> RecordedClouds:
         raise InputError(
             f"{path}: its times, from {stamps_s[0]:g} to {stamps_s[-1]:g} in {len(frames)} frames, are no seconds; "
             "head the column as in time (ms), or give a factor as in scales: {time_s: 0.001}"
+        )
+    is_rushed = len(frames) >= _MANY_FRAMES and np.median(np.diff(stamps_s)) < _FASTEST_S
+    if is_rushed and np.median([len(rows) for rows in frames]) == 1:
+        raise InputError(
+            f"{path}: nearly every row has a time of its own, so its frames cannot be told apart; "
+            f"give all points of a frame the same time, to within {1000 * SAME_FRAME_S:g} ms"
         )
     headings = {quantity: table.located[name].heading for quantity, name in found.items()}
     return RecordedClouds(str(path), stamps_s, [usable(points[rows]) for rows in frames], headings)
