@@ -1,4 +1,5 @@
-# Who sends what. A plan stays in force until one with a later first slot starts.
+# Who sends what. A plan stays in force until one with a higher number starts.
+# A sensor's own copy holds only its row of each [sensor] array, and neither backhaul nor owners.
 
 int64 first_slot
 float64 objective          # the planned sum of bounds, lowered by hysteresis; NaN for shares that no solver chose
@@ -14,3 +15,5 @@ uint32[] backhaul_bits     # [server]: budget per slot
 int16[] fronthaul_owner    # [block]: sensor * servers + server, or -1
 int16[] backhaul_owner     # [block]: server, or -1
 uint16[] activity_bytes    # [sensor]: what it spends on activity before any window; empty where none has a grant
+uint32 epoch               # as in the cues; a plan holds only while they carry the same
+uint32 stride 1            # one frame in so many is sent and fused; above 1 while the fusion center is short of CPU

@@ -7,7 +7,7 @@ _OURS = {
     "Allocation": (
         "int64 first_slot; float64 objective; float64 lower_bound; float32 solve_s; uint32 number; bool optimal; "
         "uint32[] targets; uint8[] selection; uint8[] value; uint32[] fronthaul_bits; uint32[] backhaul_bits; "
-        "int16[] fronthaul_owner; int16[] backhaul_owner; uint16[] activity_bytes"
+        "int16[] fronthaul_owner; int16[] backhaul_owner; uint16[] activity_bytes; uint32 epoch; uint32 stride 1"
     ),
     "Batch": (
         "int64 slot; float64 time_s; uint16 sensor; uint8 server; uint8 parts; float32[<=10] pose; "
@@ -15,7 +15,10 @@ _OURS = {
     ),
     "Capacities": "int64 first_slot; uint32[] fronthaul; uint32[] backhaul",
     "Cue": "uint32 target; float32[4] state; float32 position_sigma_m; float32 speed_sigma_mps; float32 above_plane_m",
-    "Cues": "float64 time_s; float64 sent_s; float64 start_s; bool started; Cue[] cues; PoseCorrection[] corrections",
+    "Cues": (
+        "float64 time_s; float64 sent_s; float64 start_s; bool started; Cue[] cues; PoseCorrection[] corrections; "
+        "uint32 epoch"
+    ),
     "PoseCorrection": "uint32 sensor; float32 x_m; float32 y_m; float32 yaw_rad; float32 range_bias_m",
     "Report": "uint16 range; int16 doppler; int16 left; int8 up; uint8 snr",
     "SpectralWindow": (

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 
 NO_FRAME = -1
 """The `frame` of `Zones` that follow no fused slot."""
+NO_SENSOR = 0xFFFF
+"""The `sensor` of an edge server's heartbeat."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,11 @@ class Batch:
     def is_greeting(self) -> bool:
         return self.parts == 0
 
+    @property
+    def stride(self) -> int:
+        """Of a sensor that greets to say that it is short of CPU; 0 in any other batch."""
+        return round(-self.time_s) if self.is_greeting and -1000 < self.time_s < 0 else 0
+
 
 @dataclass(frozen=True)
 class Cue:
@@ -79,6 +86,7 @@ class Cues:
     started: bool
     cues: tuple[Cue, ...] = ()
     corrections: tuple[PoseCorrection, ...] = ()
+    epoch: int = 0
 
 
 @dataclass(frozen=True)
@@ -97,6 +105,8 @@ class Allocation:
     fronthaul_owner: tuple[int, ...]
     backhaul_owner: tuple[int, ...]
     activity_bytes: tuple[int, ...] = ()
+    epoch: int = 0
+    stride: int = 1
 
 
 @dataclass(frozen=True)

@@ -24,12 +24,12 @@ def batch_bytes(batch: Batch) -> int:
 
 
 def cues_bytes(cues: Cues) -> int:
-    return _ENCAPSULATION_BYTES + 36 + 32 * len(cues.cues) + 20 * len(cues.corrections)
+    return _ENCAPSULATION_BYTES + 40 + 32 * len(cues.cues) + 20 * len(cues.corrections)
 
 
 def allocation_bytes(plan: Allocation) -> int:
     words = len(plan.targets) + len(plan.fronthaul_bits) + len(plan.backhaul_bits)
     short = (len(plan.selection), len(plan.value), 2 * len(plan.fronthaul_owner), 2 * len(plan.backhaul_owner))
     return (
-        _ENCAPSULATION_BYTES + 36 + 8 * 4 + 4 * words + sum(map(padded, short)) + padded(2 * len(plan.activity_bytes))
+        _ENCAPSULATION_BYTES + 44 + 8 * 4 + 4 * words + sum(map(padded, short)) + padded(2 * len(plan.activity_bytes))
     )

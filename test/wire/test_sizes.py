@@ -56,12 +56,12 @@ batches = st.builds(
 )
 cue = st.builds(messages.Cue, unsigned(32), exactly(4, single), single, single, single)
 correction = st.builds(messages.PoseCorrection, unsigned(32), *[single] * 4)
-cues = st.builds(messages.Cues, double, double, st.booleans(), several(cue), several(correction))
+cues = st.builds(messages.Cues, double, double, st.booleans(), several(cue), several(correction), unsigned(32))
 allocations = st.builds(
     messages.Allocation,
     *(signed(64), double, double, single, unsigned(32), st.booleans(), several(unsigned(32)), payload, payload),
     *(several(unsigned(32)), several(unsigned(32)), several(signed(16)), several(signed(16))),
-    several(unsigned(16)),
+    *(several(unsigned(16)), unsigned(32), unsigned(32)),
 )
 capacities = st.builds(messages.Capacities, signed(64), several(unsigned(32)), several(unsigned(32)))
 target = st.builds(
