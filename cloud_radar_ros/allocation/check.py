@@ -15,7 +15,7 @@ def check(problem: Problem, plan: Plan) -> None:
     """Raise InfeasiblePlan unless the plan meets C1 to C4 (eq. 10, 11 and 15)."""
     links = problem.sensors * problem.servers
     _check_integers("selection", plan.selection, (problem.sensors, problem.targets), 0, problem.options)
-    _check_integers("fronthaul", plan.fronthaul, problem.fronthaul.shape[2:], FREE, links - 1)
+    _check_integers("fronthaul", plan.fronthaul, (problem.fronthaul_band.blocks,), FREE, links - 1)
     _check_integers("backhaul", plan.backhaul, problem.backhaul.shape[1:], FREE, problem.servers - 1)
     _check_integers("flow", plan.flow, (problem.sensors, problem.servers), 0, MOST_BITS * (problem.targets + 2))
 
@@ -26,7 +26,7 @@ def check(problem: Problem, plan: Plan) -> None:
     _forbid(plan.flow < overhead, "sensor {} has less flow to server {} than a link's overhead")
     _forbid((plan.flow - overhead).sum(axis=1) != payload, "sensor {}'s flow is not its reserve, windows and overhead")
 
-    capacity = owned_bits(problem.fronthaul, plan.fronthaul)
+    capacity = owned_bits(problem.fronthaul_band, plan.fronthaul)
     _forbid(plan.flow > capacity, "C1: sensor {} sends server {} more than its blocks carry")
     intake = (capacity if problem.backhaul_rule == "capacity" else plan.flow).sum(axis=0)
     _forbid(intake > owned_bits(problem.backhaul, plan.backhaul), "C2: server {} takes in more than it can forward")

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cloud_radar_ros.allocation.band import Band
 from cloud_radar_ros.arrays import Integers
 
 FREE = -1  # the owner of a block that nobody uses
@@ -34,7 +35,10 @@ class Plan:
     solve_seconds: float = 0.0
 
 
-def owned_bits(capacity: Integers, owner: Integers) -> Integers:
+def owned_bits(capacity: Band | Integers, owner: Integers) -> Integers:
     """What each link of capacity[..., block] can carry on the blocks that owner[block] gives it."""
-    links = np.arange(math.prod(capacity.shape[:-1])).reshape(*capacity.shape[:-1], 1)
-    return (capacity * (owner == links)).sum(axis=-1)
+    band = Band.of(capacity)
+    held = np.flatnonzero((owner >= 0) & (owner < band.row_of.size))
+    bits = np.zeros(band.row_of.size, np.int64)
+    np.add.at(bits, owner[held], band.at(owner[held], held))
+    return bits.reshape(band.row_of.shape)

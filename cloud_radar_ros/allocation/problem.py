@@ -1,10 +1,12 @@
 """What the allocator is asked: the views on offer, and the blocks that could carry them."""
 
+from functools import cached_property
 from typing import Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from cloud_radar_ros.allocation.band import Band
 from cloud_radar_ros.arrays import Floats, Integers
 from cloud_radar_ros.errors import InputError
 
@@ -20,6 +22,7 @@ class Problem:
         information: [sensor, target, option] Fisher information of a window (eq. 13); 0 where there is none.
         bits: [sensor, target, option] size of that window (eq. 9).
         fronthaul: [sensor, server, block] what a block carries if that link owns it.
+        fronthaul_band: the same without repeats, for methods that are to work on large sites.
         backhaul: [server, block] the same for the second hop.
         backhaul_rule: a server's backhaul must cover the "capacity" of its fronthaul blocks (C2, eq. 11),
             or only the "flow" on them.
@@ -56,8 +59,8 @@ class Problem:
         self.information = _numbers("information", information, sensor=None, target=None, option=None)
         self.sensors, self.targets, self.options = (int(size) for size in self.information.shape)
         self.bits = _bits("bits", bits, sensor=self.sensors, target=self.targets, option=self.options)
-        self.fronthaul = _bits("fronthaul", fronthaul, sensor=self.sensors, server=None, block=None)
-        self.servers = int(self.fronthaul.shape[1])
+        self.fronthaul_band = _band(fronthaul, self.sensors)
+        self.servers = int(self.fronthaul_band.shape[1])
         self.backhaul = _bits("backhaul", backhaul, server=self.servers, block=None)
         self.reserve_bits = _bits("reserve_bits", reserve_bits, sensor=self.sensors)
         self.link_overhead_bits = int(_bits("link_overhead_bits", link_overhead_bits))
@@ -79,6 +82,10 @@ class Problem:
         elif prior is not None:
             raise InputError("prior: needs geometry")
 
+    @cached_property
+    def fronthaul(self) -> Integers:
+        return self.fronthaul_band.table()
+
     def window_bits(self, selection: Integers) -> Integers:
         """[sensor] bits of the windows that selection[sensor, target] names."""
         return (self.bits * self.chosen(selection)).sum(axis=(1, 2))
@@ -91,6 +98,12 @@ class Problem:
 def link_capacity(problem: Problem) -> Integers:
     """[link, block] the fronthaul, with links numbered as a plan's owners are: sensor * servers + server."""
     return problem.fronthaul.reshape(problem.sensors * problem.servers, problem.fronthaul.shape[2])
+
+
+def _band(fronthaul: ArrayLike, sensors: int) -> Band:
+    if isinstance(fronthaul, Band):
+        return Band(_bits("fronthaul", fronthaul.rows, row=None, block=None), fronthaul.row_of)
+    return Band.of(_bits("fronthaul", fronthaul, sensor=sensors, server=None, block=None))
 
 
 def _geometry(geometry: ArrayLike, prior: ArrayLike | None, information: Floats) -> tuple[Floats, Floats]:

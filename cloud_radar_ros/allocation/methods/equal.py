@@ -50,7 +50,7 @@ class _EqualShares:
         self.server = _attachments(problem)
         self.backhaul = self.server[np.arange(problem.backhaul.shape[1]) % problem.sensors]
         self.forwarded = owned_bits(problem.backhaul, self.backhaul)
-        self.fronthaul = np.full(problem.fronthaul.shape[2], FREE)
+        self.fronthaul = np.full(problem.fronthaul_band.blocks, FREE)
         self.selection = np.zeros((problem.sensors, problem.targets), np.int64)
         self.flow = np.zeros((problem.sensors, problem.servers), np.int64)
         self.intake = np.zeros_like(self.flow)  # what C2 counts
@@ -66,7 +66,7 @@ class _EqualShares:
         payload = problem.reserve_bits[sensor] + problem.bits[sensor, sent, row[sent] - 1].sum()
         flow = payload + problem.link_overhead_bits * (payload > 0)
         share = slice(sensor, None, problem.sensors)
-        capacity = problem.fronthaul[sensor, server, share]
+        capacity = problem.fronthaul_band.row(sensor, server)[share]
         needed = _covering(capacity.tolist(), int(flow))
         owned = capacity[needed].sum()
         intake = owned if problem.backhaul_rule == "capacity" else flow
@@ -89,7 +89,7 @@ class _EqualShares:
 
 def _attachments(problem: Problem) -> Integers:
     """[sensor] the server with the widest path; among equals, sensor i prefers server i mod J."""
-    front = problem.fronthaul.sum(axis=2)
+    front = problem.fronthaul_band.totals
     paths = np.minimum(front, problem.backhaul.sum(axis=1))
     distance = (np.arange(problem.servers) - np.arange(problem.sensors)[:, None]) % problem.servers
     return np.lexsort((distance, -front, -paths))[:, 0]

@@ -37,7 +37,7 @@ class Limits:
 
     @classmethod
     def of(cls, problem: Problem) -> "Limits":
-        paths = np.minimum(problem.fronthaul.sum(axis=2), problem.backhaul.sum(axis=1))
+        paths = np.minimum(problem.fronthaul_band.totals, problem.backhaul.sum(axis=1))
         room = np.maximum(paths - problem.link_overhead_bits, 0).sum(axis=1) - problem.reserve_bits
         options = useful_options(problem) & (problem.bits <= room[:, None, None])
         richest = richest_selection(problem, options)

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cloud_radar_ros.allocation.band import Band
 from cloud_radar_ros.allocation.methods.best.budget import Budget
 from cloud_radar_ros.allocation.methods.routing import route
 from cloud_radar_ros.allocation.plan import FREE, Plan, owned_bits
-from cloud_radar_ros.allocation.problem import Problem, link_capacity
+from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 
 _SWEEPS = 8  # over all constraints, at most
@@ -26,11 +27,12 @@ class Classes:
         capacity: [owner, class]
     """
 
-    def __init__(self, capacity: Integers) -> None:
+    def __init__(self, capacity: Band | Integers) -> None:
+        band = Band.of(capacity)
         known: dict[bytes, int] = {}
-        self.of_block = np.array([known.setdefault(block.tobytes(), len(known)) for block in capacity.T], np.int64)
+        self.of_block = np.array([known.setdefault(block.tobytes(), len(known)) for block in band.rows.T], np.int64)
         _, first, self.sizes = np.unique(self.of_block, return_index=True, return_counts=True)
-        self.capacity = capacity[:, first]
+        self.capacity = band.rows[:, first][band.row_of.ravel()]
 
     def owners(self, shares: Floats, seed: int | None = None) -> Integers:
         """[block] shares[owner, class] rounded. A block that is left over goes to the owner furthest behind.
@@ -67,11 +69,11 @@ class _Ledger(NamedTuple):
 
 
 class _Hop:
-    """The owners[block] of a hop with capacity[owner, block], and the constraints that their bits are booked to."""
+    """The owners[block] of a hop's band, and the constraints that their bits are booked to."""
 
-    def __init__(self, capacity: Integers, owners: Integers, ledgers: list[_Ledger]) -> None:
+    def __init__(self, band: Band, owners: Integers, ledgers: list[_Ledger]) -> None:
         # FREE indexes a last owner, who carries nothing and books to a last row, which constrains nothing.
-        self.capacity = np.vstack([capacity, np.zeros(len(owners))])
+        self.band = Band(np.vstack([band.rows, np.zeros(len(owners))]), np.append(band.row_of, len(band.rows)))
         self.owners = owners
         self._turn = 0
         self.ledgers = [_Ledger(np.append(rows, FREE), sign) for rows, sign in ledgers]
@@ -81,7 +83,7 @@ class _Hop:
         concerned = np.logical_or.reduce([rows == row for rows, _ in self.ledgers])
         if not (concerned.any() and len(self.owners)):
             return False
-        owners, capacity = self.owners, self.capacity
+        owners, band = self.owners, self.band
         blocks, held = np.arange(len(owners)), np.flatnonzero(concerned[owners])
         stride = len(held) * len(owners) // _MOST_SWAPS + 1
         self._turn += 1
@@ -89,16 +91,16 @@ class _Hop:
         takers = np.flatnonzero(concerned)
         last = self.ledgers[-1]
         if last.sign < 0 and last.rows[takers[0]] == row:  # a server gains by losing blocks
-            takers, blocks = np.arange(FREE, len(capacity) - 1), held
+            takers, blocks = np.arange(FREE, len(band.row_of) - 1), held
         elif len(takers) * len(blocks) > _MOST_SWAPS:
-            takers = takers[np.argsort(-capacity[takers].sum(axis=1), kind="stable")[:3]]
+            takers = takers[np.argsort(-band.totals[takers], kind="stable")[:3]]
         # The candidates: first each held block swapped with every other, then each block moved to each taker.
         swapped, returned = held.repeat(len(owners)), np.tile(np.arange(len(owners)), len(held))
         block = np.concatenate([swapped, blocks.repeat(len(takers))])
         giver, taker = owners[block], np.concatenate([owners[returned], np.tile(takers, len(blocks))])
-        given, taken = -capacity[giver, block], capacity[taker, block]
-        given[: len(swapped)] += capacity[giver[: len(swapped)], returned]
-        taken[: len(swapped)] -= capacity[taker[: len(swapped)], returned]
+        given, taken = -band.at(giver, block), band.at(taker, block)
+        given[: len(swapped)] += band.at(giver[: len(swapped)], returned)
+        taken[: len(swapped)] -= band.at(taker[: len(swapped)], returned)
 
         def penalty(bits: Floats) -> Floats:
             return np.exp(np.clip(bits / -softness, -50, 200))
@@ -139,9 +141,9 @@ class Blocks:
         ledgers = [_Ledger(problem.servers + (links if self._by_link else sensors), 1)]
         if not self._by_link:
             ledgers.append(_Ledger(servers, -1))
-        self._front = _Hop(link_capacity(problem), fronthaul, ledgers)
-        self._back = _Hop(problem.backhaul, backhaul, [_Ledger(np.arange(problem.servers), 1)])
-        held = self._front.capacity[fronthaul, np.arange(len(fronthaul))]
+        self._front = _Hop(problem.fronthaul_band, fronthaul, ledgers)
+        self._back = _Hop(Band.of(problem.backhaul), backhaul, [_Ledger(np.arange(problem.servers), 1)])
+        held = self._front.band.at(fronthaul, np.arange(len(fronthaul)))
         self._softness = _SOFTNESS * max(held.sum() / max(np.count_nonzero(held), 1), 1)
         self.lacking: Flags = np.zeros(problem.sensors, bool)
         self.deficit = 0.0
@@ -151,7 +153,7 @@ class Blocks:
         problem, front, back = self._problem, self._front, self._back
         front.owners[demand[front.owners // problem.servers] == 0] = FREE
         slack = self._descend([back, front], self._slack(demand), budget)
-        capacity = owned_bits(problem.fronthaul, front.owners)
+        capacity = owned_bits(problem.fronthaul_band, front.owners)
         short = slack[:-1] < 0
         self.lacking = short[problem.servers :].reshape(problem.sensors, -1).sum(axis=1) > 0
         self.lacking |= (capacity[:, short[: problem.servers]] > 0).any(axis=1)
@@ -178,11 +180,11 @@ class Blocks:
     def _slack(self, demand: Integers) -> Floats:
         """[row] in bits. Under the flow rule, a sensor splits its traffic in proportion to what its links own."""
         problem = self._problem
-        capacity = owned_bits(problem.fronthaul, self._front.owners)
+        capacity = owned_bits(problem.fronthaul_band, self._front.owners)
         forwarded = owned_bits(problem.backhaul, self._back.owners)
         room = np.maximum(capacity - problem.link_overhead_bits, 0)
         bare = np.flatnonzero((demand > 0) & ~room.any(axis=1))
-        room[bare, np.minimum(problem.fronthaul[bare].sum(axis=2), problem.backhaul.sum(axis=1)).argmax(axis=1)] = 1
+        room[bare, np.minimum(problem.fronthaul_band.totals[bare], problem.backhaul.sum(axis=1)).argmax(axis=1)] = 1
         need = room * (demand / np.maximum(room.sum(axis=1), 1))[:, None] + problem.link_overhead_bits * (room > 0)
         if self._by_link:
             servers = np.where(need.any(axis=0), forwarded - need.sum(axis=0), np.inf)

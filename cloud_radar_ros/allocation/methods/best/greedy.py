@@ -58,7 +58,7 @@ class _Draft:
         self.views = Views(problem, limits.options, selection)
         self.silent = packing.plan(selection).flow.sum(axis=1) == 0
         self.refused = np.full(problem.sensors, np.inf)  # the smallest request of each sensor that did not fit
-        front, back = problem.fronthaul.sum(axis=2), problem.backhaul.sum(axis=1)
+        front, back = problem.fronthaul_band.totals, problem.backhaul.sum(axis=1)
         self.bit_price = (1 / np.maximum(front, 1) + 1 / np.maximum(back, 1)).min(axis=1)
 
     def completed(self, budget: Budget, *, thrifty: bool = False) -> Plan:

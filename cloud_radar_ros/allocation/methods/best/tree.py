@@ -14,7 +14,6 @@ from cloud_radar_ros.allocation.methods.best.pricing import ListedPatterns
 from cloud_radar_ros.allocation.methods.best.relaxation import Relaxation, Relaxed
 from cloud_radar_ros.allocation.methods.best.views import Views
 from cloud_radar_ros.allocation.objective import Goal
-from cloud_radar_ros.allocation.problem import link_capacity
 from cloud_radar_ros.arrays import Flags, Floats
 
 _ROOT_ROUNDS, _NODE_ROUNDS = 40, 1  # of column generation
@@ -31,7 +30,7 @@ class Tree:
 
     def __init__(self, best: Incumbent) -> None:
         self._best, self._problem = best, best.limits.problem
-        self.classes = Classes(link_capacity(self._problem)), Classes(self._problem.backhaul)
+        self.classes = Classes(self._problem.fronthaul_band), Classes(self._problem.backhaul)
         self._listed = ListedPatterns(best.limits) if ListedPatterns.fits(best.limits) else None
 
     def search(self, goal: Goal, budget: Budget) -> None:
