@@ -11,7 +11,7 @@ from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.simulation.drift import random_walk
 from cloud_radar_ros.simulation.legs import legs_to
 from cloud_radar_ros.simulation.mounting import SensorTruth
-from cloud_radar_ros.simulation.rays import Rays, direct_rays, wall_rays
+from cloud_radar_ros.simulation.rays import Rays, direct_rays, mirrored_rays
 from cloud_radar_ros.simulation.receiver import Receiver
 from cloud_radar_ros.simulation.reflectors import NOBODY
 from cloud_radar_ros.simulation.scene import Scene
@@ -66,7 +66,7 @@ class SimulatedSource:
         times_s, middle_s = time_s + receiver.mid_sweeps_s, time_s + waveform.middle_s
         instants_s = middle_s + waveform.burst_s * np.array([-0.5, 0.0, 0.5])
         pose = self._truth.pose(receiver.pose, middle_s)
-        parts, columns = scene.solids(instants_s)
+        parts, columns = scene.solids(instants_s, pose.position, receiver.horizon_m)
         columns = [column for column in columns if not column.contains(pose.position)]  # such a one carries the sensor
 
         cube = np.zeros(self._radar.cube_shape, np.complex64)
@@ -83,18 +83,16 @@ class SimulatedSource:
     def _sketch_rays(self, frame: int, times_s: Floats, pose: Pose, columns: list[Column]) -> Rays | None:
         """Of points and walkers, which have a new phase in every frame."""
         scene = self._scene
-        if not (sketches := scene.sketches(float(times_s.mean()))):
+        sketches, states = scene.sketches(times_s)
+        if not sketches:
             return None
         fading = self._random(_FADING, frame)
         bodies = [actor.target.part_rcs_m2(fading) for actor in sketches]
-        states, rcs_m2 = np.concatenate(scene.parts(times_s), axis=-2), np.concatenate(bodies)
+        rcs_m2 = np.concatenate(bodies)
         unhidden_m2 = rcs_m2 * past_bodies(columns, pose.position, states[len(states) // 2, 0, :, :3], NOBODY) ** 2
         phases = self._random(_PHASES, frame).random(len(rcs_m2))
         main = np.cumsum([0, *map(len, bodies)])[:-1]
-        mirrored = [
-            wall_rays(scene, mirror, pose.position, states[..., main, :], rcs_m2[main], phases[main])
-            for mirror in scene.mirrors
-        ]
+        mirrored = mirrored_rays(scene, pose.position, states[..., main, :], rcs_m2[main], phases[main])
         return Rays.joined([direct_rays(scene, pose.position, states, unhidden_m2, phases), *mirrored])
 
     def _static(self, receiver: Receiver, times_s: Floats, pose: Pose, columns: list[Column]) -> Complexes:

@@ -11,7 +11,6 @@ import numpy as np
 from cloud_radar_ros.arrays import Complexes, Floats
 from cloud_radar_ros.simulation.decibels import ratio
 from cloud_radar_ros.simulation.reflectors import Reflectors
-from cloud_radar_ros.simulation.room import transmission
 from cloud_radar_ros.simulation.scene import Scene
 from cloud_radar_ros.simulation.shadows import Column, past_bodies
 from cloud_radar_ros.simulation.tones import phasors
@@ -32,7 +31,7 @@ def legs_to(scene: Scene, sensor: Floats, parts: Reflectors, columns: Sequence[C
     places = parts.positions[:, 1]
     images, turns = [parts.positions], [np.broadcast_to(sensor, places.shape)]
     kept: list[Floats] = [np.ones(len(places))]
-    for mirror in scene.mirrors:
+    for mirror in scene.screens.mirrors_between(sensor, places):
         image = mirror.image(parts.positions)
         bounces, spots = mirror.meets(sensor, image[:, 1])
         if bounces.any():
@@ -41,7 +40,7 @@ def legs_to(scene: Scene, sensor: Floats, parts: Reflectors, columns: Sequence[C
             kept.append(bounces * ratio(-mirror.reflection_loss_db))
     corners = np.array(turns)  # [way, part, xyz] from where the wave reaches the part
     ends = np.array([np.broadcast_to(sensor, corners.shape), np.broadcast_to(places, corners.shape)])
-    clear = transmission(scene.screens, corners, ends) * past_bodies(columns, corners, ends, parts.owners)
+    clear = scene.screens.transmission(corners, ends) * past_bodies(columns, corners, ends, parts.owners)
 
     towards = corners - places
     towards /= np.maximum(np.linalg.norm(towards, axis=-1, keepdims=True), 1e-9)

@@ -7,7 +7,6 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.simulation.decibels import ratio
-from cloud_radar_ros.simulation.room import Mirror, transmission
 from cloud_radar_ros.simulation.scene import Scene
 
 
@@ -27,19 +26,25 @@ class Rays(NamedTuple):
 
 def direct_rays(scene: Scene, sensor: Floats, states: Floats, rcs_m2: Floats, phases: Floats) -> Rays:
     """One for each point of `states` [loop, chirp of the loop, point, position and velocity]."""
-    return Rays(states, states, rcs_m2 * transmission(scene.screens, sensor, _middle(states)) ** 2, phases)
+    return Rays(states, states, rcs_m2 * scene.screens.transmission(sensor, _middle(states)) ** 2, phases)
 
 
-def wall_rays(scene: Scene, wall: Mirror, sensor: Floats, states: Floats, rcs_m2: Floats, phases: Floats) -> Rays:
-    """Three for each point: by the wall on the way out, on the way back, and on both."""
-    images, points = wall.mirrored(states), _middle(states)
-    bounces, spots = wall.meets(sensor, _middle(images))
-    others = [screen for screen in scene.screens if screen is not wall]
-    unshadowed = transmission(others, sensor, spots) * transmission(others, spots, points)
-    bounced = bounces * ratio(-wall.reflection_loss_db) * unshadowed
-    once_m2 = rcs_m2 * bounced * transmission(scene.screens, sensor, points)
-    ways = (images, states, once_m2), (states, images, once_m2), (images, images, rcs_m2 * bounced**2)
-    return Rays.joined([Rays(out, back, left_m2, phases) for out, back, left_m2 in ways])
+def mirrored_rays(scene: Scene, sensor: Floats, states: Floats, rcs_m2: Floats, phases: Floats) -> list[Rays]:
+    """Three for each point and mirror: by the mirror on the way out, on the way back, and on both."""
+    points, screens = _middle(states), scene.screens
+    if not (mirrors := screens.mirrors_between(sensor, points)):
+        return []
+    images = [mirror.mirrored(states) for mirror in mirrors]
+    meetings = (mirror.meets(sensor, _middle(image)) for mirror, image in zip(mirrors, images, strict=True))
+    bounces, spots = map(np.array, zip(*meetings, strict=True))  # [mirror, point, ...]
+    unshadowed = screens.transmission(sensor, spots, mirrors) * screens.transmission(spots, points, mirrors)
+    bounced = bounces * np.array([[ratio(-mirror.reflection_loss_db)] for mirror in mirrors]) * unshadowed
+    once_m2, twice_m2 = rcs_m2 * bounced * screens.transmission(sensor, points), rcs_m2 * bounced**2
+    return [
+        Rays(out, back, left_m2, phases)
+        for image, once, twice in zip(images, once_m2, twice_m2, strict=True)
+        for out, back, left_m2 in ((image, states, once), (states, image, once), (image, image, twice))
+    ]
 
 
 def _middle(states: Floats) -> Floats:

@@ -16,13 +16,13 @@ from cloud_radar_ros.simulation.interference import Interferer
 from cloud_radar_ros.simulation.legs import Legs
 from cloud_radar_ros.simulation.mounting import SensorTruth
 from cloud_radar_ros.simulation.rays import Rays
-from cloud_radar_ros.simulation.room import transmission
 from cloud_radar_ros.simulation.scene import Scene
 from cloud_radar_ros.simulation.tones import phasors, sum_of_products, sum_of_tones
 
 _NEAREST_M = 0.05  # keeps the radar equation finite for a target that passes through the board
 _NEGLIGIBLE_SNR = 0.01  # over a whole cube
 _NEGLIGIBLE_PART_SNR = 0.1
+_FASTEST_MPS = 100.0  # of a solid body towards a sensor
 
 
 class Receiver:
@@ -43,6 +43,13 @@ class Receiver:
         waveform = radar.waveform
         chirps = np.arange(waveform.loops * waveform.chirps_per_loop).reshape(waveform.loops, -1)
         self.mid_sweeps_s = chirps * waveform.chirp_period_s + waveform.idle_s + waveform.mid_sweep_s
+
+    @property
+    def horizon_m(self) -> float:
+        """No part of an echo's way lies further off, or the anti-alias filter removes it, at any likely speed."""
+        waveform = self._radar.waveform
+        beat_hz = waveform.sample_rate_hz + 2 * _FASTEST_MPS / waveform.wavelength_m
+        return beat_hz * SPEED_OF_LIGHT / (2 * waveform.slope_hz_per_s) - self._bias_m
 
     def echoes(self, rays: Rays, times_s: Floats, pose: Pose) -> Complexes:
         """The noiseless cube [loop, channel, sample] in ADC counts, for chirps at times [loop, chirp of the loop]."""
@@ -67,6 +74,7 @@ class Receiver:
         There are hundreds, so each way's length is a parabola in time, and its beat that at the middle of the burst.
         """
         waveform, half_s = self._radar.waveform, instants_s[2] - instants_s[1]
+        legs = self._audible(legs, rcs_m2, pose)
         centre = self._truth.carried(self.pose.position[None], instants_s)[:, 0, :3]
         early_m, middle_m, late_m = np.moveaxis(np.linalg.norm(legs.images - centre, axis=-1), -1, 0)
         motion = np.array([middle_m, (late_m - early_m) / (2 * half_s), (late_m + early_m - 2 * middle_m) / half_s**2])
@@ -104,13 +112,19 @@ class Receiver:
         """[loop, channel, sample] in ADC counts. It travels one way only, so it is far stronger than an echo."""
         waveform, source = self._radar.waveform, np.array(interferer.position)
         sent_w = watts(interferer.eirp_dbm - self._front_end.losses_db / 2)
-        share = self._spreading(source, pose) * transmission(self._scene.screens, pose.position, source)
+        share = self._spreading(source, pose) * self._scene.screens.transmission(pose.position, source)
         amplitude = self._counts(sent_w * share * waveform.wavelength_m**2 / (4 * np.pi))
         way_m = np.linalg.norm(self._truth.carried(self._receivers, times_s)[..., :3] - source, axis=-1)
         mean_m = way_m.mean(axis=-1)
         beat = interferer.beat(waveform, times_s - waveform.mid_sweep_s - mean_m / SPEED_OF_LIGHT)
         arrivals = amplitude * np.exp(2j * np.pi * (way_m - mean_m[..., None]) / waveform.wavelength_m)
         return (arrivals.astype(np.complex64)[..., None] * beat[:, :, None]).reshape(self._radar.cube_shape)
+
+    def _audible(self, legs: Legs, rcs_m2: Floats, pose: Pose) -> Legs:
+        """Without the ways that are too weak even beside a part's best. Pairs of hundreds of ways would be too many."""
+        reach = self._spreading(legs.images[:, :, 1], pose) * legs.passed
+        loudest = self._snr(self._radar_equation(reach, rcs_m2, reach.max(axis=0))).max(axis=1)
+        return Legs(*(each[loudest > _NEGLIGIBLE_PART_SNR / 2] for each in legs))
 
     def _mixed(self, delay_s: Floats, stretch: Floats) -> tuple[Floats, Floats, Floats]:
         """The frequency at which an echo was sent, its phase in turns at mid-sweep, and its beat in turns a sample.

@@ -1,6 +1,5 @@
 """What stands still: things that echo, walls and a floor that mirror, and screens that shadow."""
 
-from collections.abc import Sequence
 from typing import Annotated
 
 import numpy as np
@@ -132,11 +131,3 @@ class Floor(Settings):
 
 Mirror = Wall | Floor
 Screen = Occluder | Furniture
-
-
-def transmission(screens: Sequence[Screen], starts: Floats, stops: Floats) -> Floats:
-    """[...] the share of power that is left after straight ways [..., xyz]."""
-    loss_db = np.zeros(np.broadcast(starts, stops).shape[:-1])
-    for screen in screens:
-        loss_db += screen.loss_db * screen.blocks(starts, stops)
-    return 10 ** (-loss_db / 10)

@@ -1,5 +1,9 @@
 """What there is to see, and how well the simulated boards see it."""
 
+from functools import lru_cache
+from itertools import compress
+from math import hypot, inf
+
 import numpy as np
 from pydantic import Field, field_validator
 
@@ -12,11 +16,14 @@ from cloud_radar_ros.simulation.interference import Interferer
 from cloud_radar_ros.simulation.machines import Belt, Machine, RunningMachine
 from cloud_radar_ros.simulation.mounting import SensorTruth
 from cloud_radar_ros.simulation.reflectors import Reflectors
-from cloud_radar_ros.simulation.room import Floor, Furniture, Mirror, Occluder, Scatterer, Screen, Wall
+from cloud_radar_ros.simulation.room import Floor, Furniture, Occluder, Scatterer, Wall
+from cloud_radar_ros.simulation.screens import Screens
 from cloud_radar_ros.simulation.shadows import Column
 
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples keep any number of walkers out of step
 _TARGETS, _MACHINES = range(2)  # independent streams of random numbers
+_ARMS_M = 1.0  # limbs, and the edge of a shadow, reach less far beyond a body's extent
+_Body = tuple[Reflectors, Column]
 
 
 class SceneSettings(Settings):
@@ -61,8 +68,7 @@ class Scene:
     def __init__(self, settings: SceneSettings) -> None:
         self.settings = settings
         racks = [piece for piece in settings.furniture if piece.loss_db]
-        self.screens: list[Screen] = [*settings.walls, *settings.occluders, *racks]
-        self.mirrors: list[Mirror] = [*settings.walls, *([settings.floor] if settings.floor else [])]
+        self.screens = Screens(settings.walls, settings.occluders, racks, settings.floor)
         random = np.random.default_rng(settings.seed)
         single = np.reshape([(*each.position, each.rcs_m2) for each in settings.scatterers], (-1, 4))
         # [point, (x, y, z, cross-section)]
@@ -74,6 +80,8 @@ class Scene:
         self._machines = [
             RunningMachine(machine, self._random(_MACHINES, index)) for index, machine in enumerate(settings.machines)
         ]
+        # Sensors that chirp together ask for the same instants, one after the other.
+        self._solids_at, self._sketches_at = lru_cache(1)(self._pose_solids), lru_cache(1)(self._pose_sketches)
 
     def present(self, time_s: float) -> list[TrueTarget]:
         """The targets that are there at this time."""
@@ -103,20 +111,38 @@ class Scene:
             states[..., actor.index, :] = np.where(there[..., None], actor.state(times), np.nan)
         return states
 
-    def parts(self, time_s: Floats) -> list[Floats]:
-        """For each of `sketches`, [..., part, position and velocity] at the times [...] of one burst."""
-        return [actor.target.parts(time_s, _GOLDEN * actor.index) for actor in self.sketches(float(time_s.mean()))]
+    def solids(
+        self, time_s: Floats, sensor: Floats | None = None, horizon_m: float = inf
+    ) -> tuple[Reflectors | None, list[Column]]:
+        """The parts of solid bodies and machines, and who casts a shadow, at the start, middle and end of a burst.
 
-    def sketches(self, time_s: float) -> list[Actor]:
-        """The points and walkers that are there."""
-        return [actor for actor in self.actors if not actor.target.is_solid and actor.course.is_present(time_s)]
+        Bodies that lie wholly beyond the horizon of a `sensor` [xyz] are left out.
+        """
+        bodies, spheres, machines = self._solids_at(tuple(time_s.tolist()))
+        if sensor is not None:
+            near = np.linalg.norm(spheres[:, :3] - sensor, axis=1) - spheres[:, 3] < horizon_m
+            bodies = list(compress(bodies, near.tolist()))
+        groups = [parts for parts, _ in bodies] + machines
+        return Reflectors.joined(groups) if groups else None, [column for _, column in bodies]
 
-    def solids(self, time_s: Floats) -> tuple[Reflectors | None, list[Column]]:
-        """The parts of solid bodies and machines, and who casts a shadow, at the start, middle and end of a burst."""
+    def sketches(self, time_s: Floats) -> tuple[list[Actor], Floats]:
+        """The points and walkers that are there at the times [...] of a burst, and their [..., part, state]."""
+        return self._sketches_at(time_s.shape, time_s.astype(float).tobytes())
+
+    def _pose_solids(self, times: tuple[float, ...]) -> tuple[list[_Body], Floats, list[Reflectors]]:
+        """The bodies, a sphere [body, (x, y, z, radius)] that holds each, and the machines."""
+        time_s = np.array(times)
         there = [actor for actor in self.actors if actor.target.is_solid and actor.course.is_present(time_s[1])]
         bodies = [actor.solid(time_s) for actor in there]
-        groups = [parts for parts, _ in bodies] + [machine.reflectors(time_s) for machine in self._machines]
-        return Reflectors.joined(groups) if groups else None, [column for _, column in bodies]
+        spheres = np.reshape([(*column.foot, _ARMS_M + hypot(*column.extent_m)) for _, column in bodies], (-1, 4))
+        return bodies, spheres, [machine.reflectors(time_s) for machine in self._machines]
+
+    def _pose_sketches(self, shape: tuple[int, ...], times: bytes) -> tuple[list[Actor], Floats]:
+        time_s = np.frombuffer(times).reshape(shape)
+        middle_s = float(time_s.mean())
+        there = [actor for actor in self.actors if not actor.target.is_solid and actor.course.is_present(middle_s)]
+        parts = [actor.target.parts(time_s, _GOLDEN * actor.index) for actor in there]
+        return there, np.concatenate([np.zeros((*shape, 0, 6)), *parts], axis=-2)
 
     def _random(self, stream: int, index: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self.settings.seed, spawn_key=(stream, index)))

@@ -14,7 +14,7 @@ from cloud_radar_ros.simulation.front_end import FrontEnd
 from cloud_radar_ros.simulation.legs import legs_to
 from cloud_radar_ros.simulation.machines import Belt, Fan
 from cloud_radar_ros.simulation.mounting import SensorTruth
-from cloud_radar_ros.simulation.rays import Rays, direct_rays, wall_rays
+from cloud_radar_ros.simulation.rays import Rays, direct_rays, mirrored_rays
 from cloud_radar_ros.simulation.receiver import Receiver
 from cloud_radar_ros.simulation.reflectors import NOBODY, Reflectors
 from cloud_radar_ros.simulation.scene import Scene, SceneSettings
@@ -55,7 +55,7 @@ def test_a_part_of_one_facet_echoes_like_an_exact_point_by_every_way(mirrors, tr
     states = (np.r_[start, velocity] + times_s[..., None] * np.r_[velocity, 0, 0, 0])[:, :, None]
     point = states, np.ones(1), np.zeros(1)
     rays = [direct_rays(scene, pose.position, *point)]
-    rays += [wall_rays(scene, mirror, pose.position, *point) for mirror in scene.mirrors]
+    rays += mirrored_rays(scene, pose.position, *point)
 
     instants_s = WAVEFORM.middle_s + WAVEFORM.burst_s * np.array([-0.5, 0, 0.5])
     places, plain = (start + np.outer(instants_s, velocity))[None], (np.zeros((1, 1, 3)), np.zeros((1, 1)))
