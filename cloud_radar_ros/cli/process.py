@@ -10,9 +10,11 @@ from cloud_radar_ros.cli.arguments import add_site
 from cloud_radar_ros.cli.notices import warn
 from cloud_radar_ros.runtime.lines import frame_line
 from cloud_radar_ros.runtime.offline import OfflineRun
+from cloud_radar_ros.runtime.offline_cells import OfflineCells
 from cloud_radar_ros.runtime.summary import Summary, check_summary_path, write_summary
+from cloud_radar_ros.site.cells import cell_file
 from cloud_radar_ros.site.learned_file import check_destination, write_learned
-from cloud_radar_ros.site.load import load_site
+from cloud_radar_ros.site.load import Site, load_site
 
 ENDLESS_FRAMES = 400
 
@@ -39,11 +41,12 @@ def main(arguments: argparse.Namespace) -> int:
     site.check_sources()
     if arguments.summary:
         check_summary_path(arguments.summary)
-    if arguments.save_environment:
-        check_destination(arguments.save_environment, site)
+    destinations = _destinations(site, arguments.save_environment)
+    for path, part in destinations:
+        check_destination(path, part)
     for warning in site.warnings:
         warn(warning)
-    run = OfflineRun(site, warn)
+    run = OfflineCells(site, warn) if site.cells else OfflineRun(site, warn)
     frames = arguments.frames
     if frames is None and run.last_slot is None:
         frames = ENDLESS_FRAMES
@@ -61,9 +64,17 @@ def main(arguments: argparse.Namespace) -> int:
         if arguments.summary:
             report = run.report(summary)
             write_summary(report, arguments.summary)
-    if arguments.save_environment:
-        write_learned(arguments.save_environment, run.center.learned(), site)
+    runs = list(run.cells.values()) if isinstance(run, OfflineCells) else [run]
+    for (path, part), its_run in zip(destinations, runs, strict=False):
+        write_learned(path, its_run.center.learned(), part)
     return 0
+
+
+def _destinations(site: Site, path: Path | None) -> list[tuple[Path, Site]]:
+    """A file for each fusion center, with the site or the cell that it serves."""
+    if path is None:
+        return []
+    return [(Path(cell_file(str(path), name)), cell) for name, cell in site.cells.items()] or [(path, site)]
 
 
 def _frame_count(text: str) -> int:

@@ -32,10 +32,15 @@ class Document:
 
     def where(self, keys: Keys) -> str:
         """The file, line and key. A key that is absent has the line of what should hold it."""
+        keys = self.in_file(keys)
         known = next((keys[:depth] for depth in range(len(keys), 0, -1) if keys[:depth] in self.lines), ())
         place = f"{self.path}, line {self.lines.get(known, 1)}"
         name = "".join(f"[{key}]" if isinstance(key, int) else f".{_printable(key)}" for key in keys)
         return f"{place}: {name.removeprefix('.')}" if keys else place
+
+    def in_file(self, keys: Keys) -> Keys:
+        """A view of a part of the file has keys of its own."""
+        return keys
 
     def error(self, keys: Keys, problem: object) -> InputError:
         return InputError(f"{self.where(keys)}: {problem}")

@@ -4,6 +4,8 @@ import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
+from dataclasses import replace
 from pathlib import Path
 
 from cloud_radar_ros.errors import InputError
@@ -11,6 +13,7 @@ from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.radar.model import LiveSource, Playback, Radar
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.simulation.scene import Scene
+from cloud_radar_ros.site.cells import CellDocument, cell_settings, cropped, in_cell, members, surroundings
 from cloud_radar_ros.site.document import Document, Keys
 from cloud_radar_ros.site.floor import build_floor_plan
 from cloud_radar_ros.site.limits import check_sizes
@@ -26,6 +29,8 @@ from cloud_radar_ros.ti.boards import find_board
 from cloud_radar_ros.ti.profiles.profile import Profile, read_profile
 from cloud_radar_ros.tracking.floor_plan import FloorPlan
 from cloud_radar_ros.tracking.occupancy import OccupancyGrid
+from cloud_radar_ros.tracking.settings import Area
+from cloud_radar_ros.wire.messages import Capacities
 
 _BOARDS_DEADLINE_S = 0.1  # a frame has yet to cross the board's cable
 
@@ -58,6 +63,8 @@ class Site:
         radio: the simulated radio, if the file has one.
         map: the occupied cells of the map, if the file names one and the floor plan was read.
         warnings: what the user should hear once. Opening a source may add to them.
+        cells: by name, each as a site of its own. The whole's layout then has all their servers, and no links.
+        cell: the name of the cell that this is; None for a whole site.
     """
 
     def __init__(self, document: Document, *, with_floor_plan: bool = True) -> None:
@@ -68,19 +75,39 @@ class Site:
         self._check_names(("sensors",), [sensor.name for sensor in settings.sensors])
         self._check_names(("network", "edge_servers"), [server.name for server in settings.network.edge_servers])
         self._check_names(("zones",), [zone.name for zone in settings.zones])
+        self._check_names(("cells",), [cell.name for cell in settings.cells])
+        division = members(settings, document)
+        self.cell: str | None = None
+        self._places: Sequence[int] = range(len(settings.sensors))  # of its sensors, in the file
         self._check_boards_and_profiles()
         self._recordings = Recordings(settings.sensors, self.locate, self._warn, self._blaming)
         self.scene = Scene(settings.scene) if settings.scene else None
         self._check_scene_sensors()
-        self.radio = simulated_radio(settings, document)
         self.profiles = [self._read_profile(index) for index in range(len(settings.sensors))]
         self.boards = [find_board(sensor.board) if sensor.board else None for sensor in settings.sensors]
-        deadline_s = _BOARDS_DEADLINE_S if self.has_live_sources else Layout.deadline_s
         self.map = self._read_map() if with_floor_plan else None
+        self._lay_out(tuple(self._build_radar(index) for index in range(len(settings.sensors))), with_floor_plan)
+        check_sizes(self.layout, document)
+        for index, sensor in enumerate(settings.sensors):
+            if sensor.source.is_simulated and self.scene is None:
+                problem = "a simulated sensor needs something to see; add a scene section to the file"
+                raise document.error(("sensors", index, "source"), problem)
+        self.cells: dict[str, Site] = {}
+        if division:
+            self._divide(division, with_floor_plan)
+
+    def _lay_out(self, radars: tuple[Radar, ...], with_floor_plan: bool) -> None:
+        settings, document = self.settings, self._document
+        deadline_s = _BOARDS_DEADLINE_S if self.has_live_sources else Layout.deadline_s
+        self.radio = None if settings.cells else simulated_radio(settings, document)
+        if self.radio:
+            capacities = self.radio.capacities(0)
+        else:
+            capacities = Capacities(0, (), ()) if settings.cells else fixed_capacities(settings, document)
         self.layout = Layout(
-            radars=tuple(self._build_radar(index) for index in range(len(settings.sensors))),
+            radars=radars,
             servers=tuple(server.name for server in settings.network.edge_servers),
-            capacities=self.radio.capacities(0) if self.radio else fixed_capacities(settings, document),
+            capacities=capacities,
             slot_s=settings.slot_s,
             overhead_bytes=settings.network.overhead_bytes,
             hop_slots=1 if self.radio else 0,
@@ -92,11 +119,34 @@ class Site:
             floor_plan=build_floor_plan(document, settings, self.map, self._warn) if with_floor_plan else FloorPlan(),
             self_calibration=settings.self_calibration,
         )
-        check_sizes(self.layout, document)
-        for index, sensor in enumerate(settings.sensors):
-            if sensor.source.is_simulated and self.scene is None:
-                problem = "a simulated sensor needs something to see; add a scene section to the file"
-                raise document.error(("sensors", index, "source"), problem)
+
+    def _divide(self, division: Sequence[Sequence[int]], with_floor_plan: bool) -> None:
+        parts = [self._cell(index, sensors, with_floor_plan) for index, sensors in enumerate(division)]
+        self.cells = {entry.name: part for entry, part in zip(self.settings.cells, parts, strict=True)}
+        self.layout = replace(
+            self.layout,
+            servers=tuple(in_cell(part.cell, server) for part in parts for server in part.layout.servers),
+            hop_slots=max(part.layout.hop_slots for part in parts),
+            deadline_s=max(part.layout.deadline_s for part in parts),
+        )
+
+    def _cell(self, index: int, sensors: Sequence[int], with_floor_plan: bool) -> "Site":
+        """It shares the whole's warnings, and the clock of its recordings."""
+        entry, cell = self.settings.cells[index], copy(self)
+        radars = tuple(self.layout.radars[sensor] for sensor in sensors)
+        cell.cell, cell._places = entry.name, sensors
+        cell._document = CellDocument(self._document, index, sensors, entry.network is not None)
+        cell.settings = cell_settings(self.settings, index, sensors, radars, with_floor_plan)
+        cell._check_names(("network", "edge_servers"), [each.name for each in cell.settings.network.edge_servers])
+        cell.profiles, cell.boards = [self.profiles[n] for n in sensors], [self.boards[n] for n in sensors]
+        cell.map = self.map and cropped(self.map, surroundings(entry.area, radars))
+        cell._lay_out(radars, with_floor_plan)
+        return cell
+
+    @property
+    def areas(self) -> dict[str, Area]:
+        """Of its cells, by name."""
+        return {name: area for name, cell in self.cells.items() if (area := cell.layout.area)}
 
     @property
     def has_live_sources(self) -> bool:
@@ -106,9 +156,10 @@ class Site:
         """The frames of the sensor at this position in the file. A board is not touched until it is started."""
         sensor, profile, board = self.settings.sensors[index], self.profiles[index], self.boards[index]
         layout, radar = self.layout, self.layout.radars[index]
-        clouds, odometry = self._recordings.clouds(index), self._recordings.odometry(index)
-        zero_s = self._recordings.zero_s(index) if clouds or odometry else 0.0
-        own = index, radar, profile, board, sensor.antennas, self.scene, self.locate, self._warn
+        place = self._places[index]
+        clouds, odometry = self._recordings.clouds(place), self._recordings.odometry(place)
+        zero_s = self._recordings.zero_s(place) if clouds or odometry else 0.0
+        own = place, radar, profile, board, sensor.antennas, self.scene, self.locate, self._warn
         shared = layout.sensing.remove_static, layout.slot_s, layout.deadline_s
         setup = SensorSetup(*own, *shared, clouds, zero_s, body_height_m(layout))
         with self._blaming("sensors", index, *sensor.source.blamed_keys):
@@ -157,7 +208,7 @@ class Site:
         first: dict[str, int] = {}
         for index, name in enumerate(names):
             if (other := first.setdefault(ros_name(name), index)) != index:
-                line = self._document.lines[(*keys, other)]
+                line = self._document.lines[self._document.in_file((*keys, other))]
                 clash = "is already used" if names[other] == name else f"is {ros_name(name)} in ROS, like the name"
                 raise self._document.error(
                     (*keys, index, "name"), f"{name!r} {clash} on line {line}; names must differ"

@@ -20,7 +20,9 @@ from cloud_radar_ros.tracking.settings import Area, TrackingSettings
 
 VERSION = 1
 MAY_BE_EMPTY = ("network", "sensing", "tracking", "planning", "ros")
-MAY_BE_EMPTY_LISTS = ("walls", "zones")
+MAY_BE_EMPTY_LISTS = ("walls", "zones", "cells")
+MOST_SENSORS = 500
+"""Of one fusion center."""
 _SHORTEST_WALL_M = 0.001
 _MAX_NAME = 100  # DDS allows 255 characters in a topic's name, and the fronthaul's hold two names
 
@@ -164,6 +166,19 @@ class ZoneEntry(Settings):
         return polygon
 
 
+class CellEntry(Settings):
+    """A part of a large site, with a fusion center of its own."""
+
+    name: Name
+    """What the output and the command line call this cell."""
+    sensors: tuple[Name, ...] = Field(min_length=1, max_length=MOST_SENSORS)
+    """The names of its sensors."""
+    area: Area
+    """Where it reports targets. Let it overlap its neighbours' by some metres."""
+    network: NetworkSettings | None = None
+    """Its edge servers and links; by default, what the site's `network` says."""
+
+
 class SiteFile(Settings):
     """A whole site file."""
 
@@ -171,7 +186,7 @@ class SiteFile(Settings):
     """Of the file's format."""
     slot_s: float = Field(Layout.slot_s, ge=0.001, le=60)
     """Budgets, plans and fused frames count in slots of this many seconds."""
-    sensors: tuple[SensorEntry, ...] = Field(min_length=1, max_length=500)
+    sensors: tuple[SensorEntry, ...] = Field(min_length=1, max_length=10 * MOST_SENSORS)
     """The radars, each with name, position and source, and for TI's own data with board and profile."""
     area: Area | None = None
     """No target is reported outside it."""
@@ -187,6 +202,8 @@ class SiteFile(Settings):
     """The YAML file of a ROS map_server map, relative to the site file."""
     zones: tuple[ZoneEntry, ...] = Field((), max_length=1000)
     """Named parts of the floor, each with name and polygon."""
+    cells: tuple[CellEntry, ...] = Field((), max_length=256)
+    """Divides the site among several fusion centers. Each has name, sensors and area."""
     self_calibration: bool = True
     """Correct poses and range biases while running, where people who walk by show them to be clearly wrong."""
     environment: FileName | None = None

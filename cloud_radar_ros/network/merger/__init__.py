@@ -1,0 +1,1 @@
+"""The fourth role, which makes one site of several cells."""

@@ -1,0 +1,254 @@
+"""Which tracks of the cells are one body, and what the site calls it. `Identities.update` is the whole rule."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import count
+from math import dist, hypot, inf, sqrt
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial import KDTree
+
+from cloud_radar_ros.network.merger.intersection import carried, intersect
+from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.settings import Area
+from cloud_radar_ros.wire.messages import Target
+
+SAME_M = 0.5
+"""Two cells may place one body so far apart beyond what they state: each sees its near side, from its own survey."""
+SIGMAS = 3.0
+LARGEST_GATE_M = 2.0
+"""However unsure the estimates, and however long a body was unseen, those further apart are not taken for one."""
+HORIZON_S = 0.3
+"""Velocities count as the distance that they make in so long. That keeps apart two who pass each other."""
+SPLIT_GATES, SPLIT_S, JOIN_S = 1.5, 0.3, 0.5
+"""Tracks part after `SPLIT_S` so many gates apart, or at once at twice that. They join after `JOIN_S` within one."""
+PROBATION_S = 1.0
+"""A body that first shows at a cell's fringe is unconfirmed for so long, unless the cell that is nearer has it too."""
+BRIDGE_S = 1.0
+"""A body that has left one cell for another is carried forward for so long: as long as a confirmation takes."""
+WAITING_S, RESTING_S = 3.0, 10.0
+"""For so long its id then waits for it, or for a cell that has restarted; and for so long if it was at rest."""
+_FRINGE_M = (0.1, 2.0)  # a cell's weight grows with a body's depth in its area, between these
+
+Views = Mapping[int, Mapping[int, Target]]
+"""By living cell, then by the cell's own id: its targets at one instant."""
+
+
+@dataclass(eq=False)
+class _Body:
+    """One id of the site.
+
+    Attributes:
+        target: as last estimated, at `seen_s`.
+        tracks: by cell, the id that it has there. It keeps them while a cell is silent.
+        doubted_until_s: the end of its probation.
+        apart_s: by cell, since when that track has been too far from the others.
+        is_crossing: its last track has ended on the way into another cell.
+    """
+
+    target: Target
+    seen_s: float
+    tracks: dict[int, int]
+    doubted_until_s: float = -inf
+    apart_s: dict[int, float] = field(default_factory=dict)
+    is_crossing: bool = False
+
+
+class Identities:
+    """Only confirmed tracks are matched. The others pass, under the id that they will keep if they are new bodies.
+
+    Attributes:
+        carried_on: the targets of the last update that no cell has, since they are between two.
+    """
+
+    def __init__(self, areas: Sequence[Area], acceleration_mps2: float, counters: Counter[str]) -> None:
+        self.carried_on: list[Target] = []
+        self._areas, self._acceleration_mps2, self._counters = areas, acceleration_mps2, counters
+        self._neighbours = [
+            [other for other, each in enumerate(areas) if other != cell and _gap_m(area, each) < LARGEST_GATE_M]
+            for cell, area in enumerate(areas)
+        ]
+        self._bodies: dict[int, _Body] = {}  # by the site's id
+        self._ids: dict[tuple[int, int], int] = {}  # by cell and its own id: the site's
+        self._numbers = count(1)
+        self._close_s: dict[tuple[int, int], float] = {}  # by two of the site's ids: since when they have agreed
+
+    def site_id(self, cell: int, track: int) -> int | None:
+        """Of a cell's track, as of the last update."""
+        return self._ids.get((cell, track))
+
+    def forget(self, cell: int) -> None:
+        """The cell has restarted, so its ids mean other bodies now."""
+        self._ids = {key: number for key, number in self._ids.items() if key[0] != cell}
+        for body in self._bodies.values():
+            body.tracks.pop(cell, None)
+
+    def update(self, views: Views, time_s: float) -> tuple[Target, ...]:
+        """The site's targets, in the order of their ids."""
+        self._drop_ended(views, time_s)
+        for body in self._bodies.values():
+            self._split(body, views, time_s)
+            self._estimate(body, views, time_s)
+        for cell in views:
+            self._admit(cell, views, time_s)
+        self._join(views, time_s)
+
+        seen = [body for body in self._bodies.values() if body.seen_s == time_s]
+        targets = [replace(b.target, confirmed=False) if time_s < b.doubted_until_s else b.target for b in seen]
+        self.carried_on = list(self._between_cells(views, time_s))
+        targets += self.carried_on
+        return tuple(sorted([*targets, *self._tentative(views, targets)], key=lambda target: target.id))
+
+    def _drop_ended(self, views: Views, time_s: float) -> None:
+        self._ids = {key: number for key, number in self._ids.items() if key[0] not in views or key[1] in views[key[0]]}
+        for number, body in list(self._bodies.items()):
+            ended = [cell for cell, track in body.tracks.items() if cell in views and not _has(views[cell], track)]
+            for cell in ended:
+                self._ids.pop((cell, body.tracks.pop(cell)), None)
+            if body.tracks:
+                continue
+            if ended and not any(self._is_at_border(cell, body.target) for cell in ended):
+                del self._bodies[number]  # the cell's own verdict
+            elif time_s > body.seen_s + (RESTING_S if body.target.stationary else WAITING_S):
+                del self._bodies[number]
+            elif ended:
+                ahead = self._expected(body, time_s + HORIZON_S)
+                body.is_crossing = all(_depth_m(self._areas[cell], ahead) < priors.OUTSIDE_M for cell in ended)
+
+    def _split(self, body: _Body, views: Views, time_s: float) -> None:
+        """The id stays with the track that goes on as the body did."""
+        if len(members := _members(body, views)) < 2:
+            body.apart_s.clear()
+            return
+        expected = self._expected(body, time_s)
+        keeper = members.pop(min(members, key=lambda cell: _distance_m(expected, members[cell])))
+        gates = {cell: _gates(keeper, target) for cell, target in members.items()}
+        body.apart_s = {cell: body.apart_s.get(cell, time_s) for cell in members if gates[cell] > SPLIT_GATES}
+        for cell, since_s in body.apart_s.items():
+            if time_s >= since_s + SPLIT_S or gates[cell] > 2 * SPLIT_GATES:
+                del self._ids[cell, body.tracks.pop(cell)]
+                self._counters["splits"] += 1
+
+    def _estimate(self, body: _Body, views: Views, time_s: float) -> None:
+        members = {cell: target for cell, target in _members(body, views).items() if cell not in body.apart_s}
+        if not members:
+            return
+        trust = [
+            min(max(_depth_m(self._areas[cell], each), _FRINGE_M[0]), _FRINGE_M[1]) for cell, each in members.items()
+        ]
+        body.target = replace(intersect(list(members.values()), trust), id=body.target.id)
+        body.seen_s, body.is_crossing = time_s, False
+        if time_s < body.doubted_until_s and not all(self._is_at_fringe(cell, body.target, views) for cell in members):
+            body.doubted_until_s = -inf
+
+    def _admit(self, cell: int, views: Views, time_s: float) -> None:
+        """Gives each track that the cell has just confirmed to a body that it lacks, or makes it a new one."""
+        known = {body.tracks.get(cell) for body in self._bodies.values()}
+        if not (newcomers := [each for each in views[cell].values() if each.confirmed and each.id not in known]):
+            return
+        lacking = [body for body in self._bodies.values() if cell not in body.tracks and self._may_enter(body, cell)]
+        lacking = [body for body in lacking if time_s <= body.seen_s + RESTING_S]
+        expected = [self._expected(body, time_s) for body in lacking]
+        gates = np.reshape([[_gates(new, old) for old in expected] for new in newcomers], (len(newcomers), -1))
+        rows, columns = (each.tolist() for each in linear_sum_assignment(np.minimum(gates, 1.0)))
+        matches = {row: lacking[column] for row, column in zip(rows, columns, strict=True) if gates[row, column] < 1}
+        for row, target in enumerate(newcomers):
+            if body := matches.get(row):
+                self._counters["hand_overs"] += 1
+            else:
+                number = self._ids.get((cell, target.id)) or next(self._numbers)
+                body = self._bodies[number] = _Body(replace(target, id=number), time_s, {}, time_s + PROBATION_S)
+            body.tracks[cell], self._ids[cell, target.id] = target.id, body.target.id
+            self._estimate(body, views, time_s)
+
+    def _join(self, views: Views, time_s: float) -> None:
+        """Two ids that different cells have kept in one place for a while are one body. The older id stays."""
+        seen = [body for body in self._bodies.values() if body.seen_s == time_s]
+        near = KDTree(np.reshape([body.target.position[:2] for body in seen], (-1, 2))).query_pairs(LARGEST_GATE_M)
+        pairs = sorted(
+            (gates, min(first.target.id, second.target.id), max(first.target.id, second.target.id))
+            for first, second in ((seen[i], seen[j]) for i, j in near)
+            if first.tracks.keys().isdisjoint(second.tracks) and (gates := _gates(first.target, second.target)) < 1
+        )
+        self._close_s = {(older, newer): self._close_s.get((older, newer), time_s) for _, older, newer in pairs}
+        for (older, newer), since_s in self._close_s.items():
+            first, second = self._bodies.get(older), self._bodies.get(newer)
+            if time_s < since_s + JOIN_S or not (first and second) or first.tracks.keys() & second.tracks.keys():
+                continue
+            if first.doubted_until_s > time_s >= second.doubted_until_s:  # users know only the second
+                first, second = second, first
+            first.tracks |= self._bodies.pop(second.target.id).tracks
+            self._ids |= dict.fromkeys(first.tracks.items(), first.target.id)
+            self._estimate(first, views, time_s)
+            self._counters["joins"] += 1
+
+    def _between_cells(self, views: Views, time_s: float) -> Iterator[Target]:
+        for body in self._bodies.values():
+            if body.is_crossing and body.doubted_until_s <= body.seen_s and time_s <= body.seen_s + BRIDGE_S:
+                target = replace(self._expected(body, time_s), sensors=())
+                if any(_depth_m(self._areas[cell], target) >= 0 for cell in views):
+                    yield target
+
+    def _tentative(self, views: Views, bodies: Sequence[Target]) -> Iterator[Target]:
+        """Without those that are a neighbour's body, which the cell is about to confirm too."""
+        for cell, targets in views.items():
+            for target in (each for each in targets.values() if not each.confirmed):
+                if (cell, target.id) not in self._ids:
+                    self._ids[cell, target.id] = next(self._numbers)
+                others = (body for body in bodies if cell not in self._bodies[body.id].tracks)
+                if not (self._is_at_border(cell, target) and any(_gates(target, body) < 1 for body in others)):
+                    yield replace(target, id=self._ids[cell, target.id])
+
+    def _expected(self, body: _Body, time_s: float) -> Target:
+        return carried([body.target], time_s - body.seen_s, self._acceleration_mps2)[0]
+
+    def _may_enter(self, body: _Body, cell: int) -> bool:
+        reach_m = LARGEST_GATE_M + WAITING_S * hypot(*body.target.velocity[:2])
+        return _depth_m(self._areas[cell], body.target) > -reach_m
+
+    def _is_at_border(self, cell: int, target: Target) -> bool:
+        return any(_depth_m(self._areas[other], target) > -LARGEST_GATE_M for other in self._neighbours[cell])
+
+    def _is_at_fringe(self, cell: int, target: Target, views: Views) -> bool:
+        """It lies in a living neighbour's area too, and nearer to the middle of that."""
+        own = _centrality(self._areas[cell], target)
+        return any(other in views and _centrality(self._areas[other], target) > own for other in self._neighbours[cell])
+
+
+def _has(targets: Mapping[int, Target], track: int) -> bool:
+    return track in targets and targets[track].confirmed
+
+
+def _members(body: _Body, views: Views) -> dict[int, Target]:
+    return {cell: views[cell][track] for cell, track in body.tracks.items() if cell in views}
+
+
+def _distance_m(first: Target, second: Target) -> float:
+    apart_m, apart_mps = dist(first.position[:2], second.position[:2]), dist(first.velocity[:2], second.velocity[:2])
+    return hypot(apart_m, HORIZON_S * apart_mps)
+
+
+def _gates(first: Target, second: Target) -> float:
+    """How far apart two estimates are; below 1 they may be of one body. A cell may see only one end of a vehicle."""
+    variance = sum(each.covariance[0] + each.covariance[7] for each in (first, second)) / 2
+    body_m = max(SAME_M, first.extent[0] / 2, second.extent[0] / 2)
+    return _distance_m(first, second) / min(hypot(body_m, SIGMAS * sqrt(max(variance, 0.0))), LARGEST_GATE_M)
+
+
+def _depth_m(area: Area, target: Target) -> float:
+    """To the nearest edge; negative outside."""
+    x, y, _ = target.position
+    return min(x - area.x[0], area.x[1] - x, y - area.y[0], area.y[1] - y)
+
+
+def _centrality(area: Area, target: Target) -> float:
+    """Zero on the edge and beyond. Unlike the depth, it tells two areas apart along a wall that they share."""
+    x, y, _ = target.position
+    along_m = min(x - area.x[0], area.x[1] - x), min(y - area.y[0], area.y[1] - y)
+    return max(along_m[0], 0.0) * max(along_m[1], 0.0)
+
+
+def _gap_m(first: Area, second: Area) -> float:
+    return max(max(a[0] - b[1], b[0] - a[1]) for a, b in ((first.x, second.x), (first.y, second.y)))
