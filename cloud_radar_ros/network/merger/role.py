@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.merger.identities import Identities
 from cloud_radar_ros.network.merger.intersection import carried
+from cloud_radar_ros.network.merger.membership import start_here
 from cloud_radar_ros.network.merger.timeline import Timeline
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.settings import Area
@@ -24,7 +25,7 @@ _HEARTBEAT_S = 0.25
 _PATIENCE_S = 10.0  # from the first cell that is ready, for the others
 _NOTICE_S = 0.5  # from deciding to start until the start
 _TRANSIT_S = 0.05  # for a cell's work on a frame, and the way here
-_ABSENT_S = 1.0  # a cell speaks four times in so long, with frames or without
+_ABSENT_S = 1.5  # a cell sends three beacons in so long
 _MOST_QUEUED = 64
 
 
@@ -101,6 +102,10 @@ class Merger:
     def next_tick_s(self) -> float:
         return min(self._said_s + _HEARTBEAT_S, self.next_deadline_s)
 
+    def beacon(self, now_s: float) -> Cues:
+        """Tells the cells of the site's start."""
+        return Cues(now_s, self.start_s or 0.0, self.start_s is not None, sent_s=now_s)
+
     def on_beacon(self, cell: int, beacon: Cues, now_s: float) -> list[Output]:
         """A cell's sensors are ready, or have `started`. Its `epoch` changes when its fusion center restarts."""
         known = self._cells[cell]
@@ -108,17 +113,14 @@ class Merger:
             self._forget(cell)
         known.epoch, known.heard_s, known.is_ready = beacon.epoch, now_s, True
         self._first_ready_s = min(self._first_ready_s, now_s)
-        if self.start_s is None and beacon.started and isfinite(beacon.start_s - beacon.sent_s):
-            self._adopt(beacon.start_s, now_s - beacon.sent_s)
+        if self.start_s is None:
+            self.start_s = start_here(beacon, now_s)
         return self.on_tick(now_s)
 
     def on_targets(self, cell: int, frame: Targets, now_s: float) -> list[Output]:
-        if not _is_sound(frame):
-            self.counters["rejected_malformed"] += 1
+        if self.start_s is None or not _is_sound(frame):
+            self.counters["rejected_stale" if self.start_s is None else "rejected_malformed"] += 1
             return []
-        if self.start_s is None:
-            self._adopt(frame.stamp_s - frame.time_s, now_s - frame.stamp_s - frame.latency_s)
-        assert self.start_s is not None
         known = self._cells[cell]
         if known.timeline.add(frame, self.start_s, now_s - self.start_s) and known.numbers:
             self._forget(cell)
@@ -157,8 +159,8 @@ class Merger:
 
     def on_step(self, step_s: float, now_s: float) -> list[Output]:
         """The merger's clock has jumped by so much. Stamps follow it, while frames and `time_s` run on evenly."""
-        if self.start_s is not None:
-            self.start_s += step_s
+        if self.start_s is not None:  # by whole slots, as in a fusion center whose clock has jumped with this one
+            self.start_s += round(step_s / self._layout.slot_s) * self._layout.slot_s
         self._first_ready_s += step_s
         self._said_s += step_s
         for cell in self._cells:
@@ -179,10 +181,6 @@ class Merger:
         from cloud_radar_ros.network.merger.zones import ZoneMerge  # only a site with zones loads Shapely
 
         return ZoneMerge(self._layout.floor_plan.watched_zones, self._areas, self._identities)
-
-    def _adopt(self, start_s: float, age_s: float) -> None:
-        """The start of a cell that runs already, whose message took so long if its clock is right."""
-        self.start_s = start_s if abs(age_s) < _ABSENT_S else start_s + age_s
 
     def _start_once_ready(self, now_s: float) -> None:
         all_ready = all(cell.is_ready for cell in self._cells)

@@ -32,7 +32,7 @@ class Timeline:
         own_start_s, by_arrival_s = frame.stamp_s - frame.time_s, run_s - frame.time_s - frame.latency_s
         by_stamp_s = own_start_s - start_s
         moved = self._start_s is None or abs(own_start_s - self._start_s) > _EARLY_S
-        is_new = self._start_s is None or (moved and not self._fits(self.offset_s, by_arrival_s))
+        is_new = self._start_s is None or (moved and abs(by_arrival_s - self.offset_s) > 2 * self._late_s)
         self._start_s = own_start_s
         if self._fits(by_stamp_s, by_arrival_s) and (is_new or not moved):
             self.offset_s = by_stamp_s

@@ -58,7 +58,8 @@ def test_a_merged_estimate_is_consistent_however_much_error_the_cells_share():
     for shared in (0.0, 0.5, 1.0):
         errors = np.sqrt(shared) * random.normal(size=(400, 1)) + np.sqrt(1 - shared) * random.normal(size=(400, 2))
         results = [intersect([body(1, 0.05 * a), body(2, 0.1 * b, sigma_m=0.1)], [1, 1]) for a, b in errors]
-        assert 0.5 < np.mean([each.position[0] ** 2 / each.covariance[0] for each in results]) < 1.2
+        squared_sigmas = np.mean([each.position[0] ** 2 / each.covariance[0] for each in results])
+        assert 0.4 < squared_sigmas < 1  # taking them for independent would give 1.8 where they share all
 
 
 def test_a_walker_keeps_one_id_and_a_smooth_track_across_cells_that_disagree_a_little(merger_of):
@@ -183,12 +184,12 @@ def test_frames_run_on_evenly_when_every_clock_steps(merger_of):
     merger = merger_of(START_S)
     frames = feed(merger, range(10), lambda n: [frame(n, [body(1, 10.0)], START_S)] * 2)
     merger.on_step(-12, START_S - 11.5)
-    later_s = START_S - 12
+    back_s = START_S - 12
     frames += feed(
         merger,
         range(10, 20),
-        lambda n: [frame(n, [body(1, 10.0)], later_s)] * 2,
-        lambda n: later_s + n * SLOT_S + 0.025,
+        lambda n: [frame(n, [body(1, 10.0)], back_s)] * 2,
+        lambda n: back_s + n * SLOT_S + 0.025,
     )
     assert [(each.frame, round(each.stamp_s - each.time_s)) for each in frames[9:11]] == [(9, 1000), (10, 988)]
     assert set(ids(frames)) == {(1,)}
