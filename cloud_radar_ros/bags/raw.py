@@ -26,7 +26,11 @@ def raw_frame(frame: Frame, start_s: float) -> RawFrame:
 
 
 class RawBag:
-    """Plays a sensor's bag at the times of its recording. A frame that the sensor missed is empty and damaged."""
+    """Plays a sensor's bag at the times of its recording. A frame that the sensor missed is empty and damaged.
+
+    Attributes:
+        warnings: of files that are cut short or missing.
+    """
 
     def __init__(self, path: Path, shape: tuple[int, ...], period_s: float, delay_s: float = 0.0) -> None:
         self._bag, self._shape, self._delay_s, self._period_s = Bag(path), shape, delay_s, period_s
@@ -44,6 +48,7 @@ class RawBag:
             raise InputError(f"{path}: it has no chunks of MCAP, by which cubes are found; give the bag as recorded")
         self._ends_ns = [chunk.last_ns for chunk in self._chunks]
         self._loaded: tuple[Place, list[records.Message]] | None = None
+        self.warnings = self._bag.warnings
         self.start_s: float = first.time_s + delay_s
         self.frame_count = round((self._ends_ns[-1] - self._chunks[0].first_ns) / 1e9 / period_s) + 1
 

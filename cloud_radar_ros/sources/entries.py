@@ -103,7 +103,9 @@ class BagEntry(_Played):
         from cloud_radar_ros.bags.raw import RawBag  # only bags pay for their libraries
 
         radar = sensor.radar
-        return RawBag(sensor.locate(self.file), radar.cube_shape, radar.waveform.frame_period_s, self.start_s)
+        bag = RawBag(sensor.locate(self.file), radar.cube_shape, radar.waveform.frame_period_s, self.start_s)
+        sensor.warn(bag.warnings)
+        return bag
 
 
 class SimulatedEntry(_Played):
