@@ -11,6 +11,7 @@ from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.radar.pose import Pose
 
 REACH_S = 0.15  # a robot that brakes at 1 m/s² is 1 cm from where it was expected by then
+FARTHEST_M = 1e5  # from the origin: poses and cues travel as float32
 _KEPT_S = 2.0
 _MOST_SAMPLES = 2000
 
@@ -36,7 +37,7 @@ class RobotState:
     @property
     def is_sound(self) -> bool:
         numbers = np.concatenate([self.position, self.quaternion, self.linear, self.angular])
-        return bool((np.abs(numbers) <= 1e5).all() and abs(np.linalg.norm(self.quaternion) - 1) < 0.1)
+        return bool((np.abs(numbers) <= FARTHEST_M).all() and abs(np.linalg.norm(self.quaternion) - 1) < 0.1)
 
     def carried_to(self, time_s: float) -> tuple[Floats, Rotation]:
         """Position and attitude, if the twist holds."""

@@ -3,7 +3,15 @@
 from math import dist
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.settings import PlanningSettings
@@ -24,6 +32,7 @@ MAY_BE_EMPTY_LISTS = ("walls", "zones", "cells")
 MOST_SENSORS = 500
 """Of one fusion center."""
 _SHORTEST_WALL_M = 0.001
+_FARTHEST_M = 1e5  # poses and cues travel as float32
 _MAX_NAME = 100  # DDS allows 255 characters in a topic's name, and the fronthaul's hold two names
 
 
@@ -36,8 +45,18 @@ def _usable_name(name: str) -> str:
     return name
 
 
+def _near_the_origin(value: Any, check: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return check(value)
+    except ValidationError as error:
+        if error.errors()[0]["type"] not in ("less_than_equal", "greater_than_equal"):
+            raise
+        cure = "for UTM or other map coordinates, subtract a local origin from all of them"
+        raise ValueError(f"must lie within {_FARTHEST_M:.0f} m of the origin, not at {value}; {cure}") from None
+
+
 Name = Annotated[str, AfterValidator(_usable_name)]
-Coordinate = Annotated[float, Field(ge=-1e5, le=1e5)]  # poses and cues travel as float32
+Coordinate = Annotated[float, Field(ge=-_FARTHEST_M, le=_FARTHEST_M), WrapValidator(_near_the_origin)]
 Position = tuple[Coordinate, Coordinate, Coordinate]
 Place = tuple[Coordinate, Coordinate]
 

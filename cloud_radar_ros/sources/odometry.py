@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.model import Frame, Playback, PointFrame, Radar, frame_start_s
-from cloud_radar_ros.radar.odometry import REACH_S, Odometry, RobotState
+from cloud_radar_ros.radar.odometry import FARTHEST_M, REACH_S, Odometry, RobotState
 from cloud_radar_ros.sources.clock import Span
 from cloud_radar_ros.sources.clouds.table import TIME
 from cloud_radar_ros.tables import METRES, METRES_PER_SECOND, RADIANS, Column, read_table
@@ -53,7 +53,11 @@ def read_odometry(path: Path, topic: str | None) -> RecordedOdometry:
     origin, states, problems = _from_table(path) if path.suffix.lower() in _TABLES else _from_bag(path, topic)
     sound = {state.time_s: state for state in states if state.is_sound}
     if len(sound) < 2:
-        raise InputError(f"{origin}: has {len(sound)} usable poses at different times; odometry needs at least 2")
+        is_far = any((np.abs(state.position) > FARTHEST_M).any() for state in states)
+        cure = (
+            f", within {FARTHEST_M:.0f} m of the origin; from UTM coordinates, subtract a local one" if is_far else ""
+        )
+        raise InputError(f"{origin}: has {len(sound)} usable poses at different times; odometry needs at least 2{cure}")
     if unsound := sum(not state.is_sound for state in states):
         problems.append(f"{unsound} poses lack a number, or a valid place or orientation, and are left out")
     ordered = [sound[time_s] for time_s in sorted(sound)]

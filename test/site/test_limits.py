@@ -59,3 +59,19 @@ def test_a_limit_is_reached_and_not_passed(tmp_path, within, beyond, words):
 def test_aliases_are_bounded(tmp_path, more, words):
     with pytest.raises(InputError, match=words):
         load(tmp_path, more)
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        "walls: [{ends: [[0, 0], [%s, 0]]}]",
+        "zones: [{name: z, polygon: [[0, 0], [0, -%s], [1, 1]]}]",
+        "network: {edge_servers: [{name: e, position: [%s, 0, 0]}]}",
+    ],
+)
+def test_utm_coordinates_get_the_advice_to_use_a_local_origin(tmp_path, more):
+    load(tmp_path, more % "100000")
+    with pytest.raises(
+        InputError, match=r"line 2: .*within 100000 m of the origin, not at -?5334761.2; .*local origin"
+    ):
+        load(tmp_path, more % "5334761.2")
