@@ -2,12 +2,14 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from cloud_radar_ros.cli.arguments import add_site
 from cloud_radar_ros.cli.notices import warn
+from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.lines import frame_line
 from cloud_radar_ros.runtime.offline import OfflineRun
 from cloud_radar_ros.runtime.offline_cells import OfflineCells
@@ -62,8 +64,7 @@ def main(arguments: argparse.Namespace) -> int:
                 show(done if run.last_slot is None else max(done, (targets.frame + 1) / (run.last_slot + 1)))
     finally:  # an interrupted run still accounts for what it did
         if arguments.summary:
-            report = run.report(summary)
-            write_summary(report, arguments.summary)
+            _save_summary(run.report(summary), arguments.summary)
     runs = list(run.cells.values()) if isinstance(run, OfflineCells) else [run]
     for (path, part), its_run in zip(destinations, runs, strict=False):
         write_learned(path, its_run.center.learned(), part)
@@ -75,6 +76,17 @@ def _destinations(site: Site, path: Path | None) -> list[tuple[Path, Site]]:
     if path is None:
         return []
     return [(Path(cell_file(str(path), name)), cell) for name, cell in site.cells.items()] or [(path, site)]
+
+
+def _save_summary(report: Mapping[str, Any], path: Path) -> None:
+    """Figures that cannot be written are shown."""
+    try:
+        write_summary(report, path)
+    except InputError:
+        from cloud_radar_ros.display.terminal import summary_lines
+
+        print(*summary_lines(report), sep="\n", file=sys.stderr)
+        raise
 
 
 def _frame_count(text: str) -> int:

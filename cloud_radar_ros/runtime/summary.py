@@ -1,6 +1,8 @@
 """The account of a run, live or offline: add each `Targets` as it comes, then report with the nodes' counters."""
 
 import json
+import os
+import shutil
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from importlib import import_module
@@ -127,7 +129,26 @@ def _is_summary(path: Path) -> bool:
 
 
 def write_summary(report: Mapping[str, Any], path: Path) -> None:
-    path.write_text(json.dumps(report, indent=2) + "\n", encoding="utf-8")
+    """A file is replaced in one step where its folder allows that, so that a full disk spares an earlier summary."""
+    text, target = json.dumps(report, indent=2) + "\n", Path(os.path.realpath(path))
+    draft = target.with_name(f".summary-{os.getpid()}.tmp")
+    is_stream = path.absolute().is_relative_to("/dev/fd") or path.absolute().parent == Path("/dev")
+    try:
+        if is_stream or (path.exists() and not path.is_file()) or not os.access(target.parent, os.W_OK):
+            path.write_text(text, encoding="utf-8")
+            return
+        draft.write_text(text, encoding="utf-8")
+        if target.exists():
+            shutil.copymode(target, draft)
+        try:
+            draft.replace(target)
+        except OSError:  # a container may have the file mounted on its own
+            path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{path}: cannot write the summary ({error.strerror})") from error
+    finally:
+        if draft.exists():
+            draft.unlink()
 
 
 def _total(counters: Iterable[Counts]) -> Counter[str]:

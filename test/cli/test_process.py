@@ -4,6 +4,7 @@ import signal
 import subprocess
 import sys
 from contextlib import suppress
+from pathlib import Path
 from subprocess import PIPE
 
 import pytest
@@ -124,3 +125,12 @@ def test_a_warning_that_ends_before_the_next_result_is_shown_once(monkeypatch, c
     monkeypatch.setattr(Sensor, "on_frame", troubled)
     assert main(["process", "--frames", "10"]) == 0
     assert capsys.readouterr().err.count("passing trouble") == len(load_site().layout.radars)
+
+
+def test_a_summary_that_finds_the_disk_full_is_named_and_shown(capsys):
+    if not Path("/dev/full").exists():
+        pytest.skip("needs /dev/full")
+    assert main(["process", "--frames", "2", "--summary", "/dev/full"]) == 2
+    said = capsys.readouterr().err
+    assert "/dev/full: cannot write the summary (No space left on device)" in said
+    assert "2 of 2 fused" in said

@@ -4,7 +4,7 @@ import pytest
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.layout import Layout
-from cloud_radar_ros.runtime.summary import Summary, check_summary_path
+from cloud_radar_ros.runtime.summary import Summary, check_summary_path, write_summary
 from cloud_radar_ros.simulation.scene import Scene, SceneSettings
 from cloud_radar_ros.tracking.settings import Area
 from cloud_radar_ros.wire.messages import Capacities, Target, Targets
@@ -116,3 +116,16 @@ def test_a_parcel_on_a_belt_is_not_false():
     summary = summary_of(Scene(SceneSettings(machines=[{"type": "belt", "ends": [(0, 0, 1), (4, 0, 1)]}])))
     summary.add(frame(targets=[target(2, 0.3), target(2, 0.7), target(4.7, 0)]))
     assert report_of(summary)["false_per_frame"] == 2
+
+
+def test_a_summary_that_cannot_be_written_whole_spares_the_earlier_one(tmp_path):
+    resource = pytest.importorskip("resource")
+    write_summary({"frames_expected": 1}, path := tmp_path / "summary.json")
+    earlier, limits = path.read_text(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (10, limits[1]))
+    try:
+        with pytest.raises(InputError, match=r"summary\.json: cannot write the summary"):
+            write_summary({"frames_expected": 2}, path)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("summary.json", earlier)]
