@@ -1,7 +1,6 @@
 """`cloud-radar run`: a site's ROS 2 nodes, one process each, watched until the run is over."""
 
 import argparse
-import os
 import sys
 import time
 from collections.abc import Callable
@@ -15,18 +14,19 @@ from cloud_radar_ros.cli.notices import say, warn
 from cloud_radar_ros.display.terminal import Terminal, summary_lines
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.lines import frame_line
+from cloud_radar_ros.runtime.processes.claims import claim_run
+from cloud_radar_ros.runtime.processes.discovery import domain_id, run_discovery
 from cloud_radar_ros.runtime.processes.forking import Fork, can_fork
+from cloud_radar_ros.runtime.processes.host_clock import HostClock
 from cloud_radar_ros.runtime.processes.launching import SHARED_IMPORTS, site_processes
 from cloud_radar_ros.runtime.processes.observer import LiveRun
-from cloud_radar_ros.runtime.processes.peers import heeds_discovery_range, static_peers
 from cloud_radar_ros.runtime.processes.recording import new_bag, with_recording
+from cloud_radar_ros.runtime.processes.run_folder import load_and_keep, run_folder, with_snapshot
+from cloud_radar_ros.runtime.processes.service import HUNG_S, Notifier, Service
 from cloud_radar_ros.runtime.processes.supervisor import BAD_INPUT, StopRequest, Supervisor
 from cloud_radar_ros.runtime.summary import check_summary_path, write_summary
-from cloud_radar_ros.site.load import load_site
 from cloud_radar_ros.wire.messages import Targets
 
-_DISCOVERY = "ROS_AUTOMATIC_DISCOVERY_RANGE"
-_LARGEST_DOMAIN = 232
 _START_LIMIT_S = 60.0
 _LONGEST_RUN_S = 1e9
 
@@ -71,8 +71,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    site = load_site(arguments.site, with_floor_plan=not arguments.only or "fusion_center" in arguments.only)
-    processes = site_processes(site, arguments.only, arguments.duration, arguments.namespace)
+    with run_folder() as folder:
+        return _run(arguments, folder)
+
+
+def _run(arguments: argparse.Namespace, folder: Path) -> int:
+    with_floor_plan = not arguments.only or "fusion_center" in arguments.only
+    site = load_and_keep(arguments.site, folder, with_floor_plan=with_floor_plan)
+    processes = with_snapshot(site_processes(site, arguments.only, arguments.duration, arguments.namespace), folder)
     if arguments.record:
         processes = with_recording(site, processes, arguments.record, arguments.raw)
     elif arguments.raw:
@@ -84,7 +90,7 @@ def main(arguments: argparse.Namespace) -> int:
         raise InputError("--lines prints what the fusion center publishes; add fusion_center to --only")
     if arguments.view and not run.fuses:
         raise InputError("--view shows what the fusion center publishes; add fusion_center to --only")
-    _check_domain()
+    domain_id()
     if problem := _why_no_ros():
         say(
             f"`run` needs ROS 2, which is not installed here ({problem}). See docs/install.md; `process` works without."
@@ -92,21 +98,16 @@ def main(arguments: argparse.Namespace) -> int:
         return 1
     for warning in site.warnings:
         warn(warning)
-    if not os.environ.get(_DISCOVERY):
-        os.environ[_DISCOVERY] = "LOCALHOST"
-        if heeds_discovery_range() and not (arguments.peers or os.environ.get("ROS_STATIC_PEERS")):
-            say(f"discovery stays on this host; to reach others, give --peers or set {_DISCOVERY}=SUBNET")
-
-    # The other hosts of a site may start whenever they like, so only a timed or a whole run gives up on them.
-    start_limit_s = inf if arguments.only and not arguments.duration else _START_LIMIT_S
     # A peer runs at most the other nodes, the fusion center and the radio among them, and a `run` of its own.
     elsewhere = len(site.layout.radars) + len(site.layout.servers) + 3 - len(run.processes)
-    with StopRequest() as stop, static_peers(arguments.peers, elsewhere):
-        return _supervise(run, stop, arguments, start_limit_s)
+    with StopRequest() as stop, claim_run(run.processes), run_discovery(folder, arguments.peers, elsewhere, say):
+        return _supervise(run, stop, arguments)
 
 
-def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace, start_limit_s: float) -> int:
-    terminal = Terminal(run)
+def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace) -> int:
+    terminal, notifier, clock = Terminal(run), Notifier(), HostClock(run.on_step)
+    # The other hosts of a site may start whenever they like, so only a timed or a whole run gives up on them.
+    start_limit_s = inf if arguments.only and not arguments.duration else _START_LIMIT_S
 
     def show(targets: Targets) -> None:
         if arguments.lines and not stop.requested:
@@ -133,21 +134,33 @@ def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace, s
                 terminal.log(f"cloud-radar: {page.announcement}")
             monitor = last.enter_context(closing(Monitor(run, show)))
 
-            def listen(timeout_s: float) -> None:
+            def end_hung(name: str) -> None:
+                terminal.log(f"cloud-radar: {name} has been silent for {HUNG_S:g} s; ending it")
+                supervisor.kill(name)
+
+            service = Service(notifier, run, not arguments.only, end_hung)
+
+            def listen(timeout_s: float) -> float:
                 monitor.listen(timeout_s)
+                service.step(time.monotonic())
+                now_s = clock.now_s()
                 if page:
-                    page.refresh(time.time())
+                    page.refresh(now_s)
                     monitor.overhear(page.on_batch if page.wants_windows else None)
+                return now_s
 
             status = _watch(run, stop, supervisor, listen, terminal, start_limit_s)
-            stopped_s = time.time()
+            stopped_s = clock.now_s()
+            notifier.send("STOPPING=1")
             supervisor.stop(wait=monitor.listen)  # each node's last status has its final counts
         report = run.report(stopped_s)
         report["restarts"] = max(report["restarts"], supervisor.restarts)  # a short life may end before its status
-        if arguments.summary:
-            write_summary(report, arguments.summary)
-        if run.start_s is not None:
-            print(*summary_lines(report, run.fuses), sep="\n", file=sys.stderr)
+        try:
+            if arguments.summary:
+                write_summary(report, arguments.summary)
+        finally:
+            if run.start_s is not None:
+                print(*summary_lines(report, run.fuses), sep="\n", file=sys.stderr)
     return status
 
 
@@ -155,16 +168,15 @@ def _watch(
     run: LiveRun,
     stop: StopRequest,
     supervisor: Supervisor,
-    listen: Callable[[float], None],
+    listen: Callable[[float], float],
     terminal: Terminal,
     start_limit_s: float,
 ) -> int:
-    """Listens until the run is over, and returns its exit status."""
+    """Listens until the run is over, and returns its exit status. `listen` returns the time."""
     terminal.log(f"cloud-radar: starting {', '.join(process.node_name for process in run.processes)}")
     give_up_s, started = time.monotonic() + start_limit_s, False
-    while not stop.requested and not run.is_over(time.time()):
-        listen(0.1)
-        terminal.redraw(time.time())
+    while not stop.requested and not run.is_over(now_s := listen(0.1)):
+        terminal.redraw(now_s)
         if not stop.requested and not supervisor.revive():  # a service manager signals all processes at once
             return BAD_INPUT
         if not started and run.start_s is not None:
@@ -195,12 +207,6 @@ def _import_ros() -> str | None:
     except ImportError as error:
         return str(error).partition("\n")[0]
     return None
-
-
-def _check_domain() -> None:
-    domain = os.environ.get("ROS_DOMAIN_ID") or "0"
-    if not (domain.isascii() and domain.isdecimal() and int(domain) <= _LARGEST_DOMAIN):
-        raise InputError(f"ROS_DOMAIN_ID is {domain!r}; allowed: a whole number from 0 to {_LARGEST_DOMAIN}")
 
 
 def _seconds(text: str) -> float:

@@ -16,11 +16,13 @@ from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.settings import Settings
 from cloud_radar_ros.site.document import Document
 from cloud_radar_ros.site.validation import choices, validate
+from cloud_radar_ros.snapshot import has_copy, read_bytes
 from cloud_radar_ros.sources.entries import FileName
 from cloud_radar_ros.tracking.occupancy import OccupancyGrid
 
 _FORMATS = ("PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF")  # to Pillow, PGM is a kind of PPM
 _MAX_PIXELS = 64_000_000  # 400 m square at 5 cm
+_MAX_BYTES = 9 * _MAX_PIXELS  # four channels of 16 bits, uncompressed
 
 
 class _MapFile(Settings):
@@ -93,7 +95,7 @@ def _find_image(map_path: Path, name: str, warn: Callable[[Iterable[str]], None]
     """ROS 1's map saver writes the path that it was given, which is wrong once the two files are copied elsewhere."""
     named, beside = map_path.parent / name, map_path.parent / PureWindowsPath(name).name
     try:
-        if named.exists() or not beside.is_file():
+        if has_copy(named) or (not has_copy(beside) and (named.exists() or not beside.is_file())):
             return named
     except OSError:  # opening it gives the cause
         return named
@@ -107,7 +109,7 @@ def _read_pixels(path: Path) -> tuple[Integers, int, Flags]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", Image.DecompressionBombWarning)  # our own limit is lower
-            image = Image.open(path, formats=_FORMATS)
+            image = Image.open(BytesIO(read_bytes(path, _MAX_BYTES)), formats=_FORMATS)
         with image:
             if image.width * image.height <= _MAX_PIXELS:
                 return _brightness(image)

@@ -107,3 +107,20 @@ def test_a_capture_that_shrinks_under_a_sensor_ends_the_run_with_a_message(start
     assert run.wait(PATIENCE_S) == 2
     assert "adc.bin" in run.err.read_text()
     assert "Traceback" not in run.err.read_text()
+
+
+def test_a_summary_that_finds_the_disk_full_is_named_and_shown(start_run, small_site):
+    run = start_run(small_site, "--duration", 0.2, "--summary", "/dev/full")
+    assert run.wait(PATIENCE_S) == 2
+    assert re.search(r"of 4 fused.*/dev/full: cannot write the summary \(No space", run.err.read_text(), re.DOTALL)
+
+
+def test_a_second_run_in_the_domain_names_the_cause_and_stops(start_run, small_site, until):
+    first = start_run(small_site, "--only", "hub")
+    until(lambda: "starting" in first.err.read_text())
+    second = start_run(small_site)
+    assert second.wait(PATIENCE_S) == 2
+    (line,) = second.err.read_text().splitlines()
+    assert re.search("another edge_server_hub already runs on this host.*another namespace or ROS_DOMAIN_ID", line)
+    beside = start_run(small_site, "--namespace", "beside", "--duration", 0.2)
+    assert (beside.wait(PATIENCE_S), first.poll()) == (0, None)

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from contextlib import ExitStack
 from dataclasses import dataclass
+from hashlib import md5
 
 
 def _call(*command, text=None):
@@ -74,8 +75,11 @@ class Hosts(ExitStack):
         return ports
 
     def start(self, namespace, command, **options):
-        """With a /dev/shm of its own, or DDS would bypass the links through shared memory."""
-        private = ["sh", "-c", 'mount -t tmpfs tmpfs /dev/shm && exec "$@"', "sh"]
+        """With a /dev/shm and a machine id of its own, or DDS would take all hosts for one."""
+        machine = md5(namespace.encode(), usedforsecurity=False).hexdigest()
+        identify = f"echo {machine} >/dev/shm/id && mount --bind /dev/shm/id /etc/machine-id"
+        script = f'mount -t tmpfs tmpfs /dev/shm && if [ -f /etc/machine-id ]; then {identify}; fi && exec "$@"'
+        private = ["sh", "-c", script, "sh"]
         process = subprocess.Popen(["ip", "netns", "exec", namespace, *private, *command], **options)
         self.callback(_end, process)
         return process

@@ -61,6 +61,13 @@ class LiveRun:
         if self.start_s is None:
             self.start_s = start_s
 
+    def on_step(self, step_s: float) -> None:
+        """The host's clock was set forwards by so much. What has happened stays as long ago as it was."""
+        if self.start_s is not None:
+            self.start_s += step_s
+        if self._ready_s is not None:
+            self._ready_s += step_s
+
     def on_status(self, status: NodeStatus) -> None:
         node = status.role, status.name
         self.statuses[node] = replace(status, counters=self._lives[node].add(status.counters))

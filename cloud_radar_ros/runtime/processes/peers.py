@@ -1,86 +1,46 @@
-"""Static peers: how nodes find other hosts without multicast, and without filling a narrow link.
+"""The hosts that `--peers` names, and the addresses of this one that lead to them. Nothing is sent here."""
 
-With `ROS_STATIC_PEERS`, each process announces itself to 32 ports of each peer every 3 s, which takes about
-50 kbit/s. The Fast DDS profile written here names only the ports that the site's nodes can have, and speaks less often.
-Cyclone DDS reads `ROS_STATIC_PEERS` but no such profile. rmw_zenoh reads neither: its routers join the hosts.
-"""
-
-import os
 import socket
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from pathlib import Path
-from tempfile import TemporaryDirectory
+import struct
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from ipaddress import IPv4Address, IPv4Interface
 
 from cloud_radar_ros.errors import InputError
 
-_FOR_FAST_DDS_3, _FOR_FAST_DDS_2 = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
-_WITH_FAST_DDS_2 = ("humble", "iron", "jazzy")
-_OTHER_WAYS = {
-    "rmw_cyclonedds_cpp": "use ROS_STATIC_PEERS",
-    "rmw_zenoh_cpp": "run rmw_zenohd on each host, with the other hosts' routers in its connect/endpoints",
-}
-_MOST_PROCESSES = 32  # on one host, as for ROS's LOCALHOST range
-_PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
-<profiles xmlns="http://www.eprosima.com">
-  <participant profile_name="cloud_radar" is_default_profile="true"><rtps><builtin>
-    <discovery_config>
-      <leaseAnnouncement><sec>6</sec></leaseAnnouncement>
-      <leaseDuration><sec>30</sec></leaseDuration>
-    </discovery_config>
-    <initialPeersList>{locators}</initialPeersList>
-  </builtin></rtps></participant>
-</profiles>
-"""
+_GET_FLAGS, _GET_ADDRESS, _GET_NETMASK = 0x8913, 0x8915, 0x891B  # netdevice(7)
+_RUNNING = 0x40
 
 
-@contextmanager
-def static_peers(peers: Sequence[str], processes: int) -> Iterator[None]:
-    """Within the context, this process and its children look for so many ROS processes on each peer."""
-    if not peers:
-        yield
-        return
-    _check_middleware()
-    domain = int(os.environ.get("ROS_DOMAIN_ID") or 0)
-    # The discovery ports of a host's first participants (RTPS 2.5, section 9.6.2.3).
-    ports = [7410 + 250 * domain + 2 * participant for participant in range(min(processes, _MOST_PROCESSES))]
-    locators = "".join(
-        f"<locator><udpv4><address>{address}</address><port>{port}</port></udpv4></locator>"
-        for address in dict.fromkeys(map(_address, peers))
-        for port in ports
-    )
-    with TemporaryDirectory(prefix="cloud-radar-") as folder:
-        profile = Path(folder, "peers.xml")
-        profile.write_text(_PROFILE.format(locators=locators), encoding="utf-8")
-        variable = _FOR_FAST_DDS_2 if _has_fast_dds_2() else _FOR_FAST_DDS_3
-        os.environ[variable] = str(profile)
-        try:
-            yield
-        finally:
-            del os.environ[variable]
+@dataclass(frozen=True)
+class Way:
+    """An address of this host.
+
+    Attributes:
+        is_direct: all peers that it leads to lie within its subnet.
+        has_link: its interface is up, and has a carrier.
+    """
+
+    address: str
+    is_direct: bool = True
+    has_link: bool = True
 
 
-def heeds_discovery_range() -> bool:
-    """Humble is older than that variable, and Zenoh goes by its routers."""
-    return os.environ.get("ROS_DISTRO") != "humble" and "zenoh" not in os.environ.get("RMW_IMPLEMENTATION", "")
+LOOPBACK = Way("127.0.0.1")
 
 
-def _has_fast_dds_2() -> bool:
-    """ROS's wheels set no ROS_DISTRO. Fast DDS 2 still had its earlier name, and so has its wheel."""
-    from importlib.metadata import distributions  # slow to import, and only --peers needs it
-
-    return os.environ.get("ROS_DISTRO") in _WITH_FAST_DDS_2 or any(distributions(name="ros-fastrtps"))
+def peer_addresses(peers: Sequence[str]) -> list[str]:
+    return list(dict.fromkeys(map(_address, peers)))
 
 
-def _check_middleware() -> None:
-    middleware = os.environ.get("RMW_IMPLEMENTATION") or "rmw_fastrtps_cpp"
-    if "fastrtps" not in middleware:
-        cure = _OTHER_WAYS.get(middleware, "name the hosts in that middleware's own settings")
-        problem = f"--peers configures Fast DDS, but RMW_IMPLEMENTATION is set to {middleware}"
-        raise InputError(f"{problem}; unset it, or {cure}")
-    for variable in (_FOR_FAST_DDS_3, _FOR_FAST_DDS_2):
-        if os.environ.get(variable):
-            raise InputError(f"--peers configures Fast DDS, but {variable} is set; unset it, or use ROS_STATIC_PEERS")
+def ways_to(peers: Sequence[str]) -> list[Way]:
+    """By the kernel's routes to these addresses. Loopback is left out."""
+    served: dict[str, list[IPv4Address]] = {}
+    for peer in peers:
+        if not IPv4Address(peer).is_loopback:
+            served.setdefault(_source(peer), []).append(IPv4Address(peer))
+    return [_way(address, its_peers) for address, its_peers in served.items()]
 
 
 def _address(peer: str) -> str:
@@ -90,3 +50,32 @@ def _address(peer: str) -> str:
     except (OSError, UnicodeError):
         pass
     raise InputError(f"--peers: no host is called {peer!r}; allowed: an IPv4 address, or a name that has one")
+
+
+def _source(peer: str) -> str:
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        try:
+            probe.connect((peer, 7400))  # for UDP, this only looks up the route
+        except OSError as error:
+            raise InputError(f"--peers: no route leads to {peer} ({error.strerror}); bring its network up") from None
+        return str(probe.getsockname()[0])
+
+
+def _way(address: str, peers: Sequence[IPv4Address]) -> Way:
+    for _, device in socket.if_nameindex():
+        with suppress(OSError):  # it has no IPv4 address
+            if socket.inet_ntoa(_ask(_GET_ADDRESS, device, address)[4:8]) == address:
+                netmask = socket.inet_ntoa(_ask(_GET_NETMASK, device, address)[4:8])
+                subnet = IPv4Interface(f"{address}/{netmask}").network
+                (flags,) = struct.unpack_from("H", _ask(_GET_FLAGS, device, address))
+                return Way(address, all(peer in subnet for peer in peers), bool(flags & _RUNNING))
+    return Way(address, is_direct=False)
+
+
+def _ask(request: int, device: str, address: str) -> bytes:
+    """Of a device with several addresses, Linux answers for the one that is given."""
+    from fcntl import ioctl  # Windows has none, and no `run` either
+
+    question = struct.pack("16sH2x4s16x", device.encode(), socket.AF_INET, socket.inet_aton(address))
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        return ioctl(probe, request, question)[16:]

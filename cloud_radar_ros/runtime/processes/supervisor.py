@@ -155,6 +155,12 @@ class Supervisor:
                 self._spawn(name)
         return True
 
+    def kill(self, name: str) -> None:
+        """For a child that hangs. `revive` restarts it."""
+        if (child := self._children[name]).poll() is None:
+            with suppress(ProcessLookupError):
+                os.killpg(child.pid, signal.SIGKILL)
+
     def _spawn(self, name: str) -> None:
         job = self._jobs[name]
         job.started_s, job.restart_s = time.monotonic(), None
@@ -189,10 +195,8 @@ class Supervisor:
         deadline = time.monotonic() + (leaving_s(len(self._children)) if grace_s is None else grace_s)
         while len(self.exited()) < len(self._children) and time.monotonic() < deadline:
             wait(0.02)
-        for child in self._children.values():
-            if child.poll() is None:
-                with suppress(ProcessLookupError):
-                    os.killpg(child.pid, signal.SIGKILL)
+        for name in self._children:
+            self.kill(name)
         for child in self._children.values():
             child.wait()
         deadline = time.monotonic() + 0.2

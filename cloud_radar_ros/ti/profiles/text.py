@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from cloud_radar_ros.errors import InputError
+from cloud_radar_ros.snapshot import read_bytes
 
 _MAX_BYTES = 1 << 20
 
@@ -12,8 +13,7 @@ _MAX_BYTES = 1 << 20
 def read_text(path: Path, what: str) -> str:
     """The file's text, with plain line ends and spaces. `what` names the kind of file for messages."""
     try:
-        with path.open("rb") as file:
-            data = file.read(_MAX_BYTES + 1)
+        data = read_bytes(path, _MAX_BYTES + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot read the {what}: {error.strerror}") from None
     text = _decode(data).rstrip("\0\x1a")

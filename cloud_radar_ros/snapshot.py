@@ -1,0 +1,85 @@
+"""A site's files as they were when a run began, so that a node which restarts is not at the mercy of an editor.
+
+Whatever describes a site is read through `read_bytes`: the site file, its profiles and its map. Captures are not.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from hashlib import sha256
+from os import fsencode, fstat
+from pathlib import Path
+
+from cloud_radar_ros.errors import InputError
+
+_in_use: ContextVar["Snapshot | None"] = ContextVar("snapshot", default=None)
+
+
+class Snapshot:
+    """Files that its `folder` holds a copy of are read from there. Without a folder, it only notes what is read."""
+
+    def __init__(self, folder: Path | None = None) -> None:
+        self.folder = folder
+        self._digests: dict[Path, bytes] = {}
+        self._copies = False
+
+    @contextmanager
+    def in_use(self, *, taking: bool = False) -> Iterator[None]:
+        """With `taking`, the folder gets a copy of each file that is read within the context."""
+        token, self._copies = _in_use.set(self), taking
+        try:
+            yield
+        finally:
+            _in_use.reset(token)
+
+    def changed_files(self) -> list[Path]:
+        """Those that were read, and now hold something else or are gone."""
+        return [path for path, digest in self._digests.items() if _digest_now(path) != digest]
+
+    def has_copy(self, path: Path) -> bool:
+        return bool(self.folder) and self._copy(path).exists()
+
+    def read(self, path: Path, most: int) -> bytes:
+        if self.has_copy(path):
+            data = self._copy(path).read_bytes()
+        else:
+            data = _read(path, most)
+            if self._copies:
+                self._keep(path, data)
+        self._digests[path.absolute()] = sha256(data).digest()
+        return data
+
+    def _keep(self, path: Path, data: bytes) -> None:
+        try:
+            self._copy(path).write_bytes(data)
+        except OSError as error:
+            cure = "make room there, or set TMPDIR"
+            raise InputError(f"{self.folder}: cannot keep a copy of {path} ({error.strerror}); {cure}") from None
+
+    def _copy(self, path: Path) -> Path:
+        assert self.folder
+        return self.folder / sha256(fsencode(path.absolute())).hexdigest()
+
+
+def read_bytes(path: Path, most: int = -1) -> bytes:
+    """At most so many, through the snapshot that is in use."""
+    snapshot = _in_use.get()
+    return snapshot.read(path, most) if snapshot else _read(path, most)
+
+
+def has_copy(path: Path) -> bool:
+    snapshot = _in_use.get()
+    return snapshot is not None and snapshot.has_copy(path)
+
+
+def _read(path: Path, most: int) -> bytes:
+    with path.open("rb") as file:
+        size = fstat(file.fileno()).st_size  # `read` sets aside all the room that it is allowed
+        return file.read(min(most, size) if size else most)
+
+
+def _digest_now(path: Path) -> bytes | None:
+    try:
+        return sha256(path.read_bytes()).digest()
+    except OSError:
+        return None
