@@ -110,7 +110,7 @@ def _explained(tracks: Tracks, slot: Slot, forecast: Forecast, rank: Integers, e
     if tracks.is_sighted.any():  # peaks misjudge the level of somebody at rest
         weaker = chance((tracks.level - tracks.level[track, None] - priors.IMAGE_LOSS) / priors.IMAGE_LOSS_DOUBT)
         compared = tracks.is_sighted & tracks.is_sighted[track, None] & (on_wall[track] < 0.5)
-        images *= np.where(compared, np.minimum(2 * weaker, 1), 1)
+        images *= np.where(compared, np.fmin(2 * weaker, 1), 1)  # a newcomer may have no level yet
         images *= ~((tracks.calm[track, None] > priors.CALM_SHARE / 2) & (tracks.speed_mps > priors.SLOWEST_WALK_MPS))
     images[np.arange(len(track)), track] = 0
     explained[cells] = np.maximum(parts * ~tracks.is_sighted[track], images.max(axis=1))  # activity models parts
