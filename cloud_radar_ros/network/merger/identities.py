@@ -31,6 +31,7 @@ BRIDGE_S = 1.0
 WAITING_S, RESTING_S = 3.0, 10.0
 """For so long its id then waits for it, or for a cell that has restarted; and for so long if it was at rest."""
 _FRINGE_M = (0.1, 2.0)  # a cell's weight grows with a body's depth in its area, between these
+_STEPS_M = priors.OUTSIDE_M * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
 
 Views = Mapping[int, Mapping[int, Target]]
 """By living cell, then by the cell's own id: its targets at one instant."""
@@ -115,7 +116,7 @@ class Identities:
                 del self._bodies[number]
             elif ended:
                 ahead = self._expected(body, time_s + HORIZON_S)
-                body.is_crossing = all(_depth_m(self._areas[cell], ahead) < priors.OUTSIDE_M for cell in ended)
+                body.is_crossing = all(self._is_leaving(cell, ahead) for cell in ended)
 
     def _split(self, body: _Body, views: Views, time_s: float) -> None:
         """The id stays with the track that goes on as the body did."""
@@ -210,6 +211,12 @@ class Identities:
 
     def _is_at_border(self, cell: int, target: Target) -> bool:
         return any(_depth_m(self._areas[other], target) > -LARGEST_GATE_M for other in self._neighbours[cell])
+
+    def _is_leaving(self, cell: int, target: Target) -> bool:
+        """It is within a step of a neighbour's floor that is not this cell's. Along a wall, it is not."""
+        steps = np.add(target.position[:2], _STEPS_M)
+        beyond = steps[~self._areas[cell].contains(steps)]
+        return any(self._areas[other].contains(beyond).any() for other in self._neighbours[cell])
 
     def _is_at_fringe(self, cell: int, target: Target, views: Views) -> bool:
         """It lies in a living neighbour's area too, and nearer to the middle of that."""
