@@ -1,7 +1,7 @@
 """A simulated sensor's frames: the echoes of all that is in the scene, with its board's errors and noise."""
 
 from functools import partial
-from math import radians, sqrt
+from math import inf, radians, sqrt
 
 import numpy as np
 
@@ -92,8 +92,14 @@ class SimulatedSource:
         unhidden_m2 = rcs_m2 * past_bodies(columns, pose.position, states[len(states) // 2, 0, :, :3], NOBODY) ** 2
         phases = self._random(_PHASES, frame).random(len(rcs_m2))
         main = np.cumsum([0, *map(len, bodies)])[:-1]
+        # Most of a cell's neighbours are beyond any one of its sensors.
+        horizon_m = inf if scene.bounds is None else self._mounted.horizon_m
+        near = np.linalg.norm(states[0, 0, :, :3] - pose.position, axis=1) < horizon_m
+        if not len(main := main[near[main]]):
+            return None
         mirrored = mirrored_rays(scene, pose.position, states[..., main, :], rcs_m2[main], phases[main])
-        return Rays.joined([direct_rays(scene, pose.position, states, unhidden_m2, phases), *mirrored])
+        direct = direct_rays(scene, pose.position, states.compress(near, axis=-2), unhidden_m2[near], phases[near])
+        return Rays.joined([direct, *mirrored])
 
     def _static(self, receiver: Receiver, times_s: Floats, pose: Pose, columns: list[Column]) -> Complexes:
         """Of what stands still. For a fixed sensor, that is the same in every loop and frame, but for shadows."""

@@ -1,8 +1,9 @@
 """What there is to see, and how well the simulated boards see it."""
 
+from copy import copy
 from functools import lru_cache
 from itertools import compress
-from math import hypot, inf
+from math import floor, hypot, inf
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -23,6 +24,8 @@ from cloud_radar_ros.simulation.shadows import Column
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples keep any number of walkers out of step
 _TARGETS, _MACHINES = range(2)  # independent streams of random numbers
 _ARMS_M = 1.0  # limbs, and the edge of a shadow, reach less far beyond a body's extent
+_LOOKS_S = np.linspace(0, 1, 11)  # within a second, at which a part of the scene asks who is near
+_NEAR_M = 5.0  # half a long vehicle, and its way from one look to the next
 _Body = tuple[Reflectors, Column]
 
 
@@ -80,8 +83,21 @@ class Scene:
         self._machines = [
             RunningMachine(machine, self._random(_MACHINES, index)) for index, machine in enumerate(settings.machines)
         ]
-        # Sensors that chirp together ask for the same instants, one after the other.
-        self._solids_at, self._sketches_at = lru_cache(1)(self._pose_solids), lru_cache(1)(self._pose_sketches)
+        self.bounds: Floats | None = None  # [(lowest, highest), xy] of a part
+        self._ways_in = lru_cache(2)(self._follow_ways)
+        self._begin_caches()
+
+    def part(self, low: Floats, high: Floats) -> "Scene":
+        """The same truth, but only what is near this rectangle echoes. The rest then costs a cell next to nothing."""
+        part = copy(self)
+        part.bounds = np.array([low - _NEAR_M, high + _NEAR_M])
+        part.static = self.static[part._holds(self.static)]
+        machines = zip(self._machines, self.settings.machines, strict=True)
+        part._machines = [
+            run for run, each in machines if isinstance(each, Belt) or part._holds(np.array(each.position))
+        ]
+        part._begin_caches()
+        return part
 
     def present(self, time_s: float) -> list[TrueTarget]:
         """The targets that are there at this time."""
@@ -129,10 +145,29 @@ class Scene:
         """The points and walkers that are there at the times [...] of a burst, and their [..., part, state]."""
         return self._sketches_at(time_s.shape, time_s.astype(float).tobytes())
 
+    def _begin_caches(self) -> None:
+        # Sensors that chirp together ask for the same instants, one after the other.
+        self._solids_at, self._sketches_at = lru_cache(1)(self._pose_solids), lru_cache(1)(self._pose_sketches)
+
+    def _holds(self, places: Floats) -> Flags:
+        """[...] for places [..., xy and more]."""
+        assert self.bounds is not None
+        return np.asarray(((places[..., :2] >= self.bounds[0]) & (places[..., :2] <= self.bounds[1])).all(axis=-1))
+
+    def _follow_ways(self, second: int) -> Floats:
+        """[actor, look, state]"""
+        return np.reshape([actor.course.state(second + _LOOKS_S) for actor in self.actors], (-1, len(_LOOKS_S), 6))
+
+    def _there(self, time_s: float) -> list[Actor]:
+        actors = self.actors
+        if self.bounds is not None:
+            actors = list(compress(actors, self._holds(self._ways_in(floor(time_s))).any(axis=1).tolist()))
+        return [actor for actor in actors if actor.course.is_present(time_s)]
+
     def _pose_solids(self, times: tuple[float, ...]) -> tuple[list[_Body], Floats, list[Reflectors]]:
         """The bodies, a sphere [body, (x, y, z, radius)] that holds each, and the machines."""
         time_s = np.array(times)
-        there = [actor for actor in self.actors if actor.target.is_solid and actor.course.is_present(time_s[1])]
+        there = [actor for actor in self._there(time_s[1]) if actor.target.is_solid]
         bodies = [actor.solid(time_s) for actor in there]
         spheres = np.reshape([(*column.foot, _ARMS_M + hypot(*column.extent_m)) for _, column in bodies], (-1, 4))
         return bodies, spheres, [machine.reflectors(time_s) for machine in self._machines]
@@ -140,7 +175,7 @@ class Scene:
     def _pose_sketches(self, shape: tuple[int, ...], times: bytes) -> tuple[list[Actor], Floats]:
         time_s = np.frombuffer(times).reshape(shape)
         middle_s = float(time_s.mean())
-        there = [actor for actor in self.actors if not actor.target.is_solid and actor.course.is_present(middle_s)]
+        there = [actor for actor in self._there(middle_s) if not actor.target.is_solid]
         parts = [actor.target.parts(time_s, _GOLDEN * actor.index) for actor in there]
         return there, np.concatenate([np.zeros((*shape, 0, 6)), *parts], axis=-2)
 

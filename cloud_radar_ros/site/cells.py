@@ -7,6 +7,7 @@ from pathlib import PurePath
 import numpy as np
 
 from cloud_radar_ros.radar.model import Radar
+from cloud_radar_ros.simulation.scene import Scene
 from cloud_radar_ros.site.document import Document, Keys
 from cloud_radar_ros.site.names import ros_name
 from cloud_radar_ros.site.schema import MOST_SENSORS, SiteFile, WallEntry, ZoneEntry
@@ -17,6 +18,7 @@ from cloud_radar_ros.tracking.settings import Area
 
 MERGER = "merger"
 _NODE_NAMES = (MERGER, "fusion_center", "radio")
+_BEYOND_RANGE = 1.25  # of a radar's range, where its filter has removed every echo
 _LONGEST_NAMES = 192  # of a cell, a server and a sensor together, which one topic's name holds
 
 
@@ -118,6 +120,15 @@ def surroundings(area: Area, radars: Sequence[Radar]) -> Area:
     """A rectangle round all that can hide or mirror a body in the area from these radars."""
     reach_m = max(radar.waveform.max_range_m for radar in radars)
     return Area(x=(area.x[0] - reach_m, area.x[1] + reach_m), y=(area.y[0] - reach_m, area.y[1] + reach_m))
+
+
+def heard_part(scene: Scene, settings: SiteFile, radars: Sequence[Radar]) -> Scene:
+    """What these radars of a cell can hear of the scene. One that moves may go anywhere."""
+    if settings.scene and any(truth.path for truth in settings.scene.sensors.values()):
+        return scene
+    places = np.array([radar.pose.position[:2] for radar in radars])
+    reach_m = _BEYOND_RANGE * max(radar.waveform.max_range_m for radar in radars)
+    return scene.part(places.min(axis=0) - reach_m, places.max(axis=0) + reach_m)
 
 
 def cropped(grid: OccupancyGrid, area: Area) -> OccupancyGrid | None:

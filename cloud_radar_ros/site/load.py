@@ -13,7 +13,7 @@ from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.radar.model import LiveSource, Playback, Radar
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.simulation.scene import Scene
-from cloud_radar_ros.site.cells import CellDocument, cell_settings, cropped, in_cell, members, surroundings
+from cloud_radar_ros.site.cells import CellDocument, cell_settings, cropped, heard_part, in_cell, members, surroundings
 from cloud_radar_ros.site.document import Document, Keys
 from cloud_radar_ros.site.floor import build_floor_plan
 from cloud_radar_ros.site.limits import check_sizes
@@ -140,6 +140,7 @@ class Site:
         cell._check_names(("network", "edge_servers"), [each.name for each in cell.settings.network.edge_servers])
         cell.profiles, cell.boards = [self.profiles[n] for n in sensors], [self.boards[n] for n in sensors]
         cell.map = self.map and cropped(self.map, surroundings(entry.area, radars))
+        cell.scene = self.scene and heard_part(self.scene, cell.settings, radars)
         cell._lay_out(radars, with_floor_plan)
         return cell
 

@@ -74,3 +74,14 @@ def test_a_cell_s_part_of_a_turned_map_covers_the_same_places():
     assert part.occupied.size < grid.occupied.size / 10
     assert np.array_equal(part.covers(places), grid.covers(places))
     assert cropped(grid, Area(x=(500, 501), y=(0, 1))) is None
+
+
+def test_a_cell_hears_a_walker_come_from_afar_and_nothing_of_those_who_stay_there(tmp_path):
+    def walker(start, vx):
+        return {"body": "person", "path": {"type": "line", "position": start, "velocity": [vx, 0, 0]}}
+
+    site = load_hall(tmp_path, scene={"targets": [walker([205, 3, 0], -2), walker([300, 3, 0], 0)]})
+    west = site.cells["west"]
+    assert [len(west.scene.solids(time_s + np.arange(3) / 100)[1]) for time_s in (0, 100)] == [0, 1]
+    for number in (0, 2000):
+        assert np.array_equal(west.open_playback(0).frame(number).cube, site.open_playback(0).frame(number).cube)
