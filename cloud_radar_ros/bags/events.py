@@ -18,6 +18,7 @@ from cloud_radar_ros.bags.definitions import TEXT
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.bags.recorder import Entry
 from cloud_radar_ros.bags.storage import blaming
+from cloud_radar_ros.network.load import Load
 from cloud_radar_ros.tracking.learned import Learned
 from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets
 
@@ -47,6 +48,8 @@ class Event:
             line["plan"] = self.arguments[0] and vars(self.arguments[0])
         elif self.kind in ("restore", "end"):
             line["learned"] = self.arguments[0].model_dump(mode="json")
+        elif self.kind in ("step", "load"):
+            line[self.kind] = self.arguments[0]
         for output in self.outputs:
             yield topics[type(output)], self.time_s, output
         yield topics[str], self.time_s, json.dumps(line, default=lambda array: array.tolist())
@@ -87,6 +90,8 @@ def _event(line: dict[str, Any], held: list[Any]) -> Event:
         arguments = (line["plan"] and Plan(**{key: _array(value) for key, value in line["plan"].items()}),)
     elif kind in ("restore", "end"):
         arguments = (Learned.model_validate(line["learned"]),)
+    elif kind in ("step", "load"):
+        arguments = (Load(*line[kind]) if kind == "load" else line[kind],)
     elif kind in ("tick", "clear"):
         arguments = ()
     else:

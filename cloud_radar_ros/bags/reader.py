@@ -113,7 +113,7 @@ class Bag:
 def is_copy(topic: str) -> bool:
     """Whether a topic lies between sensors and edge servers, where the fusion center does not listen."""
     link = topic.split("/")[-3:][0]  # their topics end in the link and two names
-    return link in ("fronthaul", "downlink")
+    return link in ("fronthaul", "downlink", "cues", "plans")
 
 
 def _with_codec(site: bytes) -> bytes:

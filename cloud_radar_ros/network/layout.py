@@ -6,6 +6,7 @@ from math import floor
 
 import numpy as np
 
+from cloud_radar_ros.allocation.shares import Shares, equal_shares
 from cloud_radar_ros.arrays import Integers
 from cloud_radar_ros.network.settings import PlanningSettings
 from cloud_radar_ros.radar.model import Radar
@@ -26,6 +27,7 @@ class Layout:
         deadline_s: how long the fusion center waits for a slot's batches after they are due.
         floor_plan: only the fusion center has one; in other nodes it is empty.
         self_calibration: whether the fusion center corrects poses and range biases from the people who walk by.
+        downlink_bps: the most that cues and plans may take of each hop; None for no limit.
     """
 
     radars: tuple[Radar, ...]
@@ -41,6 +43,7 @@ class Layout:
     planning: PlanningSettings = field(default_factory=PlanningSettings)
     floor_plan: FloorPlan = field(default_factory=FloorPlan)
     self_calibration: bool = True
+    downlink_bps: float | None = None
 
     def slot_of(self, time_s: float) -> int:
         """Slots count from the clock's zero, so that hosts agree on them. A frame belongs to the slot of its middle."""
@@ -63,6 +66,16 @@ class Layout:
         """Fronthaul [sensor, server, block] and backhaul [server, block]. Raises ValueError if they do not fit."""
         fronthaul = np.array(capacities.fronthaul, np.int64).reshape(len(self.radars), len(self.servers), -1)
         return fronthaul, np.array(capacities.backhaul, np.int64).reshape(len(self.servers), -1)
+
+    @cached_property
+    def first_shares(self) -> Shares:
+        """What every node keeps to until it has a plan."""
+        return equal_shares(*self.capacity_arrays(self.capacities))
+
+    @cached_property
+    def intervals_s(self) -> tuple[float, ...]:
+        """[sensor] from one frame that it sends to the next. It sends at most one in a slot."""
+        return tuple(max(radar.waveform.frame_period_s, self.slot_s) for radar in self.radars)
 
     @cached_property
     def _longest_burst_s(self) -> float:

@@ -22,12 +22,15 @@ from rclpy.signals import SignalHandlerOptions
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.clock import ClockOffset
+from cloud_radar_ros.network.load import Load, load_period_s
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.convert import WORLD_FRAME, from_ros, to_ros
 from cloud_radar_ros.nodes.spinner import Spinner
+from cloud_radar_ros.runtime.processes.host import HostClock, LoadMeter
 from cloud_radar_ros.runtime.processes.launching import NAMESPACE
 from cloud_radar_ros.runtime.processes.supervisor import StopRequest, leaving_s
 from cloud_radar_ros.site.load import Site, load_site
+from cloud_radar_ros.wire.messages import Cues
 
 if TYPE_CHECKING:
     from cloud_radar_ros.nodes.drawing import Drawing
@@ -47,7 +50,8 @@ class SiteNode(LifecycleNode):
     so in a node that is running late the queue grows without bound.
 
     When `/clock` jumps back, the role is stopped, released, built and started again. Its publishers and subscriptions
-    stay, so nothing has to be discovered anew and no kept message comes a second time.
+    stay, so nothing has to be discovered anew and no kept message comes a second time. When the host's clock
+    is set, the role carries on, and is told by `on_step`.
     """
 
     role: ClassVar[str]
@@ -73,6 +77,7 @@ class SiteNode(LifecycleNode):
         self._received: tuple[Any, Any] = None, None  # the latest message, plain and as it came
         self._jump_watch: Any = None
         self._jumped_back = False
+        self._host_clock = HostClock()
         self._alarm_s = self._status_s = inf  # when they are due, on the ROS clock
         self._warned: set[str] = set()
 
@@ -93,6 +98,13 @@ class SiteNode(LifecycleNode):
     def account(self) -> tuple[Mapping[str, int], Sequence[str]]:
         """The counters, and what is wrong now."""
         raise NotImplementedError
+
+    def on_step(self, step_s: float) -> None:
+        """The host's clock was set."""
+        self.clock_offset.on_step(step_s)
+
+    def on_load(self, load: Load) -> None:
+        """Called a few times a second."""
 
     def stop(self) -> None:
         """Undo what `start` began outside this process."""
@@ -117,10 +129,10 @@ class SiteNode(LifecycleNode):
         """By the fusion center's clock, as far as `compare_clocks` has told."""
         return self._ros_time_s() - self.clock_offset.correction_s
 
-    def compare_clocks(self, sent_s: float) -> None:
+    def compare_clocks(self, cues: Cues) -> None:
         """Call as each cue arrives. A simulated clock is the same for all."""
         if not self.get_clock().ros_time_is_active:
-            self.clock_offset.add(sent_s, self._ros_time_s())
+            self.clock_offset.add(cues.sent_s, self._ros_time_s(), cues.epoch)
 
     def publisher(self, topic: topics.Topic) -> Any:
         """The topic is in the graph from now until the node is cleaned up."""
@@ -142,7 +154,7 @@ class SiteNode(LifecycleNode):
         """Hand the topic's messages to the callback, as plain ones."""
 
         def receive(message: Any) -> None:
-            if self.active:  # the executor may still hold a message from before a deactivation
+            if topic.name in self._listeners:  # the executor may still hold a message from before a deactivation
                 self._follow_clock()
                 self._received = (plain := from_ros(message)), message
                 self._listeners[topic.name](plain)
@@ -151,6 +163,10 @@ class SiteNode(LifecycleNode):
         if topic.name not in self._inputs:
             guarded = self.spinner.guarded(receive)
             self._inputs[topic.name] = self.create_subscription(topic.type, topic.name, guarded, topic.qos)
+
+    def stop_listening(self, topic: topics.Topic) -> None:
+        if self._listeners.pop(topic.name, None):
+            self.destroy_subscription(self._inputs.pop(topic.name))
 
     def wake_at(self, time_s: float) -> None:
         """Move the alarm. It rings at least once per status period, so that a jump of the clock cannot silence it."""
@@ -196,6 +212,10 @@ class SiteNode(LifecycleNode):
     def on_activate(self, state: Any) -> Any:
         result = super().on_activate(state)
         self.active = True
+        self._host_clock, self._meter = (
+            HostClock(),
+            LoadMeter(load_period_s(self._site.layout), self.spinner.handling_s),
+        )
         self._alarm_s = self._status_s = self._ros_time_s() + STATUS_PERIOD_S
         self._jump_watch = self.get_clock().create_jump_callback(_JUMP_BACK, post_callback=self._on_jump_back)
         self.spinner.guarded(self.start)()
@@ -229,6 +249,10 @@ class SiteNode(LifecycleNode):
 
     def spin_once(self) -> None:
         """Handles one event. What falls due queues once, behind the messages that are waiting."""
+        if self.active:
+            self._follow_steps()
+            if load := self._meter.measure(self.spinner.handling_s):
+                self.on_load(load)
         now_s = self._ros_time_s()
         if now_s >= self._alarm_s:
             self._alarm_s = inf
@@ -259,8 +283,14 @@ class SiteNode(LifecycleNode):
         self._jumped_back = True
         self.spinner.defer(self.ring)
 
+    def _follow_steps(self) -> None:
+        if (step_s := self._host_clock.step_s()) and not self.get_clock().ros_time_is_active:
+            self._alarm_s, self._status_s = self._alarm_s + step_s, self._status_s + step_s
+            self.on_step(step_s)
+
     def _follow_clock(self) -> None:
-        """Everything that a role remembers lies in the future after a jump back."""
+        """Everything that a role remembers lies in the future after a jump back of `/clock`."""
+        self._follow_steps()
         if not self._jumped_back:
             return
         self._jumped_back = self.finished = False

@@ -23,6 +23,9 @@ class EdgeServerNode(SiteNode):
         self._backhaul = self.advertise(topics.backhaul(self.site_name, len(site.layout.radars)))
         self._relay_cues = self.advertise(topics.downlink(self.site_name, topics.CUES))
         self._relay_allocation = self.advertise(topics.downlink(self.site_name, topics.ALLOCATION))
+        sensors = [radar.name for radar in site.layout.radars]
+        self._own_cues = [self.advertise(topics.own_cues(self.site_name, sensor)) for sensor in sensors]
+        self._own_plans = [self.advertise(topics.own_plans(self.site_name, sensor)) for sensor in sensors]
 
     def start(self) -> None:
         for index, radar in enumerate(self._layout.radars):
@@ -43,12 +46,14 @@ class EdgeServerNode(SiteNode):
         self._forward(self._server.on_batch(sender, batch, self.now_s()))
 
     def _on_cues(self, cues: Cues) -> None:
-        self.compare_clocks(cues.sent_s)
-        self._server.on_cues(cues)
+        self.compare_clocks(cues)
+        for sensor, part in self._server.on_cues(cues):
+            self._own_cues[sensor](part)
         self._relay_cues(cues)
 
     def _on_allocation(self, allocation: Allocation) -> None:
-        self._server.on_allocation(allocation)
+        for sensor, part in self._server.on_allocation(allocation):
+            self._own_plans[sensor](part)
         self._relay_allocation(allocation)
 
     def _forward(self, batches: Iterable[Batch]) -> None:

@@ -14,6 +14,7 @@ from rclpy.parameter import Parameter
 
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.network.center.role import FusionCenter, Output
+from cloud_radar_ros.network.load import Load
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import SiteNode, run_node
 from cloud_radar_ros.nodes.displays import Displays
@@ -27,7 +28,6 @@ from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, T
 if TYPE_CHECKING:
     from cloud_radar_ros.nodes.recording import EventRecorder
 
-_INSTANT_S = 1e-4
 _SAVE_PERIOD_S = 60.0
 _FAREWELL = Duration(nanoseconds=200_000_000)  # for readers to acknowledge that the zones are unknown
 _CLEAR = "clear_environment"
@@ -39,6 +39,7 @@ class FusionCenterNode(SiteNode):
     _solver: Solver | None = None
     _recorder: "EventRecorder | None" = None
     _keeper: Keeper | None = None
+    _rang_s = _due_s = 0.0
 
     def __init__(self) -> None:
         super().__init__()
@@ -114,16 +115,24 @@ class FusionCenterNode(SiteNode):
     def on_alarm(self) -> None:
         # The tick queues behind the batches that have arrived by now. Otherwise a node that is running late would
         # close their slots without them, and call them late.
-        self.spinner.defer(self._tick, self.now_s())
+        self._rang_s = self.now_s()
+        self.spinner.defer(self._tick)
         self.wake_at(inf)
 
-    def _tick(self, rang_s: float) -> None:
+    def on_step(self, step_s: float) -> None:
+        self._rang_s, self._due_s = self._rang_s + step_s, self._due_s + step_s
+        self._call("step", self._center.on_step, step_s, time_s=self.now_s())
+
+    def on_load(self, load: Load) -> None:
+        self._call("load", self._center.on_load, load, time_s=self.now_s())
+
+    def _tick(self) -> None:
         if not (self.active and self._solver):
             return
         # Plans start at slot boundaries, so one collected at a tick is as early as one collected at once.
         for plan in self._solver.collect():
             self._call("plan", self._center.on_plan, plan, time_s=self.now_s())
-        self._call("tick", self._stream_tick, time_s=min(rang_s, self.now_s()))  # the clock may have jumped back
+        self._call("tick", self._stream_tick, time_s=min(self._rang_s, self.now_s()))  # /clock may have jumped back
         self._schedule()
 
     def _stream_tick(self, time_s: float) -> Iterator[Output | Zones]:
@@ -140,8 +149,7 @@ class FusionCenterNode(SiteNode):
             self._handlers[type(message)](message)
 
     def _on_batch(self, server: int, batch: Batch) -> None:
-        # For the same reason, no deadline passes before its tick. But no batch arrives before it was measured.
-        arrived_s = min(self.now_s(), max(self._due_s - _INSTANT_S, batch.time_s))
+        arrived_s = self._center.arrival_s(batch, self.now_s())
         self._displays.diagnostics.add_batch(batch, arrived_s)
         self._call("batch", self._center.stream_batch, server, batch, time_s=arrived_s)
         if self._center.next_tick_s < self._due_s:

@@ -1,6 +1,8 @@
 """The sensor node: takes frames from its source in real time, and publishes windows. Cubes never leave this process."""
 
 import os
+import time
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -10,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.network.load import Load
 from cloud_radar_ros.network.sensor.role import Sensor
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import SiteNode, run_node
@@ -44,6 +47,7 @@ class SensorNode(SiteNode):
         index = self.find_myself([radar.name for radar in layout.radars])
         _warm_up(layout, index)
         self._sensor = Sensor(layout, index)
+        self._work_s: list[float] = []  # that each frame took, since the last load
         self._servers, self._middle_s = layout.servers, layout.radars[index].waveform.middle_s
         self._robot = self._find_robot(site, index)
         self._feed = self._find_feed(site, index)
@@ -61,6 +65,8 @@ class SensorNode(SiteNode):
 
     def start(self) -> None:
         for index, server in enumerate(self._servers):
+            self.listen(topics.own_cues(server, self.site_name), partial(self._on_own_cues, index))
+            self.listen(topics.own_plans(server, self.site_name), self._sensor.on_allocation)
             self.listen(topics.downlink(server, topics.CUES), partial(self._on_cues, index))
             self.listen(topics.downlink(server, topics.ALLOCATION), self._sensor.on_allocation)
         if self._robot:
@@ -73,7 +79,8 @@ class SensorNode(SiteNode):
             self._robot.close()
 
     def account(self) -> tuple[Mapping[str, int], Sequence[str]]:
-        counters = {**self._sensor.counters, **self._feed.counters, **(self._robot.counters if self._robot else {})}
+        counters = Counter(self._sensor.counters)
+        counters.update({**self._feed.counters, **(self._robot.counters if self._robot else {})})
         parts = self._feed, self._robot, self._sensor, self._recorder
         return counters, [warning for part in parts if part for warning in part.warnings]
 
@@ -82,6 +89,10 @@ class SensorNode(SiteNode):
         if self.finished != self._feed.finished:
             self.finished = self._feed.finished
             self.publish_status()
+
+    def on_load(self, load: Load) -> None:
+        work_s, self._work_s = min(self._work_s, default=0.0), []  # the least, since one frame may meet a stall
+        self._send(self._sensor.on_load(load, work_s, self.now_s()))
 
     def _find_feed(self, site: Site, index: int) -> "TopicFeed | BoardFeed | TimedFeed | PlaybackFeed":
         source, duration_s = site.open_source(index), max(self.get_parameter("duration_s").value, 0.0)
@@ -96,7 +107,7 @@ class SensorNode(SiteNode):
         os.nice(max(self._first_niceness + _NICENESS - os.nice(0), 0))
         if isinstance(source, TimedPlayback):
             return TimedFeed(source, waveform, duration_s)
-        return PlaybackFeed(source, waveform, duration_s)
+        return PlaybackFeed(source, waveform, duration_s, self._sensor.wants)
 
     def _find_robot(self, site: Site, index: int) -> "Robot | None":
         entry, mounting = site.settings.sensors[index], site.layout.radars[index].pose
@@ -111,17 +122,27 @@ class SensorNode(SiteNode):
             if not (pose := self._robot.pose_at(frame.time_s + self._middle_s + self.clock_offset.correction_s)):
                 return
             frame = replace(frame, pose=pose)
-        self._send(self._sensor.on_frame(frame))
+        began_s = time.monotonic()
+        self._send(batches := self._sensor.on_frame(frame))
+        if batches:
+            self._work_s.append(time.monotonic() - began_s)
         if self._recorder and isinstance(frame, Frame):
             self._recorder.add_frame(frame, self._sensor.start_s or 0.0)
 
+    def _on_own_cues(self, server: int, cues: Cues) -> None:
+        """The topics for all sensors are then only for edge servers that know no others."""
+        for name in self._servers:
+            self.stop_listening(topics.downlink(name, topics.CUES))
+            self.stop_listening(topics.downlink(name, topics.ALLOCATION))
+        self._on_cues(server, cues)
+
     def _on_cues(self, server: int, cues: Cues) -> None:
-        self.compare_clocks(cues.sent_s)
-        start_s = self._sensor.start_s
+        before = self._sensor.start_s, self.clock_offset.correction_s
+        self.compare_clocks(cues)
         greetings = self._sensor.on_cues(server, cues)
         if self._feed.ready:
             self._send(greetings)
-        if self._sensor.start_s != start_s:
+        if (self._sensor.start_s, self.clock_offset.correction_s) != before:
             self.on_alarm()
 
     def _send(self, batches: Iterable[Batch]) -> None:

@@ -1,5 +1,6 @@
 """Runs a node's callbacks, cheaply, and lets their exceptions out intact."""
 
+import time
 from collections import deque
 from collections.abc import Callable
 from functools import partial, wraps
@@ -16,9 +17,13 @@ class Spinner:
 
     An exception that reaches the events executor of rclpy 9.1 is garbled or crashes the process. So every callback
     goes through `guarded`, and `spin_once` raises what it caught.
+
+    Attributes:
+        handling_s: all the time that callbacks have taken.
     """
 
     def __init__(self, node: Any) -> None:
+        self.handling_s = 0.0
         self._executor = Executor(context=node.context)
         self._executor.add_node(node)
         self._deferred: deque[Callable[[], None]] = deque()
@@ -27,10 +32,12 @@ class Spinner:
     def guarded(self, callback: Callable[..., None]) -> Callable[..., None]:
         @wraps(callback)  # rclpy reads the signature to decide what to pass
         def call(*arguments: Any) -> None:
+            began_s = time.monotonic()
             try:
                 callback(*arguments)
             except Exception as error:  # noqa: BLE001 (raised again by spin_once)
                 self._error = self._error or error
+            self.handling_s += time.monotonic() - began_s
 
         return call
 

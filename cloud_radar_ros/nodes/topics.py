@@ -57,5 +57,13 @@ def backhaul(server: str, sensors: int) -> Topic:
 
 
 def downlink(server: str, topic: Topic) -> Topic:
-    """Where an edge server relays one of the fusion center's topics to the sensors."""
+    """Where an edge server relays a topic of the fusion center whole. A sensor listens only until it hears its own."""
     return Topic(f"downlink/{ros_name(server)}/{topic.name}", topic.type, topic.qos)
+
+
+def own_cues(server: str, sensor: str) -> Topic:
+    return Topic(f"cues/{ros_name(server)}/{ros_name(sensor)}", CUES.type, CUES.qos)
+
+
+def own_plans(server: str, sensor: str) -> Topic:
+    return Topic(f"plans/{ros_name(server)}/{ros_name(sensor)}", ALLOCATION.type, ALLOCATION.qos)

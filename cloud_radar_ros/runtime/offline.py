@@ -26,6 +26,7 @@ from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.wire.messages import Allocation, Batch, Cues, Targets
 
 _CENTER = "fusion center"
+_GAP_EDGE_S = 6.0  # of a gap between frames, so much is played at each end: long enough for any warning
 
 
 class _Due(NamedTuple):
@@ -51,6 +52,7 @@ class OfflineRun:
     def __init__(self, site: Site, warn: Callable[[str], None] = lambda _: None) -> None:
         layout = self._layout = site.layout
         self._radio = site.radio
+        self._longest_wait_s = max(radar.waveform.burst_s for radar in layout.radars) + layout.deadline_s
         self._sources = [site.open_playback(index) for index in range(len(layout.radars))]
         self._stamp_zero_s = site.stamp_zero_s()
         self.sensors = [Sensor(layout, index) for index in range(len(layout.radars))]
@@ -88,15 +90,16 @@ class OfflineRun:
         Sensors stop after `frames` slots that hold a frame, or after `last_slot`, whichever is first; with
         neither, never. What is then on its way is still fused.
         """
-        slot = 0
+        layout, slot = self._layout, 0
         for busy_slot, due in islice(self._frames_by_slot(), frames):
+            idle_slot = slot + ceil((self._longest_wait_s + _GAP_EDGE_S) / layout.slot_s) + 4 * layout.hop_slots
             while slot < busy_slot:
                 yield from self._run_slot(slot)
                 slot += 1
+                if slot == idle_slot:  # nothing happens in the middle of a long gap
+                    slot = max(slot, busy_slot - ceil(_GAP_EDGE_S / layout.slot_s) - 2 * LEAD_SLOTS)
             self._expect(busy_slot, list(due))
-        layout = self._layout
-        longest_wait_s = max(radar.waveform.burst_s for radar in layout.radars) + layout.deadline_s
-        for rest in range(2 + 2 * layout.hop_slots + ceil(longest_wait_s / layout.slot_s)):
+        for rest in range(2 + 2 * layout.hop_slots + ceil(self._longest_wait_s / layout.slot_s)):
             yield from self._run_slot(slot + rest)
 
     def report(self, summary: Summary) -> dict[str, Any]:
@@ -160,8 +163,8 @@ class OfflineRun:
 
     def _announce_capacities(self, slot: int) -> Iterator[Targets]:
         while self._radio and self._announced_slots <= slot + LEAD_SLOTS:
-            capacities = self._radio.capacities(self._announced_slots)
-            self._announced_slots += self._radio.coherence_slots
+            capacities = self._radio.capacities(max(self._announced_slots, slot))
+            self._announced_slots = capacities.first_slot + self._radio.coherence_slots
             yield from self._downlink(self.center.on_capacities(capacities, self._now_s))
 
     def _solve(self, problem: Problem) -> Iterator[Targets]:
@@ -194,17 +197,15 @@ class OfflineRun:
                 self._problem = self._now_s + self._layout.slot_s, output
             elif isinstance(output, Allocation):
                 for server in self.servers:
-                    server.on_allocation(output)
-                for sensor in self.sensors:
-                    sensor.on_allocation(output)
+                    for sensor, part in server.on_allocation(output):
+                        self.sensors[sensor].on_allocation(part)
             else:
                 yield from self._relay_cues(output)
 
     def _relay_cues(self, cues: Cues) -> Iterator[Targets]:
         for via, server in enumerate(self.servers):
-            server.on_cues(cues)
-            for index, sensor in enumerate(self.sensors):
-                yield from self._fronthaul(index, sensor.on_cues(via, cues))
+            for sensor, part in server.on_cues(cues):
+                yield from self._fronthaul(sensor, self.sensors[sensor].on_cues(via, part))
 
     def _note_warnings(self, name: str, node: Sensor | EdgeServer | FusionCenter) -> None:
         before, self._standing[node] = self._standing.get(node, []), list(node.warnings)

@@ -22,7 +22,6 @@ class TimedFeed:
         self._source, self._period_s = source, waveform.frame_period_s
         self._starts_s = source.times_s[source.times_s < (duration_s or inf)]
         self._ends_s = self._starts_s + waveform.burst_s
-        self._start_s: float | None = None
         self._next = self._missed = 0
 
     @property
@@ -46,12 +45,12 @@ class TimedFeed:
         """Nothing is held."""
 
     def serve(self, start_s: float | None, now_s: float, use: Callable[[Frame | PointFrame], None]) -> float:
-        """Hands over what is due, and returns when to call again. A new start plays from the beginning."""
-        if start_s != self._start_s:
-            self._start_s, self._next = start_s, 0
+        """Hands over what is due, and returns when to call again. It follows the start and the clock either way."""
         if start_s is None:
             return inf
         due = int(np.searchsorted(self._ends_s, now_s - start_s + 1e-6))
+        if self._next - due > _MOST_FRAMES_BEHIND:
+            self._next = due
         if due - 1 - self._next > _MOST_FRAMES_BEHIND:
             self._missed += due - 1 - self._next
             self._next = due - 1

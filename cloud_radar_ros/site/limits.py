@@ -1,14 +1,21 @@
 """Limits on sizes that no single key decides. They are checked before any array of that size exists."""
 
-from math import prod
+from math import ceil, prod
 
 from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.network.planning.downlink import least_downlink_bps
 from cloud_radar_ros.site.document import Document
 from cloud_radar_ros.windows.bins import window_size
 from cloud_radar_ros.windows.quantiser import payload_bytes
 
 _MAX_CUBE_SAMPLES = 1 << 24
 _MAX_WINDOW_BYTES = 1 << 20
+
+
+def check_downlink(layout: Layout, document: Document) -> None:
+    if layout.downlink_bps and layout.downlink_bps < (least_bps := ceil(least_downlink_bps(layout))):
+        problem = f"{layout.downlink_bps:g} bit/s cannot even keep each node cued; give at least {least_bps}"
+        raise document.error(("network", "downlink_bps"), problem)
 
 
 def check_sizes(layout: Layout, document: Document) -> None:

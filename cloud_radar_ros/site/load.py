@@ -16,7 +16,7 @@ from cloud_radar_ros.simulation.scene import Scene
 from cloud_radar_ros.site.cells import CellDocument, cell_settings, cropped, heard_part, in_cell, members, surroundings
 from cloud_radar_ros.site.document import Document, Keys
 from cloud_radar_ros.site.floor import build_floor_plan
-from cloud_radar_ros.site.limits import check_sizes
+from cloud_radar_ros.site.limits import check_downlink, check_sizes
 from cloud_radar_ros.site.links import fixed_capacities, simulated_radio
 from cloud_radar_ros.site.names import ros_name
 from cloud_radar_ros.site.radars import body_height_m, build_radar
@@ -118,7 +118,10 @@ class Site:
             planning=settings.planning,
             floor_plan=build_floor_plan(document, settings, self.map, self._warn) if with_floor_plan else FloorPlan(),
             self_calibration=settings.self_calibration,
+            downlink_bps=settings.network.downlink_bps,
         )
+        if not settings.cells:
+            check_downlink(self.layout, document)
 
     def _divide(self, division: Sequence[Sequence[int]], with_floor_plan: bool) -> None:
         parts = [self._cell(index, sensors, with_floor_plan) for index, sensors in enumerate(division)]

@@ -151,6 +151,8 @@ class NetworkSettings(Settings):
     """What the transport adds to each message."""
     deadline_s: float | None = Field(None, ge=0, le=60)
     """How long the fusion center waits for a slot's batches after they are due; by default 0.04, or 0.1 with boards."""
+    downlink_bps: float | None = Field(None, gt=0)
+    """Bits per second that cues and plans may take of each hop, on their way to the sensors; no limit by default."""
 
 
 class WallEntry(Settings):

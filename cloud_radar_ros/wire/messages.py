@@ -55,6 +55,12 @@ class Batch:
         return self.parts == 0
 
     @property
+    def has_sound_pose(self) -> bool:
+        """Or none."""
+        pose = self.pose
+        return not pose or (len(pose) == 10 and all(abs(part) < 1e7 for part in pose) and any(pose[3:7]))
+
+    @property
     def stride(self) -> int:
         """Of a sensor that greets to say that it is short of CPU; 0 in any other batch."""
         return round(-self.time_s) if self.is_greeting and -1000 < self.time_s < 0 else 0

@@ -151,7 +151,7 @@ def test_a_site_on_three_hosts_keeps_its_budget_and_outlasts_bad_links(ros, tmp_
     phases, lines = site.phases, site.lines()
     for name, phase in phases.items():
         phase.lines = [line for line in lines if line["frame"] in phase.frames]
-        loads = ", ".join(f"{key} {load:.2f}" for key, load in phase.loads.items())
+        loads = ", ".join(f"{key} {load:.3f}" for key, load in phase.loads.items())
         print(f"{name}: {phase.fused:.1%} fused, {phase.targets:.1f} targets; {loads}")
 
     for name in ("unshaped", "stated"):

@@ -7,7 +7,9 @@ from math import ceil, inf
 
 import numpy as np
 
+from cloud_radar_ros.network.center.overload import Overload
 from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.network.load import is_taken
 from cloud_radar_ros.network.packing import count_windows
 from cloud_radar_ros.network.schedule import Schedule
 from cloud_radar_ros.radar.pose import Pose
@@ -37,17 +39,25 @@ class ClosedSlot:
 class Assembler:
     """Slots close in order: as soon as every sensor that is due has been heard in full, or at their deadline."""
 
-    def __init__(self, layout: Layout, schedule: Schedule, counters: Counter[str], start_s: float) -> None:
+    def __init__(
+        self, layout: Layout, schedule: Schedule, overload: Overload, counters: Counter[str], start_s: float
+    ) -> None:
         self._layout, self._schedule, self._counters, self._start_s = layout, schedule, counters, start_s
+        self._overload = overload
         self._open: dict[int, _Open] = {}
         self._closed = layout.slot_of(start_s) - 1
         self._heard_s: list[float | None] = [None] * len(layout.radars)
 
     @property
     def next_deadline_s(self) -> float:
-        return self._layout.deadline_of(min(self._open)) if self._open else inf
+        return self._deadline_s(min(self._open)) if self._open else inf
 
-    def add(self, server: int, batch: Batch, now_s: float) -> None:
+    @property
+    def windows_waiting(self) -> int:
+        return sum(count_windows([*parts.values()]) for slot in self._open.values() for parts in slot.batches.values())
+
+    def add(self, server: int, batch: Batch, now_s: float) -> str | None:
+        """Returns why it was dropped, if it was."""
         bits = self._layout.cost_bits(batch_bytes(batch))
         self._counters["backhaul_bits"] += bits
         cause = self._fault(server, batch, now_s)
@@ -55,32 +65,32 @@ class Assembler:
             self._heard_s[batch.sensor] = max(batch.time_s, self._heard_s[batch.sensor] or -inf)
         if cause:
             self._counters += Counter({f"dropped_{cause}": count_windows([batch]), f"rejected_{cause}": 1})
-            return
+            return cause
         slot = self._open.setdefault(batch.slot, _Open())
         slot.batches.setdefault(batch.sensor, {})[server] = batch
         slot.bits[server] += bits
+        return None
 
     def close(self, now_s: float) -> Iterator[ClosedSlot]:
         while self._open:
             number = min(self._open)
-            if now_s < self._layout.deadline_of(number) and not self._is_complete(number):
+            if now_s < self._deadline_s(number) and not self._is_complete(number):
                 return
             slot, self._closed = self._open.pop(number), number
             budgets = self._schedule.at(number).backhaul_bits
-            self._counters["backhaul_capacity_bits"] += sum(budgets)
             self._counters["over_budget_slots"] += any(bits > budgets[server] for server, bits in slot.bits.items())
             frames = [self._frame([parts[s] for s in sorted(parts)]) for _, parts in sorted(slot.batches.items())]
             yield ClosedSlot(number, frames, slot.bits.total())
+
+    def _deadline_s(self, slot: int) -> float:
+        return self._layout.deadline_of(slot) + self._overload.laggards.wait_s
 
     def _fault(self, server: int, batch: Batch, now_s: float) -> str | None:
         layout = self._layout
         if batch.server != server or batch.sensor >= len(layout.radars):
             return "misaddressed"
-        pose_is_sound = not batch.pose or (
-            len(batch.pose) == 10 and all(abs(part) < 1e7 for part in batch.pose) and any(batch.pose[3:7])
-        )
         times = batch.time_s, batch.time_s + layout.jitter_s
-        if not (abs(batch.time_s) < 1e12 and batch.slot in map(layout.slot_of, times) and pose_is_sound):
+        if not (abs(batch.time_s) < 1e12 and batch.slot in map(layout.slot_of, times) and batch.has_sound_pose):
             return "malformed"
         if batch.slot > layout.slot_of(now_s) + _AHEAD_SLOTS:
             return "future"
@@ -88,6 +98,10 @@ class Assembler:
             return "late"
         if batch.slot in self._open and server in self._open[batch.slot].batches.get(batch.sensor, {}):
             return "duplicate"
+        # A sensor may not know of the stride yet, and a recorded one never will.
+        if (heard_s := self._heard_s[batch.sensor]) is not None and batch.time_s > heard_s:
+            stride = self._schedule.at(batch.slot).stride
+            return None if is_taken(layout, batch.sensor, batch.slot, layout.slot_of(heard_s), stride) else "overload"
         return None
 
     def _is_complete(self, number: int) -> bool:
@@ -107,7 +121,10 @@ class Assembler:
         if heard_s is None:
             return number * layout.slot_s < self._start_s + _SILENT_S
         period_s = layout.radars[sensor].waveform.frame_period_s
-        if layout.slot_of(heard_s) > number or number * layout.slot_s > heard_s + period_s + _SILENT_S:
+        heard_slot, stride = layout.slot_of(heard_s), self._overload.stride(sensor, number)
+        if heard_slot > number or number * layout.slot_s > heard_s + stride * layout.intervals_s[sensor] + _SILENT_S:
+            return False
+        if not is_taken(layout, sensor, number, heard_slot, stride):
             return False
         periods = max(ceil(((self._closed + 1) * layout.slot_s - heard_s) / period_s - 1e-3), 1)
         return layout.slot_of(heard_s + periods * period_s) <= number

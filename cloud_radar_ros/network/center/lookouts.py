@@ -55,7 +55,7 @@ class Lookouts:
         self.are_fixed = True
         self._layout = layout
         self._all = [_Lookout(radar, radar.pose) for radar in layout.radars]
-        self._silence_s = [priors.SILENT_S + radar.waveform.frame_period_s for radar in layout.radars]
+        self._silence_s = [priors.SILENT_S + interval_s for interval_s in layout.intervals_s]
         self._plan: Allocation | None = None
         self._room: list[int] = []  # [sensor] for reports, under that plan
 

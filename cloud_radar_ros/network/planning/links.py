@@ -1,5 +1,6 @@
 """What the links really carry, judged by what reaches the fusion center: dead edge servers, and congested paths."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from math import ceil, inf
 
@@ -17,6 +18,7 @@ _TROUBLED = 0.4  # share of batches late or lost; random loss stays well below i
 _BACK_OFF, _HOLD_S = 0.8, 5.0
 _PROBE, _BOLDER_PER_S = 1.02, 0.01  # each step upwards that goes well makes the next one larger
 _FLOOR_BYTES = BATCH_HEADER_BYTES + 260  # a sensor's reports and a small window
+_DOUBT_S = 0.8  # for a host to say that its CPU was the cause
 _UNUSED = 0.4  # a limit is lifted once the traffic stays below this share of it
 
 
@@ -25,6 +27,7 @@ class _Interval:
     first_s: float  # of the frames
     last_s: float
     began_s: float  # of their arrival
+    stride: int
     batches: int = 0
     timely: int = 0
     bits: int = 0
@@ -43,6 +46,10 @@ class LinkWatch:
         self._heard_s: dict[int, float] = {}
         self._intervals: dict[tuple[int, int], _Interval] = {}
         self._held_until_s: dict[tuple[int, int], float] = {}
+        self._limited_s: dict[tuple[int, int], float] = {}  # since when
+        self._carried_s: dict[tuple[int, int], float] = {}  # its last batch
+        self._excused_s: dict[int, float] = {}  # by sensor
+        self._now_s = -inf
 
     @property
     def warnings(self) -> list[str]:
@@ -50,18 +57,32 @@ class LinkWatch:
         dead = [f"edge server {layout.servers[server]} is silent; plans go round it" for server in sorted(self.dead)]
         return dead + [
             f"batches of {layout.radars[sensor].name} through {layout.servers[server]} came late or not at all, "
-            "so its budget is lowered; the link carries less than the site says, or a host is overloaded"
+            "so its budget is lowered; the link carries less than the site says"
             for sensor, server in sorted(self.limits)
+            if self._now_s - self._limited_s[sensor, server] > _DOUBT_S
         ]
 
-    def note(self, server: int, batch: Batch, now_s: float) -> None:
-        layout = self._layout
+    def excuse(self, sensors: Iterable[int], now_s: float) -> None:
+        """Their batches are late for want of CPU, which says nothing of their links."""
+        self._excused_s |= dict.fromkeys(sensors, now_s)
+        for link in [*self.limits]:
+            if self._excused_s.get(link[0]) == now_s and now_s - self._limited_s[link] <= _DOUBT_S:
+                del self.limits[link]
+
+    def lift_unused(self, now_s: float) -> None:
+        """The limits of paths that have long carried nothing, since no batch would ever raise them."""
+        for link in [link for link in self.limits if now_s - self._carried_s[link] > 2 * _HOLD_S]:
+            del self.limits[link]
+
+    def note(self, server: int, batch: Batch, stride: int, now_s: float) -> None:
+        """The sensor is to send one frame in `stride`."""
+        layout, self._now_s = self._layout, now_s
         self._heard_s = {other: self._heard_s.get(other, now_s) for other in range(len(layout.servers))}
         self._heard_s[server] = now_s
         silence_s = max(_DEAD_S, _DEAD_SLOTS * layout.slot_s)
         self.dead = frozenset(other for other, heard_s in self._heard_s.items() if now_s - heard_s > silence_s)
         if not (batch.is_greeting or layout.hop_slots) and batch.sensor < len(layout.radars):
-            self._measure((batch.sensor, server), batch, now_s)
+            self._measure((batch.sensor, server), batch, stride, now_s)
 
     def narrow(self, capacities: Capacities) -> Capacities:
         """Without dead servers. A limited link keeps as many blocks as its limit fills, each link different ones."""
@@ -78,16 +99,19 @@ class LinkWatch:
             capacities, fronthaul=tuple(fronthaul.ravel().tolist()), backhaul=tuple(backhaul.ravel().tolist())
         )
 
-    def _measure(self, link: tuple[int, int], batch: Batch, now_s: float) -> None:
+    def _measure(self, link: tuple[int, int], batch: Batch, stride: int, now_s: float) -> None:
         layout = self._layout
-        period_s = max(layout.radars[link[0]].waveform.frame_period_s, layout.slot_s)
-        interval = self._intervals.get(link)
+        period_s, interval = stride * layout.intervals_s[link[0]], self._intervals.get(link)
+        self._carried_s[link] = now_s
         if not 0 < now_s - batch.time_s < 10:
+            return
+        if now_s - self._excused_s.get(link[0], -inf) < _DOUBT_S or (interval and interval.stride != stride):
+            self._intervals.pop(link, None)
             return
         timely = now_s < layout.deadline_of(batch.slot) - _NEARLY_LATE * layout.deadline_s
         longest_gap_s = 2 * period_s + (_OUTAGE_S if timely else _JAM_S)
         if not interval or not 0 <= batch.time_s - interval.last_s < longest_gap_s:
-            self._intervals[link] = _Interval(batch.time_s, batch.time_s, now_s)  # an outage is not congestion
+            self._intervals[link] = _Interval(batch.time_s, batch.time_s, now_s, stride)  # an outage is not congestion
             return
         interval.last_s = batch.time_s
         interval.batches += 1
@@ -107,11 +131,13 @@ class LinkWatch:
             period_s = (interval.last_s - interval.first_s) / interval.batches
         delivered = interval.bits * period_s / (now_s - interval.began_s)
         self._adjust(link, interval.timely < (1 - _TROUBLED) * sent, delivered, now_s)
-        self._intervals[link] = _Interval(batch.time_s, batch.time_s, now_s)
+        self._intervals[link] = _Interval(batch.time_s, batch.time_s, now_s, stride)
 
     def _adjust(self, link: tuple[int, int], troubled: bool, delivered: float, now_s: float) -> None:
         limit = self.limits.get(link, inf)
         if troubled:
+            if link not in self.limits:
+                self._limited_s[link] = now_s
             self.limits[link] = max(int(_BACK_OFF * min(delivered, limit)), self._layout.cost_bits(_FLOOR_BYTES))
             self._held_until_s[link] = now_s + _HOLD_S
         elif link in self.limits and now_s > self._held_until_s[link]:

@@ -14,6 +14,7 @@ from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.allocation.shares import Shares, equal_shares, refit, with_spare
 from cloud_radar_ros.arrays import Flags, Integers
 from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.network.planning.downlink import Downlink
 from cloud_radar_ros.network.planning.grants import LEAST_BYTES, Grants
 from cloud_radar_ros.network.planning.links import LinkWatch
 from cloud_radar_ros.network.planning.problem import Demand, link_overhead_bits, pose_problem, reports_bytes
@@ -22,11 +23,24 @@ from cloud_radar_ros.network.sensor.rows import LEAST_REPORTS
 from cloud_radar_ros.tracking.expected_information import has_view, stakes
 from cloud_radar_ros.tracking.tracker import Tracker
 from cloud_radar_ros.windows.frames import SensorFrame
-from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities
+from cloud_radar_ros.wire.messages import Allocation, Capacities
 
 _LEAD_S = 0.1  # for a plan to reach every sensor before it starts
 _BUSY_S = 0.75
 _LATE_S = 1.0  # beyond the solver's time limit
+_REPEAT_S = 0.5  # DDS itself may take 3 s to notice that a plan was lost
+
+
+class HopBits(NamedTuple):
+    """What each hop carries in a slot, with every block on its best link."""
+
+    fronthaul: int
+    backhaul: int
+
+    @classmethod
+    def of(cls, layout: Layout, capacities: Capacities) -> "HopBits":
+        fronthaul, backhaul = layout.capacity_arrays(capacities)
+        return cls(int(fronthaul.max(axis=(0, 1)).sum()), int(backhaul.max(axis=0).sum()))
 
 
 class _Posed(NamedTuple):
@@ -40,29 +54,32 @@ class _Posed(NamedTuple):
 
 
 class Planner:
-    """At most one problem is outstanding. Until a good plan comes, the last one stays in force."""
+    """At most one problem is outstanding. Until a good plan comes, the last one stays in force.
 
-    def __init__(self, layout: Layout, schedule: Schedule, counters: Counter[str]) -> None:
+    Attributes:
+        links: is to be told of each batch.
+        stated_bits: by the site or the modem, whatever the links really carry.
+    """
+
+    def __init__(self, layout: Layout, schedule: Schedule, downlink: Downlink, counters: Counter[str]) -> None:
+        self.links, self.stated_bits = LinkWatch(layout), HopBits.of(layout, layout.capacities)
         self._warnings: list[str] = []
         self._moving: set[int] = set()  # sensors whose batches carry a pose
         self._layout, self._schedule, self._counters = layout, schedule, counters
-        self._links = LinkWatch(layout)
-        self._grants = Grants(layout)
+        self._downlink, self._grants = downlink, Grants(layout)
         self._stated = self._capacities = replace(layout.capacities, first_slot=0)
         self._narrowed_for: tuple[frozenset[int], dict[tuple[int, int], int]] = frozenset(), {}
-        self._shares, self._latest = schedule.first_shares, schedule.at(0)
-        self._equal = self._capacities, schedule.first_shares  # the latest, and what they are for
+        self._shares, self._latest = layout.first_shares, schedule.at(0)
+        self._equal = self._capacities, layout.first_shares  # the latest, and what they are for
         self._pending: _Posed | None = None
-        self._posed_s = -inf
+        self._posed_s = self._issued_s = -inf
+        self._stride = 1
+        self._owed: bool | None = None  # a plan waits for the downlink, and whether that is to be refitted
         self._posed_for: tuple[object, object] = None, None
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._warnings, *self._links.warnings]
-
-    def note_batch(self, server: int, batch: Batch, now_s: float) -> None:
-        """Arrivals show which links work."""
-        self._links.note(server, batch, now_s)
+        return [*self._warnings, *self.links.warnings]
 
     def note_frames(self, frames: list[SensorFrame], tracker: Tracker) -> None:
         self._grants.note(frames, tracker)
@@ -70,9 +87,7 @@ class Planner:
 
     def pose(self, tracker: Tracker, now_s: float) -> list[Problem | Allocation]:
         """A problem, if targets, sensors or channels have changed, or the plan is old."""
-        if self._pending:
-            if now_s - self._posed_s > self._layout.planning.time_limit_s + _LATE_S:
-                self._warnings = ["the last good plan stays in force: the solver is late"]
+        if self._pending or self._owed is not None:
             return []
         layout, tracks, stake = self._layout, tracker.tracks, stakes(tracker.tracks)
         confirmed, views = tracks.confirmed, has_view(tracks)
@@ -98,7 +113,7 @@ class Planner:
         if np.median(room_bits) < 8 * reports_bytes(reports):
             # There is no room even for all reports. A few from every sensor beat many from some.
             self._shares, self._latest = equal, allocation_of(equal, 0, self._latest.number)
-            return [self._issue(now_s, refitted=False)]
+            return [*self._issue(now_s, refitted=False)]
         granted = self._grants.deal(
             equal, fixed_bits, (stake * (tracks.reality + tracks.confirmed > 0.1)) @ (tracks.in_view * tracks.support)
         )
@@ -125,6 +140,8 @@ class Planner:
             self._grants.pooled = False  # this allocator, or these links, cannot move bits so freely
             return []
         self._shares = with_spare(problem, plan)
+        if self.links.limits:  # a limit is raised only by the batches that keep to it
+            self._shares = self._muting_fewest(self._shares)
         self._latest = replace(
             self._latest,
             objective=plan.objective,
@@ -139,7 +156,7 @@ class Planner:
         self._counters["plans"] += 1
         self._counters["views_possible"] += int(problem.information.any(axis=2).sum())
         self._counters["views_selected"] += int(np.count_nonzero(plan.selection))
-        return [self._issue(now_s, refitted=capacities != self._capacities)]
+        return self._issue(now_s, refitted=capacities != self._capacities)
 
     def on_capacities(self, capacities: Capacities, now_s: float) -> list[Allocation]:
         """The plan in force is cut to the new capacities at once, while a better one is sought."""
@@ -151,30 +168,52 @@ class Planner:
         except ValueError:
             self._counters["rejected_capacities"] += 1
             return []
-        self._stated, self._capacities = capacities, self._links.narrow(capacities)
-        return [self._issue(now_s, refitted=True)]
+        self._stated, self._capacities = capacities, self.links.narrow(capacities)
+        self.stated_bits = HopBits.of(self._layout, capacities)
+        return self._issue(now_s, refitted=True)
 
-    def follow_links(self, now_s: float) -> list[Allocation]:
-        """When a server dies or returns, or a link's limit moves, sensors share what is left until the next plan."""
-        if (found := (self._links.dead, dict(self._links.limits))) == self._narrowed_for:
-            return []
-        self._narrowed_for, self._capacities = found, self._links.narrow(self._stated)
-        return self.start_over(now_s)
+    def on_tick(self, now_s: float, is_missed: bool) -> list[Allocation]:
+        """When a server dies or returns, or a link's limit moves, sensors share what is left until the next plan.
+
+        The last plan is repeated while a sensor `is_missed` that it gives a budget.
+        """
+        if self._pending and now_s - self._posed_s > self._layout.planning.time_limit_s + _LATE_S:
+            self._warnings = ["the last good plan stays in force: the solver is late"]
+        self.links.lift_unused(now_s)
+        if (found := (self.links.dead, dict(self.links.limits))) != self._narrowed_for:
+            self._narrowed_for, self._capacities = found, self.links.narrow(self._stated)
+            return self.start_over(now_s)
+        if self._owed is not None:
+            return self._issue(now_s, refitted=False)
+        is_due = is_missed and now_s - self._issued_s > _REPEAT_S and self._downlink.has_room_for_plan(now_s)
+        return self._announce([self._schedule.latest], now_s) if is_due and self._latest.number else []
 
     def start_over(self, now_s: float) -> list[Allocation]:
         self._shares, self._latest = self._equal_shares(), replace(self._latest, optimal=False)
-        return [self._issue(now_s, refitted=False)]
+        return self._issue(now_s, refitted=False)
+
+    def set_stride(self, stride: int, now_s: float) -> list[Allocation]:
+        before, self._stride = self._stride, stride
+        return [] if stride == before else self._issue(now_s, refitted=True)
+
+    def announce_again(self, now_s: float) -> list[Allocation]:
+        """The plan in force, and those still to start."""
+        return self._announce(self._schedule.since(self._layout.slot_of(now_s)), now_s)
 
     def _equal_shares(self) -> Shares:
         if self._equal[0] is not self._capacities:
             self._equal = self._capacities, equal_shares(*self._layout.capacity_arrays(self._capacities))
         return self._equal[1]
 
-    def _issue(self, now_s: float, refitted: bool) -> Allocation:
-        layout, shares = self._layout, self._shares
+    def _issue(self, now_s: float, refitted: bool) -> list[Allocation]:
+        refitted |= bool(self._owed)
+        self._owed = None if self._downlink.has_room_for_plan(now_s) else refitted
+        if self._owed is not None:
+            return []
+        first_slot = max(self._layout.slot_of(now_s + _LEAD_S) + 1, self._capacities.first_slot)
+        shares = self._shares
         if refitted:
-            shares = refit(shares, *layout.capacity_arrays(self._capacities))
-        first_slot = max(layout.slot_of(now_s + _LEAD_S) + 1, self._capacities.first_slot)
+            shares = self._muting_fewest(refit(shares, *self._layout.capacity_arrays(self._capacities)))
         budgets = allocation_of(shares, first_slot, self._latest.number + 1)
         self._latest = replace(
             self._latest,
@@ -185,9 +224,25 @@ class Planner:
             backhaul_bits=budgets.backhaul_bits,
             fronthaul_owner=budgets.fronthaul_owner,
             backhaul_owner=budgets.backhaul_owner,
+            stride=self._stride,
         )
         self._schedule.add(self._latest)
-        return self._latest
+        return self._announce([self._latest], now_s)
+
+    def _announce(self, plans: list[Allocation], now_s: float) -> list[Allocation]:
+        self._issued_s = now_s
+        for plan in plans:
+            self._downlink.pay_for_plan(plan, now_s)
+        return plans
+
+    def _muting_fewest(self, shares: Shares) -> Shares:
+        """These, unless equal shares let more sensors speak: only their frames lead to another plan."""
+        least_bits = link_overhead_bits(self._layout, bool(self._moving))
+
+        def mute(each: Shares) -> int:
+            return int(np.count_nonzero(each.fronthaul_bits.max(axis=1) < least_bits))
+
+        return self._equal_shares() if mute(shares) and mute(self._equal_shares()) < mute(shares) else shares
 
 
 def _values(problem: Problem, plan: Plan) -> bytes:

@@ -67,17 +67,19 @@ class _Match(NamedTuple):
 def request_windows(
     layout: Layout, sensor: int, plan: Allocation, cues: Cues | None, time_s: float, pose: Pose, candidates: Candidates
 ) -> list[WindowRequest]:
-    """Best first: the plan's views, targets that the plan does not know, then unclaimed candidates."""
+    """Best first: the plan's views, targets that the plan does not know, then unclaimed candidates.
+
+    The `plan` is this sensor's part.
+    """
     radar, requests = layout.radars[sensor], []
     least = promising_snr(radar)
     rows = zip(candidates.measurements.tolist(), candidates.snr.tolist(), strict=True)
     echoes = [_Echo(measurement, snr > least, snr > least) for measurement, snr in rows]
     if layout.sensing.remove_static and not is_moving(pose) and radar.waveform.loops >= _LEAST_LOOPS:
         _mind_notch(radar, echoes)
-    if cues and cues.cues and abs(time_s - cues.time_s) < _CUE_LIFE_S:
+    if cues and _are_fresh(layout, cues, time_s):
         viewpoint = cued_viewpoint(layout, sensor, cues, time_s, pose)
-        row = slice(sensor * len(plan.targets), (sensor + 1) * len(plan.targets))
-        planned = dict(zip(plan.targets, zip(plan.selection[row], plan.value[row], strict=True), strict=True))
+        planned = dict(zip(plan.targets, zip(plan.selection, plan.value, strict=True), strict=True))
         places = _place(cues.cues, viewpoint, echoes, layout.tracking.acceleration_mps2)
         for cue, measurement, on_peak in places:
             if cue.target not in planned:
@@ -102,7 +104,7 @@ def request_windows(
 
 def cued_bodies(layout: Layout, sensor: int, plan: Allocation, cues: Cues | None, time_s: float, pose: Pose) -> Bodies:
     """What a sensor that moves seeks on its clutter ridge: the plan's targets, and other tracks that are near it."""
-    if not (is_moving(pose) and cues and cues.cues and abs(time_s - cues.time_s) < _CUE_LIFE_S):
+    if not (is_moving(pose) and cues and _are_fresh(layout, cues, time_s)):
         return NOBODY
     viewpoint, lead_s = cued_viewpoint(layout, sensor, cues, time_s, pose), time_s - cues.time_s
     states = np.array([(*cue.state, cue.above_plane_m) for cue in cues.cues])
@@ -123,6 +125,11 @@ def cued_viewpoint(layout: Layout, sensor: int, cues: Cues, time_s: float, pose:
             viewpoint.rotation[0] = Pose.from_angles(np.zeros(3), correction.yaw_rad).rotation @ pose.rotation
             viewpoint.range_bias_m[0] += correction.range_bias_m
     return viewpoint
+
+
+def _are_fresh(layout: Layout, cues: Cues, time_s: float) -> bool:
+    """And not empty. A slot may be longer than a cue's usual life."""
+    return bool(cues.cues) and abs(time_s - cues.time_s) < max(_CUE_LIFE_S, 1.5 * layout.slot_s)
 
 
 def _mind_notch(radar: Radar, echoes: list[_Echo]) -> None:

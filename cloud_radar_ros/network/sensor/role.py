@@ -7,9 +7,12 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.network.load import Load, is_taken
 from cloud_radar_ros.network.packing import Packer
+from cloud_radar_ros.network.relay import CueWatch
 from cloud_radar_ros.network.schedule import Schedule
 from cloud_radar_ros.network.sensor.fixtures import Fixtures
+from cloud_radar_ros.network.sensor.pace import Pace
 from cloud_radar_ros.network.sensor.requests import WindowRequest, cued_bodies, cued_viewpoint, request_windows
 from cloud_radar_ros.network.sensor.rows import LEAST_REPORTS, merit_of_rows
 from cloud_radar_ros.radar.geometry import RANGE, Viewpoints
@@ -57,26 +60,43 @@ class Sensor:
     def __init__(self, layout: Layout, index: int) -> None:
         self.start_s: float | None = None
         self.counters: Counter[str] = Counter()
-        self.warnings: list[str] = []
+        self._warnings: list[str] = []  # of the last frame
         self._layout, self._index, self._radar = layout, index, layout.radars[index]
         self._front_end = None if self._radar.points_only else FrontEnd(self._radar, layout.sensing)
         self._fixtures: Fixtures | None = None
         self._shapes = [(shape, shape_bytes(self._radar, shape)) for shape in layout.sensing.shapes]
         self._scenery = Scenery()  # of its points; a front end has its own
-        self._schedule = Schedule(layout)
+        self._schedule, self._pace, self._cue_watch = Schedule(layout, index), Pace(layout, index), CueWatch()
         self._cues: Cues | None = None
         self._last_slot: int | None = None
         self._last_s = self._clipped_s = -inf
         self._dropping_since_s: float | None = None  # infinite once a point has been kept
 
+    @property
+    def warnings(self) -> list[str]:
+        return [*self._warnings, *self._pace.warnings, *self._cue_watch.warnings]
+
+    def wants(self, begins_s: float) -> bool:
+        """False for a frame that it would skip to save CPU, so that nobody need read or simulate it."""
+        return self._is_taken(self._layout.slot_of(begins_s + self._radar.waveform.middle_s))
+
+    def on_load(self, load: Load, work_s: float, now_s: float) -> list[Batch]:
+        """`work_s` is how long a frame took in that span. While it lags, it greets to say so."""
+        self._pace.note_load(load, work_s)
+        slot = self._layout.slot_of(now_s)
+        servers = [server for server, bits in enumerate(self._schedule.fronthaul_bits(slot, self._index)) if bits]
+        return [Batch(slot, -self._pace.stride, self._index, server, parts=0) for server in servers if self._pace.lags]
+
     def on_cues(self, server: int, cues: Cues) -> list[Batch]:
         """Until the fusion center has started, each cue is answered with a greeting by the way that it came."""
+        self._schedule.follow(cues.epoch)
         if not cues.started and abs(cues.time_s) < 1e12:
             return [Batch(self._layout.slot_of(cues.time_s), self.start_s or 0.0, self._index, server, parts=0)]
         if not np.isfinite(_numbers(cues)).all():
             self.counters["rejected_cues"] += 1
             return []
         self.start_s, self._cues = cues.start_s, cues
+        self._cue_watch.note_cues()
         return []
 
     def on_allocation(self, allocation: Allocation) -> None:
@@ -97,7 +117,12 @@ class Sensor:
         if self._last_slot in (slot, slot + 1):
             self.counters["frames_skipped"] += 1
             return []
-        self._last_slot, self._last_s, self.warnings = slot, time_s, []
+        if not self._is_taken(slot):
+            self.counters["frames_shed"] += 1
+            return []
+        self._last_slot, self._last_s, self._warnings = slot, time_s, []
+        self._pace.note_frame(slot, frame.time_s + radar.waveform.burst_s)
+        self._cue_watch.note_wait(self._stride(slot) * layout.intervals_s[self._index])
 
         pose = tuple(frame.pose.to_vector().astype(np.float32).tolist()) if frame.pose else ()
         empty = Batch(slot, time_s, self._index, server=0, parts=1, pose=pose)
@@ -111,8 +136,14 @@ class Sensor:
         self.counters["frames"] += 1
         self.counters["bits_sent"] += sum(layout.cost_bits(batch_bytes(batch)) for batch in batches)
         if not batches:
-            self.warnings.append("its budget is too small for even an empty batch")
+            self._warnings.append("its budget is too small for even an empty batch")
         return batches
+
+    def _stride(self, slot: int) -> int:
+        return max(self._pace.stride, self._schedule.at(slot).stride)
+
+    def _is_taken(self, slot: int) -> bool:
+        return is_taken(self._layout, self._index, slot, self._last_slot, self._stride(slot))
 
     def _without_furniture(self, frame: PointFrame, slot: int, time_s: float) -> PointFrame:
         """To a driving radar all points move, so its scenery says instead which on the clutter ridge to keep."""
@@ -133,7 +164,7 @@ class Sensor:
         ):
             self._dropping_since_s = frame.time_s
         if self._dropping_since_s is not None and frame.time_s - self._dropping_since_s > _ALL_STATIC_S:
-            self.warnings.append(ALL_STATIC_CLOUD if isinstance(radar.waveform, UnknownChirps) else ALL_STATIC)
+            self._warnings.append(ALL_STATIC_CLOUD if isinstance(radar.waveform, UnknownChirps) else ALL_STATIC)
         described = clusters[: packer.room_bytes // (REPORT_BYTES + CLUSTER_BYTES)]
         if described.points is None or (described.points == 1).all():
             packer.add_reports(encode_reports(clusters, radar))
@@ -155,7 +186,7 @@ class Sensor:
     def _pack_cube(self, frame: Frame, slot: int, time_s: float, packer: Packer) -> None:
         radar, plan = self._radar, self._schedule.at(slot)
         self._front_end = self._front_end or FrontEnd(radar, self._layout.sensing)
-        granted_bytes = plan.activity_bytes[self._index] if plan.activity_bytes else 0
+        granted_bytes = plan.activity_bytes[0] if plan.activity_bytes else 0
         # Without a grant, a glance now and then finds whoever only breathes.
         glancing = time_s % _GLANCE_EVERY_S < _GLANCE_S + 2 * radar.waveform.frame_period_s
         pose = frame.pose or radar.pose
@@ -167,11 +198,11 @@ class Sensor:
             self.counters["frames_clipped"] += 1
             self._clipped_s = time_s
         if abs(time_s - self._clipped_s) < _CLIPPING_SHOWN_S:
-            self.warnings.append(f"its samples clip, so echoes that may be ghosts are left out; {clipping.CURE}")
+            self._warnings.append(f"its samples clip, so echoes that may be ghosts are left out; {clipping.CURE}")
         if self._layout.sensing.remove_static and radar.waveform.loops == 1:
-            self.warnings.append("one loop cannot show motion; set sensing.remove_static to false")
+            self._warnings.append("one loop cannot show motion; set sensing.remove_static to false")
         elif scan.silent:
-            self.warnings.append("its frames hold no signal, not even noise; check the source")
+            self._warnings.append("its frames hold no signal, not even noise; check the source")
         activity = scan.activity
         if not (granted_bytes or plan.targets):  # who comes first, or sits there already, has no plan yet
             granted_bytes = packer.room_bytes // 2

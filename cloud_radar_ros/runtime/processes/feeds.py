@@ -12,6 +12,7 @@ from cloud_radar_ros.runtime.processes.launching import frames_before
 
 # A sensor that falls further behind than this jumps to the present, where its frames are still of use.
 _MOST_FRAMES_BEHIND = 2
+_MOST_FRAMES_AHEAD = 3  # only a later start or an earlier clock puts it further ahead
 
 
 class PlaybackFeed:
@@ -24,12 +25,19 @@ class PlaybackFeed:
     ready = True
     warnings: Sequence[str] = ()
 
-    def __init__(self, source: Playback, waveform: Waveform, duration_s: float) -> None:
-        self._source, self._waveform = source, waveform
+    def __init__(
+        self,
+        source: Playback,
+        waveform: Waveform,
+        duration_s: float,
+        wanted: Callable[[float], bool] = lambda begins_s: True,
+        stopwatch: Callable[[], float] = time.monotonic,
+    ) -> None:
+        """A frame that is not `wanted` is not even read."""
+        self._source, self._waveform, self._wanted, self._stopwatch = source, waveform, wanted, stopwatch
         end = inf if source.frame_count is None else source.frame_count
         self._end = min(end, frames_before(duration_s - source.start_s, waveform.frame_period_s)) if duration_s else end
-        self._start_s: float | None = None
-        self._next = self._missed = 0
+        self._next = self._missed = self._unread = 0
         self._held: tuple[int, Frame | PointFrame] | None = None  # with its index
         self._reading_s = 0.0
         if not self.finished:
@@ -37,7 +45,7 @@ class PlaybackFeed:
 
     @property
     def counters(self) -> Mapping[str, int]:
-        return {"frames_due": self._next, "frames_missed": self._missed}
+        return {"frames_due": self._next, "frames_missed": self._missed, "frames_shed": self._unread}
 
     @property
     def finished(self) -> bool:
@@ -50,22 +58,29 @@ class PlaybackFeed:
         """Nothing is held."""
 
     def serve(self, start_s: float | None, now_s: float, use: Callable[[Frame | PointFrame], None]) -> float:
-        """Hands over what is due, and returns when to call again. A new start plays from the beginning."""
-        if start_s != self._start_s:
-            self._start_s, self._next = start_s, 0
-        if start_s is None or self.finished:
+        """Hands over what is due, and returns when to call again. It follows the start and the clock either way."""
+        if start_s is None:
             return inf
         period_s, first_ends_s = self._waveform.frame_period_s, start_s + self._source.start_s + self._waveform.burst_s
         newest = floor((now_s - first_ends_s) / period_s)
+        if self._next - newest > _MOST_FRAMES_AHEAD:
+            self._next = min(self._next, max(newest + 1, 0))
+        if self.finished:
+            return inf
         if newest - self._next > _MOST_FRAMES_BEHIND:
             present = int(min(newest, self._end))
             self._missed += present - self._next
             self._next = present
         if newest >= self._next and not self.finished:
-            frame = self._read()
-            use(replace(frame, time_s=start_s + frame.time_s))
+            if self._wanted(first_ends_s + self._next * period_s - self._waveform.burst_s):
+                frame = self._read()
+                use(replace(frame, time_s=start_s + frame.time_s))
+            else:
+                self._unread += 1
             self._next += 1
         due_s = first_ends_s + self._next * period_s
+        if not self._wanted(due_s - self._waveform.burst_s):
+            return due_s
         if now_s < (read_s := due_s - max(period_s / 3, 2 * self._reading_s)):
             return read_s
         if not self.finished:
@@ -75,9 +90,9 @@ class PlaybackFeed:
     def _read(self) -> Frame | PointFrame:
         """The next frame."""
         if not (self._held and self._held[0] == self._next):
-            began_s = time.monotonic()
+            began_s = self._stopwatch()
             self._held = self._next, self._source.frame(self._next)
-            self._reading_s = time.monotonic() - began_s
+            self._reading_s = self._stopwatch() - began_s
         return self._held[1]
 
 
