@@ -4,12 +4,24 @@ from math import ceil, prod
 
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.planning.downlink import least_downlink_bps
+from cloud_radar_ros.simulation.radio import RadioSettings
 from cloud_radar_ros.site.document import Document
 from cloud_radar_ros.windows.bins import window_size
 from cloud_radar_ros.windows.quantiser import payload_bytes
 
 _MAX_CUBE_SAMPLES = 1 << 24
 _MAX_WINDOW_BYTES = 1 << 20
+_MAX_RADIO_CAPACITIES = 1 << 24
+
+
+def check_radio_size(radio: RadioSettings, sensors: int, servers: int, document: Document) -> None:
+    """Each block fades alone on each link, so the table cannot be shortened as that of fixed rates is."""
+    if sensors * servers * (blocks := radio.subcarriers * radio.time_divisions) > _MAX_RADIO_CAPACITIES:
+        problem = (
+            f"{sensors} sensors × {servers} edge servers × {blocks} blocks each have a capacity; "
+            f"allowed: at most {_MAX_RADIO_CAPACITIES} in all, so give fewer subcarriers or time_divisions"
+        )
+        raise document.error(("network", "radio"), problem)
 
 
 def check_downlink(layout: Layout, document: Document) -> None:

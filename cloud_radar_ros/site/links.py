@@ -4,6 +4,7 @@ from math import ceil, floor
 
 from cloud_radar_ros.simulation.radio import Radio
 from cloud_radar_ros.site.document import Document
+from cloud_radar_ros.site.limits import check_radio_size
 from cloud_radar_ros.site.schema import SiteFile
 from cloud_radar_ros.wire.messages import Capacities
 from cloud_radar_ros.wire.sizes import BATCH_HEADER_BYTES, REPORT_BYTES
@@ -27,6 +28,7 @@ def simulated_radio(site: SiteFile, document: Document) -> Radio | None:
             raise document.error(("network", "edge_servers", index), problem)
         servers.append(server.position)
     sensors = [sensor.position for sensor in site.sensors]
+    check_radio_size(network.radio, len(sensors), len(servers), document)
     return Radio(network.radio, sensors, servers, network.fusion_center_position, site.slot_s)
 
 

@@ -75,3 +75,10 @@ def test_utm_coordinates_get_the_advice_to_use_a_local_origin(tmp_path, more):
         InputError, match=r"line 2: .*within 100000 m of the origin, not at -?5334761.2; .*local origin"
     ):
         load(tmp_path, more % "5334761.2")
+
+
+def test_a_radio_with_too_many_capacities_is_refused_before_they_are_drawn(tmp_path):
+    servers = ", ".join(f"{{name: e{index}, position: [9, {index}, 0]}}" for index in range(64))
+    network = f"network: {{edge_servers: [{servers}], radio: {{subcarriers: 128, time_divisions: 64}}}}"
+    with pytest.raises(InputError, match=r"network\.radio: 33 sensors × 64 edge servers × 8192 blocks .* 16777216"):
+        load(tmp_path, network, sensors=33)
