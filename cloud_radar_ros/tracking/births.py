@@ -34,12 +34,12 @@ class Births:
     """Gives out the ids, and the room in the table."""
 
     def __init__(self, environment: Environment, max_tracks: int) -> None:
-        self._environment, self._max_tracks, self._last_id = environment, max_tracks, 0
+        self._environment, self.max_tracks, self._last_id = environment, max_tracks, 0
         self._time_s, self._full_s = 0.0, -np.inf
 
     @property
     def warnings(self) -> list[str]:
-        full = f"tracking.max_targets ({self._max_tracks}) is reached, so any further target goes unreported; raise it"
+        full = f"tracking.max_targets ({self.max_tracks}) is reached, so any further target goes unreported; raise it"
         return [full] if self._time_s - self._full_s < _WARNING_S else []
 
     def add(
@@ -47,7 +47,7 @@ class Births:
     ) -> tuple[Tracks, Matches]:
         """Starts a track where reports or activity are neither noise nor a ghost."""
         self._time_s = slot.time_s
-        if np.count_nonzero(tracks.confirmed) >= self._max_tracks:
+        if np.count_nonzero(tracks.confirmed) >= self.max_tracks:
             self._full_s = slot.time_s
         evidence = self._evidence(slot, matches.strays)
         if slot.notched and slot.is_driving.any():
@@ -58,7 +58,7 @@ class Births:
         levels = np.full(len(births), np.nan)
         if residue:
             births, levels = screen(births, tracks, slot, residue, self._environment)
-        room = self._max_tracks - len(tracks)
+        room = max(self.max_tracks - len(tracks), 0)  # the limit may have been lowered
         if any(evidence[group].sum() > 3 * _SEARCH_COST for _, group in births[room:]):
             self._full_s = slot.time_s
         if not births[:room]:
@@ -68,7 +68,7 @@ class Births:
     def split_pairs(self, tracks: Tracks) -> Tracks:
         """As far as there is room."""
         wide = too_wide(tracks)
-        if not 0 < np.count_nonzero(wide) <= self._max_tracks - len(tracks):
+        if not 0 < np.count_nonzero(wide) <= self.max_tracks - len(tracks):
             return tracks
         return split(tracks, wide, self._new_ids, self._time_s, self._environment.person_level)
 

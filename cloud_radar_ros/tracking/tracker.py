@@ -86,6 +86,11 @@ class Tracker:
         tracks = self._lifecycle.step(tracks, evidence, seen, slot.time_s)
         self.tracks = self._births.split_pairs(join_parts(tracks))
 
+    def retune(self, settings: TrackingSettings) -> None:
+        """Tracks stay, also those beyond a lower `max_targets`. Heights count from the plane, so that must too."""
+        self._settings, self._births.max_tracks = settings, settings.max_targets
+        self._lifecycle = Lifecycle(settings, self.environment, self._notched)
+
     @property
     def warnings(self) -> list[str]:
         return [*self.doubts.warnings, *self._births.warnings]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import dist, hypot
+from math import dist, hypot, inf
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +37,7 @@ UNCONFIRMED = "something unconfirmed is in it"
 UNCERTAIN = "somebody nearby may be in it"
 BEYOND_AREA = "something reaches into it from outside the area"
 LOST = "somebody was lost in it"
+CHANGED = "it has just been changed"
 
 _LEAST_M = 0.02  # the footprint of a point
 _TURNS = np.exp(2j * np.pi * (np.arange(12) + 0.5) / 12)
@@ -97,7 +98,7 @@ class Presence:
 
     def __init__(self, zones: Sequence[Zone], plan: FloorPlan, area: Area | None) -> None:
         self.occupants: dict[tuple[int, int], Occupant] = {}
-        self._plan, self._area = plan, area
+        self._zones, self._plan, self._area = zones, plan, area
         self._polygons = np.array([shapely.Polygon(zone.polygon) for zone in zones])
         self._index = shapely.STRtree(self._polygons)
         self._doubts: dict[int, tuple[float, str]] = {}  # by zone: until when, and why
@@ -108,6 +109,16 @@ class Presence:
     def doubts(self) -> dict[int, str]:
         """By zone, why somebody may be in it beside its occupants."""
         return {zone: why for zone, (_, why) in self._doubts.items()} | {loss.zone: LOST for loss in self._losses}
+
+    def inherit(self, earlier: "Presence") -> None:
+        """Takes over what is known of the zones that keep their names. The others are in doubt until the next slot."""
+        places = {zone.name: index for index, zone in enumerate(self._zones)}
+        now = {index: places[zone.name] for index, zone in enumerate(earlier._zones) if zone.name in places}
+        self.occupants = {(now[zone], body): each for (zone, body), each in earlier.occupants.items() if zone in now}
+        self._losses = [loss._replace(zone=now[loss.zone]) for loss in earlier._losses if loss.zone in now]
+        self._found, known = earlier._found, set(earlier._zones)
+        self._doubts = {index: (-inf, CHANGED) for index, zone in enumerate(self._zones) if zone not in known}
+        self._doubts |= {now[zone]: doubt for zone, doubt in earlier._doubts.items() if zone in now}
 
     def update(self, tracks: Tracks, time_s: float, covariance: Floats, radars: Floats) -> list[Passage]:
         """After each slot, with each place's `covariance` [track, xy, xy], and where the `radars` [sensor, xy] are."""

@@ -15,6 +15,7 @@ from cloud_radar_ros.network.center.overload import Overload
 from cloud_radar_ros.network.center.results import as_corrections, as_cues, as_targets
 from cloud_radar_ros.network.center.startup import Startup
 from cloud_radar_ros.network.center.time_base import TimeBase
+from cloud_radar_ros.network.change import Change
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.load import Load
 from cloud_radar_ros.network.packing import count_windows
@@ -25,7 +26,7 @@ from cloud_radar_ros.tracking.learned import Learned
 from cloud_radar_ros.tracking.memory import export, restore_environment, restore_survey
 from cloud_radar_ros.tracking.tracker import Tracker
 from cloud_radar_ros.windows.frames import SensorFrame
-from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets, Zones
+from cloud_radar_ros.wire.messages import NO_FRAME, Allocation, Batch, Capacities, Cues, Targets, Zones
 
 if TYPE_CHECKING:
     from cloud_radar_ros.network.center.zone_watch import ZoneWatch
@@ -133,6 +134,23 @@ class FusionCenter:
             self._planner.links.excuse(range(len(self._layout.radars)), now_s)
             self._attendance.excuse(now_s)
         return self._outward(self._planner.set_stride(governor.stride, now_s))
+
+    def on_change(self, change: Change, now_s: float) -> list[Output | Zones]:
+        """Takes other settings. Tracks stay, and so do the occupants of zones that keep their names."""
+        before, self._layout = self._layout, change.applied(self._layout)
+        layout, now_s = self._layout, self._time.inside_s(now_s)
+        self._tracker.retune(layout.tracking)
+        self._downlink.follow(layout)
+        outputs: list[Output | Zones] = []
+        if layout.capacities is not before.capacities:
+            outputs += self._planner.on_capacities(layout.capacities, now_s)
+        if layout.floor_plan is not before.floor_plan or layout.tracking.max_targets != before.tracking.max_targets:
+            earlier, self._zones = self._zones, _watch_zones(layout, self._tracker)
+            if self._zones and earlier:
+                self._zones.inherit(earlier)
+            if self._zones or earlier:  # the last message stays on its topic, so it must say if no zone is left
+                outputs.append((self._zones and self._zones.between_frames(now_s)) or Zones(now_s, NO_FRAME))
+        return list(map(self._time.outward, outputs))
 
     def on_restore(self, learned: Learned, now_s: float) -> list[Output]:
         """Replaces what it has learned. What belongs to sensors that have changed since is left out."""

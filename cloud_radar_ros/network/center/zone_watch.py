@@ -49,6 +49,11 @@ class ZoneWatch:
         """The site file does not say where a robot will take its radar."""
         return self._blind_spots if self.lookouts.are_fixed else []
 
+    def inherit(self, earlier: "ZoneWatch") -> None:
+        """Takes over from one with other zones."""
+        self.lookouts, self._full_s = earlier.lookouts, earlier._full_s
+        self._presence.inherit(earlier._presence)
+
     def after_frame(self, targets: Targets, now_s: float) -> Zones:
         """Once the tracker and the `lookouts` have had the slot."""
         tracks, time_s = self._tracker.tracks, self._tracker.time_s

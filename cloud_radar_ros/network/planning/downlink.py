@@ -47,6 +47,10 @@ class Downlink:
             return []
         return ["network.downlink_bps holds cues back for so long that windows may miss their targets; raise it"]
 
+    def follow(self, layout: Layout) -> None:
+        """Takes another `downlink_bps`."""
+        self._layout = layout
+
     def send_again(self) -> None:
         """The next cues go, whatever they say."""
         self._sent = None
