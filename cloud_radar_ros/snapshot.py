@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from hashlib import sha256
-from os import fsencode, fstat
+from os import fsencode, fstat, getpid
 from pathlib import Path
 
 from cloud_radar_ros.errors import InputError
@@ -45,13 +45,18 @@ class Snapshot:
         else:
             data = _read(path, most)
             if self._copies:
-                self._keep(path, data)
+                self.replace(path, data)
         self._digests[path.absolute()] = sha256(data).digest()
         return data
 
-    def _keep(self, path: Path, data: bytes) -> None:
+    def replace(self, path: Path, data: bytes) -> None:
+        """In one step: this is what the file holds for every node that starts from now on."""
+        if not self.folder:
+            return
+        draft = self.folder / f"{getpid()}.draft"
         try:
-            self._copy(path).write_bytes(data)
+            draft.write_bytes(data)
+            draft.replace(self._copy(path))
         except OSError as error:
             cure = "make room there, or set TMPDIR"
             raise InputError(f"{self.folder}: cannot keep a copy of {path} ({error.strerror}); {cure}") from None

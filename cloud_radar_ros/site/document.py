@@ -24,10 +24,11 @@ class Document:
     Nothing is ever constructed from a tag.
     """
 
-    def __init__(self, path: Path, what: str = "site file") -> None:
-        self.path = path
+    def __init__(self, path: Path, what: str = "site file", *, text: str | None = None) -> None:
+        """With a `text`, the file is not read."""
+        self.path, self.text = path, read_text(path, what) if text is None else text
         self.lines: dict[Keys, int] = {}
-        root = self._compose(read_text(path, what))
+        root = self._compose(self.text)
         self.data = {} if root is None else self._convert(root, (), root.start_mark.line + 1)
 
     def where(self, keys: Keys) -> str:
@@ -35,8 +36,11 @@ class Document:
         keys = self.in_file(keys)
         known = next((keys[:depth] for depth in range(len(keys), 0, -1) if keys[:depth] in self.lines), ())
         place = f"{self.path}, line {self.lines.get(known, 1)}"
-        name = "".join(f"[{key}]" if isinstance(key, int) else f".{_printable(key)}" for key in keys)
-        return f"{place}: {name.removeprefix('.')}" if keys else place
+        return f"{place}: {self.name_of(keys)}" if keys else place
+
+    @staticmethod
+    def name_of(keys: Keys) -> str:
+        return "".join(f"[{key}]" if isinstance(key, int) else f".{_printable(key)}" for key in keys).removeprefix(".")
 
     def in_file(self, keys: Keys) -> Keys:
         """A view of a part of the file has keys of its own."""
