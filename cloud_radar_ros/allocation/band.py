@@ -36,6 +36,13 @@ class Band(Sequence[int]):
         return cls(table.reshape(prod(links), blocks), np.arange(prod(links)).reshape(links))
 
     @classmethod
+    def of_flat(cls, bits: Sequence[int], *links: int) -> "Band":
+        """For links with these axes. Raises ValueError unless each has the same number of blocks."""
+        if isinstance(bits, Band) and bits.row_of.shape == links:
+            return bits
+        return cls.of(np.array(bits, np.int64).reshape(*links, -1))
+
+    @classmethod
     def even(cls, bits: int, *shape: int) -> "Band":
         """Every block carries so many bits on every link."""
         return cls(np.full((1, shape[-1]), bits, np.int64), np.zeros(shape[:-1], np.int64))

@@ -4,8 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from math import floor
 
-import numpy as np
-
+from cloud_radar_ros.allocation.band import Band
 from cloud_radar_ros.allocation.shares import Shares, equal_shares
 from cloud_radar_ros.arrays import Integers
 from cloud_radar_ros.network.settings import PlanningSettings
@@ -62,15 +61,20 @@ class Layout:
         """What a message takes from a budget."""
         return 8 * (message_bytes + self.overhead_bytes)
 
-    def capacity_arrays(self, capacities: Capacities) -> tuple[Integers, Integers]:
+    def bands(self, capacities: Capacities) -> tuple[Band, Band]:
         """Fronthaul [sensor, server, block] and backhaul [server, block]. Raises ValueError if they do not fit."""
-        fronthaul = np.array(capacities.fronthaul, np.int64).reshape(len(self.radars), len(self.servers), -1)
-        return fronthaul, np.array(capacities.backhaul, np.int64).reshape(len(self.servers), -1)
+        sensors, servers = len(self.radars), len(self.servers)
+        return Band.of_flat(capacities.fronthaul, sensors, servers), Band.of_flat(capacities.backhaul, servers)
+
+    def capacity_arrays(self, capacities: Capacities) -> tuple[Integers, Integers]:
+        """The `bands` spelt out, and read-only."""
+        fronthaul, backhaul = self.bands(capacities)
+        return fronthaul.table(), backhaul.table()
 
     @cached_property
     def first_shares(self) -> Shares:
         """What every node keeps to until it has a plan."""
-        return equal_shares(*self.capacity_arrays(self.capacities))
+        return equal_shares(*self.bands(self.capacities))
 
     @cached_property
     def intervals_s(self) -> tuple[float, ...]:

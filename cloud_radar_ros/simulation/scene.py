@@ -161,7 +161,8 @@ class Scene:
     def _there(self, time_s: float) -> list[Actor]:
         actors = self.actors
         if self.bounds is not None:
-            actors = list(compress(actors, self._holds(self._ways_in(floor(time_s))).any(axis=1).tolist()))
+            near = np.asarray(self._holds(self._ways_in(floor(time_s))).any(axis=1))
+            actors = list(compress(actors, near.tolist()))
         return [actor for actor in actors if actor.course.is_present(time_s)]
 
     def _pose_solids(self, times: tuple[float, ...]) -> tuple[list[_Body], Floats, list[Reflectors]]:

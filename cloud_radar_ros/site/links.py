@@ -2,6 +2,7 @@
 
 from math import ceil, floor
 
+from cloud_radar_ros.allocation.band import Band
 from cloud_radar_ros.simulation.radio import Radio
 from cloud_radar_ros.site.document import Document
 from cloud_radar_ros.site.limits import check_radio_size
@@ -63,4 +64,4 @@ def fixed_capacities(site: SiteFile, document: Document) -> Capacities:
             "use flow, or give a lower network.fronthaul_bps"
         )
         raise document.error(("planning", "backhaul_rule"), problem)
-    return Capacities(0, (fronthaul,) * (sensors * servers * blocks), (backhaul,) * (servers * blocks))
+    return Capacities(0, Band.even(fronthaul, sensors, servers, blocks), Band.even(backhaul, servers, blocks))

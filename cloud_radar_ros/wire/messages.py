@@ -3,7 +3,7 @@
 Arrays that `msg/` gives flat are flat here too. `stamp_s` stands for the header.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 NO_FRAME = -1
@@ -118,8 +118,8 @@ class Allocation:
 @dataclass(frozen=True)
 class Capacities:
     first_slot: int
-    fronthaul: tuple[int, ...]
-    backhaul: tuple[int, ...]
+    fronthaul: Sequence[int]  # a tuple, or a `Band` where links are alike
+    backhaul: Sequence[int]
 
 
 @dataclass(frozen=True)

@@ -47,6 +47,7 @@ class Assembler:
         self._open: dict[int, _Open] = {}
         self._closed = layout.slot_of(start_s) - 1
         self._heard_s: list[float | None] = [None] * len(layout.radars)
+        self._awaited = 0  # the sensor that a slot last lacked
 
     @property
     def next_deadline_s(self) -> float:
@@ -105,12 +106,15 @@ class Assembler:
         return None
 
     def _is_complete(self, number: int) -> bool:
-        for sensor in range(len(self._layout.radars)):
-            if parts := self._open[number].batches.get(sensor):
+        """It is asked after every batch, so it goes on from the sensor at which it stopped."""
+        sensors = len(self._layout.radars)
+        for _ in range(sensors):
+            if parts := self._open[number].batches.get(self._awaited):
                 if len(parts) < max(batch.parts for batch in parts.values()):
                     return False
-            elif self._is_due(sensor, number):
+            elif self._is_due(self._awaited, number):
                 return False
+            self._awaited = (self._awaited + 1) % sensors
         return True
 
     def _is_due(self, sensor: int, number: int) -> bool:

@@ -88,15 +88,16 @@ class LinkWatch:
         """Without dead servers. A limited link keeps as many blocks as its limit fills, each link different ones."""
         if not (self.dead or self.limits):
             return capacities
-        fronthaul, backhaul = self._layout.capacity_arrays(capacities)
-        fronthaul[:, list(self.dead)] = backhaul[list(self.dead)] = 0
-        sensors, _, blocks = fronthaul.shape
+        fronthaul, backhaul = self._layout.bands(capacities)
+        (sensors, _, blocks), dead, limited = fronthaul.shape, list(self.dead), []
         for (sensor, server), limit in self.limits.items():
-            order = np.roll(np.arange(blocks), -sensor * blocks // sensors)
-            own = fronthaul[sensor, server, order]
-            fronthaul[sensor, server, order] = np.clip(limit - (np.cumsum(own) - own), 0, own)
+            first = -sensor * blocks // sensors
+            own = np.roll(fronthaul.row(sensor, server), first)
+            limited.append(((sensor, server), np.roll(np.clip(limit - (np.cumsum(own) - own), 0, own), -first)))
         return replace(
-            capacities, fronthaul=tuple(fronthaul.ravel().tolist()), backhaul=tuple(backhaul.ravel().tolist())
+            capacities,
+            fronthaul=fronthaul.replaced([*limited, (np.s_[:, dead], np.zeros(blocks, np.int64))]),
+            backhaul=backhaul.replaced([(dead, np.zeros(backhaul.blocks, np.int64))]),
         )
 
     def _measure(self, link: tuple[int, int], batch: Batch, stride: int, now_s: float) -> None:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_radar_ros.allocation.check import InfeasiblePlan, check
-from cloud_radar_ros.allocation.objective import carried, target_costs
+from cloud_radar_ros.allocation.objective import carried, pattern_costs, target_costs
 from cloud_radar_ros.allocation.plan import Plan
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.allocation.shares import Shares, equal_shares, refit, with_spare
@@ -39,8 +39,7 @@ class HopBits(NamedTuple):
 
     @classmethod
     def of(cls, layout: Layout, capacities: Capacities) -> "HopBits":
-        fronthaul, backhaul = layout.capacity_arrays(capacities)
-        return cls(int(fronthaul.max(axis=(0, 1)).sum()), int(backhaul.max(axis=0).sum()))
+        return cls(*(int(band.rows.max(axis=0).sum()) for band in layout.bands(capacities)))
 
 
 class _Posed(NamedTuple):
@@ -163,7 +162,7 @@ class Planner:
         if (capacities.fronthaul, capacities.backhaul) == (self._stated.fronthaul, self._stated.backhaul):
             return []
         try:
-            if not all(hop.size for hop in self._layout.capacity_arrays(capacities)):
+            if not all(band.blocks for band in self._layout.bands(capacities)):
                 raise ValueError("no blocks")
         except ValueError:
             self._counters["rejected_capacities"] += 1
@@ -202,7 +201,7 @@ class Planner:
 
     def _equal_shares(self) -> Shares:
         if self._equal[0] is not self._capacities:
-            self._equal = self._capacities, equal_shares(*self._layout.capacity_arrays(self._capacities))
+            self._equal = self._capacities, equal_shares(*self._layout.bands(self._capacities))
         return self._equal[1]
 
     def _issue(self, now_s: float, refitted: bool) -> list[Allocation]:
@@ -213,7 +212,7 @@ class Planner:
         first_slot = max(self._layout.slot_of(now_s + _LEAD_S) + 1, self._capacities.first_slot)
         shares = self._shares
         if refitted:
-            shares = self._muting_fewest(refit(shares, *self._layout.capacity_arrays(self._capacities)))
+            shares = self._muting_fewest(refit(shares, *self._layout.bands(self._capacities)))
         budgets = allocation_of(shares, first_slot, self._latest.number + 1)
         self._latest = replace(
             self._latest,
@@ -249,9 +248,9 @@ def _values(problem: Problem, plan: Plan) -> bytes:
     """[sensor][target] the share of its target's information that each view holds, scaled by priority to 255."""
     costs, values = target_costs(problem, plan.selection), np.zeros(plan.selection.shape)
     for sensor in np.flatnonzero(plan.selection.any(axis=1)):
-        others = plan.selection * (np.arange(problem.sensors) != sensor)[:, None]
-        seen = plan.selection[sensor] > 0
-        values[sensor, seen] = 1 - costs[seen] / target_costs(problem, others)[seen]
+        seen = np.flatnonzero(plan.selection[sensor])
+        others = plan.selection.T[seen] * (np.arange(problem.sensors) != sensor)
+        values[sensor, seen] = 1 - costs[seen] / pattern_costs(problem, seen, others)
     return np.rint(255 * values * problem.priority / problem.priority.max(initial=1e-9)).astype(np.uint8).tobytes()
 
 

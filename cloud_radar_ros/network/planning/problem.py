@@ -70,10 +70,12 @@ def pose_problem(
             geometry[expected.sensors, :, option] = added.swapaxes(0, 1)
     favour: Floats = 1 + planning.hysteresis * (_selected(in_force, demand)[..., None] == np.arange(len(shapes)) + 1)
     geometric = planning.objective == "geometry"
+    fronthaul, backhaul = layout.bands(capacities)
     return Problem(
         information * favour,
         8 * np.vectorize(window_bytes, otypes=[int])(payloads),
-        *layout.capacity_arrays(capacities),
+        fronthaul,
+        backhaul.table(),
         planning.backhaul_rule,
         reserve_bits=8 * reports_bytes(layout.sensing.reports) if reserve_bits is None else reserve_bits,
         link_overhead_bits=link_overhead_bits(layout, poses),
