@@ -10,7 +10,7 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from cloud_radar_ros.nodes.base import read_site
-from cloud_radar_ros.runtime.processes.launching import PACKAGE, Process, site_namespace
+from cloud_radar_ros.runtime.processes.launching import PACKAGE, Process, output_role, site_namespace
 
 
 def nodes(context):
@@ -37,7 +37,7 @@ def nodes(context):
             on_exit=Shutdown(),  # neither is of use without the other
         )
         for role, paths, parameters in (
-            ("fusion_center", {"site": site}, {"use_sim_time": True}),
+            (output_role(described), {"site": site}, {"use_sim_time": True}),
             ("player", {"site": site, "bag": bag}, playing),
         )
     ]

@@ -10,7 +10,7 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from cloud_radar_ros.runtime.processes.launching import PACKAGE, site_namespace, site_processes
+from cloud_radar_ros.runtime.processes.launching import PACKAGE, needs_floor_plan, site_namespace, site_processes
 from cloud_radar_ros.runtime.processes.supervisor import BAD_INPUT, Backoff
 from cloud_radar_ros.site.load import load_site
 
@@ -28,7 +28,7 @@ def restarting(process, switches, backoff, delay_s=0.0):
         if context.is_shutdown:
             return None
         if event.returncode == BAD_INPUT:
-            return [Shutdown(reason=f"{process.node_name} refused its input")]
+            return [Shutdown(reason=f"{process.label} refused its input")]
         pause_s = backoff.delay_s(time.monotonic() - started_s)
         return [TimerAction(period=pause_s, actions=[restarting(process, switches, backoff, pause_s)])]
 
@@ -46,7 +46,7 @@ def restarting(process, switches, backoff, delay_s=0.0):
 def nodes(context):
     only = [name.strip() for name in LaunchConfiguration("only").perform(context).split(",") if name.strip()]
     path = Path(LaunchConfiguration("site").perform(context)).expanduser()
-    site = load_site(path, with_floor_plan=not only or "fusion_center" in only)
+    site = load_site(path, with_floor_plan=needs_floor_plan(path, only))
     # Read now: by the time of a restart, the scope of an including file has ended.
     switches = {name: ParameterValue(LaunchConfiguration(name), value_type=bool).evaluate(context) for name in SWITCHES}
     namespace = site_namespace(site, LaunchConfiguration("site_namespace").perform(context))
@@ -61,7 +61,9 @@ def generate_launch_description():
     return LaunchDescription(
         [
             DeclareLaunchArgument("site", description="Path of the site file."),
-            DeclareLaunchArgument("only", default_value="", description="Nodes to start, with commas. Empty: all."),
+            DeclareLaunchArgument(
+                "only", default_value="", description="Nodes or cells to start, with commas. Empty: all."
+            ),
             # Not `namespace`, which a file that includes this one may use for its robot.
             DeclareLaunchArgument("site_namespace", default_value="", description="Empty: the site's ros.namespace."),
             DeclareLaunchArgument("rviz", default_value="false", description="Open RViz."),

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import takewhile
@@ -20,6 +21,7 @@ from cloud_radar_ros.bags.storage import Stored, blaming, is_mcap, is_unfinished
 from cloud_radar_ros.errors import InputError
 
 _Message = TypeVar("_Message")
+_OF_CELL = re.compile("(.*)/cells/[^/]+/(targets|zones|zone_events|beacon)")
 
 
 class Bag:
@@ -40,6 +42,7 @@ class Bag:
         self.version: int | None = None
         self.is_of_other_estimator = False
         self._attachments: dict[str, bytes] = {}
+        self._has_topic: dict[str, bool] = {}
         self._definitions: dict[str, str] = {}
         self._codecs: dict[tuple[tuple[str, str], ...], Codec] = {}
         for file in self.files:
@@ -85,12 +88,20 @@ class Bag:
     def read(self, kind: type[_Message]) -> Iterator[tuple[float, _Message]]:
         """Each message of a type such as `Targets`, `Allocation` or `Status`, after the time of its recording.
 
-        Edge servers' copies are left out: what they relay to sensors, and what sensors send to them.
+        Edge servers' copies are left out: what they relay to sensors, and what sensors send to them. So are the results
+        of cells, where the bag has their site's.
         """
         name = type_name(kind)
         for message in self.messages():
-            if message.type == name and not is_copy(message.topic):
+            if message.type == name and not is_copy(message.topic) and not self._is_merged(message.topic):
                 yield message.time_s, self.decode(message)
+
+    def _is_merged(self, topic: str) -> bool:
+        if not (found := _OF_CELL.fullmatch(topic)):
+            return False
+        if (merged := f"{found[1]}/targets") not in self._has_topic:
+            self._has_topic[merged] = any(message.topic == merged for message in self.messages())
+        return self._has_topic[merged]
 
     def _decode(self, message: Stored, definitions: dict[str, str]) -> Any:
         with blaming(self.path):

@@ -87,6 +87,9 @@ def _locate(source: Path) -> tuple[Path, Site | None]:
     site = load_site(source, with_floor_plan=False)
     if not (path := learned_path(site)):
         raise InputError(f"{source}: the site keeps nothing that it learns; add a line `environment: learned.json`")
+    if site.cells:
+        files = ", ".join(str(learned_path(cell)) for cell in site.cells.values())
+        raise InputError(f"{source}: each cell learns on its own; give one of their files: {files}")
     return path, site
 
 

@@ -48,7 +48,7 @@ def main(arguments: argparse.Namespace) -> int:
         check_destination(path, part)
     for warning in site.warnings:
         warn(warning)
-    run = OfflineCells(site, warn) if site.cells else OfflineRun(site, warn)
+    run = OfflineRun(site, warn)
     frames = arguments.frames
     if frames is None and run.last_slot is None:
         frames = ENDLESS_FRAMES

@@ -1,8 +1,10 @@
 """`cloud-radar replay`: a bag's windows, fused again without ROS."""
 
 import argparse
+from collections.abc import Iterable, Iterator
 from math import inf
 from pathlib import Path
+from typing import Any
 
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.cli.arguments import parse_number
@@ -10,10 +12,13 @@ from cloud_radar_ros.cli.notices import say, warn
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.lines import frame_line
 from cloud_radar_ros.runtime.replay import ExactCheck, NearCheck, recorded_site, replay
-from cloud_radar_ros.site.load import load_site
+from cloud_radar_ros.runtime.replay_cells import cell_bags, remerge
+from cloud_radar_ros.site.cells import cell_path
+from cloud_radar_ros.site.load import Site, load_site
 from cloud_radar_ros.wire.messages import Targets
 
 _FOREIGN_TOLERANCE_M = 0.05
+_Events = Iterable[tuple[Any, list[Any]]]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,18 +42,48 @@ def main(arguments: argparse.Namespace) -> int:
     for warning in bag.warnings:
         warn(warning)
     site = load_site(arguments.site) if arguments.site else recorded_site(bag)
-    check: ExactCheck | NearCheck | None = None
-    if arguments.check or arguments.tolerance:
-        can_be_exact = bag.version and not bag.is_of_other_estimator
-        tolerance_m = arguments.tolerance or (None if can_be_exact else _FOREIGN_TOLERANCE_M)
-        if bag.is_of_other_estimator:
-            say(
-                f"{bag.path}: recorded by a release that tracks otherwise, so results cannot be the same to the bit; "
-                f"checking that confirmed targets lie within {tolerance_m:g} m on the floor plan (see --tolerance)"
-            )
-        check = NearCheck(bag, tolerance_m) if tolerance_m else ExactCheck(bag)
+    if site.cells or (bag.site_text and recorded_site(bag).cells):
+        return _replay_cells(bag, site, arguments)
+    return _play(bag, replay(bag, site.layout), _check(bag, arguments))
+
+
+def _replay_cells(bag: Bag, site: Site, arguments: argparse.Namespace) -> int:
+    """A check takes each cell and the merger on its own recorded inputs. Otherwise cells' new results are merged."""
+    bags, cells = cell_bags(bag, site), {}
+    for name, cell in site.cells.items():
+        if name not in bags:
+            warn(f"{bag.path / cell_path(name)}: there is no such bag, so that cell's results are taken as recorded")
+            continue
+        for warning in bags[name].warnings:
+            warn(warning)
+        cells[name] = replay(bags[name], (cell if arguments.site else recorded_site(bags[name])).layout)
+    if not (check := _check(bag, arguments, with_zones=False)):
+        return _play(bag, remerge(bag, site, {name: _frames(events) for name, events in cells.items()}), None)
+    statuses = [_play(bags[name], events, _check(bags[name], arguments), 0) for name, events in cells.items()]
+    return max([*statuses, _play(bag, remerge(bag, site), check)])
+
+
+def _frames(events: _Events) -> Iterator[Targets]:
+    return (output for _, outputs in events for output in outputs if isinstance(output, Targets))
+
+
+def _check(bag: Bag, arguments: argparse.Namespace, with_zones: bool = True) -> ExactCheck | NearCheck | None:
+    """A merger's zones are outputs of its events, and so are checked without being asked for."""
+    if not (arguments.check or arguments.tolerance):
+        return None
+    can_be_exact = bag.version and not bag.is_of_other_estimator
+    tolerance_m = arguments.tolerance or (None if can_be_exact else _FOREIGN_TOLERANCE_M)
+    if bag.is_of_other_estimator:
+        say(
+            f"{bag.path}: recorded by a release that tracks otherwise, so results cannot be the same to the bit; "
+            f"checking that confirmed targets lie within {tolerance_m:g} m on the floor plan (see --tolerance)"
+        )
+    return NearCheck(bag, tolerance_m) if tolerance_m else ExactCheck(bag if with_zones else None)
+
+
+def _play(bag: Bag, events: _Events, check: ExactCheck | NearCheck | None, least_frames: int = 1) -> int:
     frames = 0
-    for event, outputs in replay(bag, site.layout):
+    for event, outputs in events:
         if check and (difference := check.difference(event, outputs)):
             return _fail(bag, f"after {frames} frames, {difference}")
         for output in outputs:
@@ -56,7 +91,7 @@ def main(arguments: argparse.Namespace) -> int:
                 frames += 1
                 if not check:
                     print(frame_line(output))
-    if not frames:
+    if frames < least_frames:
         raise InputError(f"{bag.path}: no frame to fuse; a bag needs the backhaul topics of this site's network")
     if check:
         if difference := check.remainder():

@@ -18,7 +18,7 @@ from cloud_radar_ros.runtime.processes.claims import claim_run
 from cloud_radar_ros.runtime.processes.discovery import domain_id, run_discovery
 from cloud_radar_ros.runtime.processes.forking import Fork, can_fork
 from cloud_radar_ros.runtime.processes.host_clock import HostClock
-from cloud_radar_ros.runtime.processes.launching import SHARED_IMPORTS, site_processes
+from cloud_radar_ros.runtime.processes.launching import SHARED_IMPORTS, needs_floor_plan, output_role, site_processes
 from cloud_radar_ros.runtime.processes.observer import LiveRun
 from cloud_radar_ros.runtime.processes.recording import new_bag, with_recording
 from cloud_radar_ros.runtime.processes.run_folder import load_and_keep, run_folder, with_snapshot
@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="extend",
         default=[],
         metavar="NAME",
-        help="start only these: names of sensors and edge servers, fusion_center, radio",
+        help="start only these: names of cells, sensors and edge servers; fusion_center, merger, radio",
     )
     parser.add_argument(
         "--peers",
@@ -76,8 +76,7 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _run(arguments: argparse.Namespace, folder: Path) -> int:
-    with_floor_plan = not arguments.only or "fusion_center" in arguments.only
-    site = load_and_keep(arguments.site, folder, with_floor_plan=with_floor_plan)
+    site = load_and_keep(arguments.site, folder, with_floor_plan=needs_floor_plan(arguments.site, arguments.only))
     processes = with_snapshot(site_processes(site, arguments.only, arguments.duration, arguments.namespace), folder)
     if arguments.record:
         processes = with_recording(site, processes, arguments.record, arguments.raw)
@@ -86,10 +85,11 @@ def _run(arguments: argparse.Namespace, folder: Path) -> int:
     run = LiveRun(site, processes, arguments.duration)
     if arguments.summary:
         check_summary_path(arguments.summary)
+    output = f"what the {output_role(site).replace('_', ' ')} publishes; add {output_role(site)} to --only"
     if arguments.lines and not run.fuses:
-        raise InputError("--lines prints what the fusion center publishes; add fusion_center to --only")
+        raise InputError(f"--lines prints {output}")
     if arguments.view and not run.fuses:
-        raise InputError("--view shows what the fusion center publishes; add fusion_center to --only")
+        raise InputError(f"--view shows {output}")
     domain_id()
     if problem := _why_no_ros():
         say(
@@ -99,7 +99,7 @@ def _run(arguments: argparse.Namespace, folder: Path) -> int:
     for warning in site.warnings:
         warn(warning)
     # A peer runs at most the other nodes, the fusion center and the radio among them, and a `run` of its own.
-    elsewhere = len(site.layout.radars) + len(site.layout.servers) + 3 - len(run.processes)
+    elsewhere = len(site.layout.radars) + len(site.layout.servers) + 3 * (1 + len(site.cells)) - len(run.processes)
     with StopRequest() as stop, claim_run(run.processes), run_discovery(folder, arguments.peers, elsewhere, say):
         return _supervise(run, stop, arguments)
 
@@ -121,7 +121,7 @@ def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace) -
             if arguments.record:
                 stack.enter_context(new_bag(arguments.record, terminal.log))
             supervisor = stack.enter_context(Supervisor(terminal.log))
-            commands = {process.node_name: (process.module, process.ros_arguments) for process in run.processes}
+            commands = {process.label: (process.module, process.ros_arguments) for process in run.processes}
             supervisor.start_all(commands, SHARED_IMPORTS)
             from cloud_radar_ros.nodes.monitor import Monitor  # ROS and the page start threads, which rule out forking
 
@@ -173,7 +173,7 @@ def _watch(
     start_limit_s: float,
 ) -> int:
     """Listens until the run is over, and returns its exit status. `listen` returns the time."""
-    terminal.log(f"cloud-radar: starting {', '.join(process.node_name for process in run.processes)}")
+    terminal.log(f"cloud-radar: starting {', '.join(process.label for process in run.processes)}")
     give_up_s, started = time.monotonic() + start_limit_s, False
     while not stop.requested and not run.is_over(now_s := listen(0.1)):
         terminal.redraw(now_s)

@@ -4,6 +4,8 @@ from bisect import bisect_right
 from collections import deque
 from statistics import fmean
 
+from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.runtime.processes.launching import all_processes
 from cloud_radar_ros.runtime.processes.observer import LiveRun, NodeStatus
 from cloud_radar_ros.wire.messages import Allocation
 
@@ -19,6 +21,7 @@ class Rates:
 
     def __init__(self, run: LiveRun) -> None:
         self._run = run
+        self._processes = {(each.role, each.name): each for each in all_processes(run.site)}
         self._history: deque[dict[tuple[str, str], NodeStatus]] = deque(maxlen=_AVERAGE_OVER)
 
     def sample(self) -> None:
@@ -26,18 +29,19 @@ class Rates:
 
     def mean_budget_bits(self, key: tuple[str, str]) -> float | None:
         """Per slot, over the slots whose traffic `per_second` averages; plans change faster than that."""
-        layout, known = self._run.site.layout, self._known(key)
+        process, known = self._processes[key], self._known(key)
+        layout = self._run.site.parts[process.cell].layout
         delay = 0 if key[0] == "sensor" else 3 * layout.hop_slots  # from a frame's slot until it is forwarded
         first, last = (layout.slot_of(status.stamp_s) - delay for status in (known[0], known[-1]))
-        plans = sorted(self._run.allocations, key=lambda plan: plan.first_slot)
+        plans = sorted(self._run.plans[process.cell], key=lambda plan: plan.first_slot)
         starts = [plan.first_slot for plan in plans]
         in_force = [bisect_right(starts, slot) - 1 for slot in range(max(first, last - _MOST_SLOTS), last)]
         if not in_force or min(in_force) < 0:
             return None
-        return fmean(self._budget_bits(plans[index], *key) for index in in_force)
+        return fmean(self._budget_bits(layout, plans[index], process.role, process.own_name) for index in in_force)
 
-    def _budget_bits(self, plan: Allocation, role: str, name: str) -> int:
-        layout = self._run.site.layout
+    @staticmethod
+    def _budget_bits(layout: Layout, plan: Allocation, role: str, name: str) -> int:
         if role == "sensor":
             first = [radar.name for radar in layout.radars].index(name) * len(layout.servers)
             return sum(plan.fronthaul_bits[first : first + len(layout.servers)])

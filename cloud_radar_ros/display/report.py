@@ -3,6 +3,7 @@
 from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from html import escape
+from itertools import starmap
 
 from cloud_radar_ros.display.report_charts import floor_plan, over_time
 from cloud_radar_ros.display.verdict import PENALTY, SHARE, judge
@@ -31,19 +32,36 @@ pre { font-size: .8rem; white-space: pre-wrap } summary { cursor: pointer; paddi
 
 def report_page(review: Review) -> str:
     name = escape(review.bag.path.resolve().name)
-    panels = [panel(review) for panel in (_tracks, _error, _backhaul, _links, _plans, _latency, _drops, _warnings)]
+    of_links = () if review.site.cells else (_backhaul, _links, _plans)
+    panels = [panel(review) for panel in (_tracks, _error, *of_links, _latency, _drops, _warnings)]
     return f"""{OPENING}<meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
 <link rel="icon" href="data:,"><title>{name}: radar report</title><style>{_STYLE}</style>
 <header><p class="note">{name} · {review.duration_s:,.1f} s · {review.totals["frames_fused"]:,} frames ·
 {len(review.layout.radars)} {"simulated " if review.scene else ""}sensors · Was the link or the radar the limit?</p>
-{_verdict(review)}</header>
-<main>{"".join(panels)}</main>
+{_verdicts(review) if review.site.cells else _verdict(review)}</header>
+<main>{"".join(panels)}</main>{"".join(starmap(_cell, review.cells.items()))}
 <section><h2>Site</h2><details><summary>The site file as recorded, with every default filled in</summary>
 <pre>{escape(review.bag.site_text or "")}</pre></details></section>
 </html>
 """
+
+
+def _verdicts(review: Review) -> str:
+    rows = [(name, "Its own bag tells nothing.") for name in review.site.cells]
+    for index, name in enumerate(review.site.cells):
+        if cell := review.cells.get(name):
+            rows[index] = (
+                name,
+                judge(cell.series["penalty"].mean, cell.series["unserved"].mean, cell.lost_share).headline,
+            )
+    return f"<h1>Each cell has its own answer.</h1>{_table(('Cell', 'Answer'), rows)}"
+
+
+def _cell(name: str, review: Review) -> str:
+    panels = "".join(panel(review) for panel in (_backhaul, _links, _plans, _drops))
+    return f'\n<header><p class="note">Cell {escape(name)}</p>{_verdict(review)}</header><main>{panels}</main>'
 
 
 def _verdict(review: Review) -> str:

@@ -10,12 +10,12 @@ import numpy as np
 from cloud_radar_ros.display.rates import SAMPLE_S, SILENT_S, TRAFFIC, Rates
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.runtime.processes.observer import LiveRun
+from cloud_radar_ros.site.cells import in_cell
 from cloud_radar_ros.windows.compact import as_bins
 from cloud_radar_ros.wire.encoding import decode_window, join_fragments
 from cloud_radar_ros.wire.messages import Allocation, Batch
 
 Data = dict[str, Any]
-_CENTER = "fusion_center", "fusion_center"
 _STEEP = -0.85  # the sine of a tilt from which a radar sees the floor on all sides
 
 
@@ -72,6 +72,7 @@ class Snapshots:
             "time": latest.time_s if latest else None,
             "age": round(now_s - latest.stamp_s, 1) if latest else 0,
             "area": [layout.area.x, layout.area.y] if layout.area else None,
+            "cells": [{"name": name, "area": [area.x, area.y]} for name, area in run.site.areas.items()],
             "sensors": sensors,
             "servers": layout.servers,
             "targets": targets,
@@ -112,21 +113,38 @@ class Snapshots:
         }
 
     def _plan(self, now_s: float) -> Data | None:
-        layout, radio = self._layout, self._run.site.settings.network.radio
-        begun = [plan for plan in self._run.allocations if plan.first_slot <= layout.slot_of(now_s)]
-        if not begun:
+        run, slot = self._run, self._layout.slot_of(now_s)
+        begun = {cell: [plan for plan in plans if plan.first_slot <= slot] for cell, plans in run.plans.items()}
+        in_force = {cell: plans[-1] for cell, plans in begun.items() if plans}  # a plan replaces the earlier ones
+        if not in_force:
             return None
-        plan = begun[-1]  # a plan replaces those that start no earlier
-        views = [divmod(index, len(plan.targets)) for index, size in enumerate(plan.selection) if size and plan.targets]
+        plans, gaps = in_force.values(), [gap for plan in in_force.values() if (gap := _gap(plan)) is not None]
         return {
-            "number": plan.number,
-            "age": now_s - plan.first_slot * layout.slot_s,
-            "gap": _gap(plan),
-            "views": [(sensor, plan.targets[target]) for sensor, target in views],
-            "possible": len(plan.selection),
+            "number": sum(plan.number for plan in plans),
+            "age": now_s - min(plan.first_slot for plan in plans) * self._layout.slot_s,
+            "gap": max(gaps, default=None),
+            "views": _planned_views(in_force[None]) if None in in_force else self._used_views(),
+            "chosen": sum(len(_planned_views(plan)) for plan in plans),
+            "possible": sum(len(plan.selection) for plan in plans),
+            "bands": [self._bands(cell, plan) for cell, plan in in_force.items()],
+        }
+
+    def _used_views(self) -> list[tuple[int, int]]:
+        """A cell's plan has the cell's own ids, so the targets say which sensors speak for them."""
+        places = {radar.name: place for place, radar in enumerate(self._layout.radars)}
+        targets = self._run.latest.targets if self._run.latest else ()
+        return [(places[name], target.id) for target in targets for name in target.sensors if name in places]
+
+    def _bands(self, cell: str | None, plan: Allocation) -> Data:
+        """Each block's owner, by its place among the whole site's sensors or servers; -1 for none."""
+        part = self._run.site.parts[cell]
+        radio, servers, sensors = part.settings.network.radio, part.layout.servers, dict(enumerate(part.places))
+        first = self._layout.servers.index(in_cell(cell, servers[0]))
+        return {
+            "cell": cell,
             "subcarriers": radio.subcarriers if radio else None,
-            "fronthaul": [owner // len(layout.servers) for owner in plan.fronthaul_owner],
-            "backhaul": plan.backhaul_owner,
+            "fronthaul": [sensors.get(owner // len(servers), -1) for owner in plan.fronthaul_owner],
+            "backhaul": [owner if owner < 0 else first + owner for owner in plan.backhaul_owner],
         }
 
     def _measure(self, now_s: float) -> Data:
@@ -143,9 +161,9 @@ class Snapshots:
         return {
             "links": links,
             "drops": {name.removeprefix("dropped_").replace("_", " "): count for name, count in drops.items()},
-            "rate": self._rates.per_second(_CENTER, "frames_fused"),
+            "rate": self._rates.per_second(run.output, "frames_fused"),
             "latency": [run.summary.latency_ms(0.5), run.summary.latency_ms(0.99)],
-            "health": [self._health(key, now_s) for key in [*keys, _CENTER]],
+            "health": [self._health(key, now_s) for key in [*keys, *(key for key in run.nodes if key not in keys)]],
         }
 
     def _health(self, key: tuple[str, str], now_s: float) -> Data:
@@ -160,6 +178,12 @@ class Snapshots:
         elif status.finished:
             state, words = "finished", "has finished"
         return {"role": key[0].replace("_", " "), "name": key[1], "state": state, "words": words}
+
+
+def _planned_views(plan: Allocation) -> list[tuple[int, int]]:
+    """Each a sensor and a target's id."""
+    views = [divmod(index, len(plan.targets)) for index, size in enumerate(plan.selection) if size and plan.targets]
+    return [(sensor, plan.targets[target]) for sensor, target in views]
 
 
 def _gap(plan: Allocation) -> float | None:

@@ -12,6 +12,7 @@ from rich.text import Text
 
 from cloud_radar_ros.display.rates import SAMPLE_S, SILENT_S, TRAFFIC, Rates
 from cloud_radar_ros.runtime.processes.observer import LiveRun, NodeStatus
+from cloud_radar_ros.site.cells import in_cell
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.wire.messages import Zones
 
@@ -72,16 +73,18 @@ class StatusBoard:
             parts += ["", self._targets()]
             if run.site.layout.floor_plan.watched_zones:
                 parts += ["", self._zones(now_s)]
+            if run.site.cells:
+                parts += ["", self._cells(now_s)]
         return Group(*parts, "", self._nodes(now_s))
 
     def _headline(self, elapsed_s: float) -> Text:
         run = self._run
         parts = [f"{elapsed_s:.0f} s" + (f" of {run.duration_s:g}" if run.duration_s else "")]
         if run.latest:
-            parts.append(f"{self._rates.per_second(('fusion_center', 'fusion_center'), 'frames_fused'):.1f} Hz")
+            parts.append(f"{self._rates.per_second(run.output, 'frames_fused'):.1f} Hz")
             parts.append(f"latency {1000 * run.latest.latency_s:.0f} ms (p99 {run.summary.latency_ms(0.99):.0f})")
-        if run.allocations:
-            plan = run.allocations[-1]
+        if plans := run.plans.get(None):
+            plan = plans[-1]
             parts.append(f"plan {plan.number}: {sum(map(bool, plan.selection))} of {len(plan.selection)} views")
         return Text("   ".join(parts), style="bold")
 
@@ -115,6 +118,16 @@ class StatusBoard:
             )
         return table
 
+    def _cells(self, now_s: float) -> Table:
+        table = _table("cell", "Hz", "state")
+        for cell in self._run.site.cells:
+            status = self._run.statuses.get(key := ("fusion_center", in_cell(cell, "fusion_center")))
+            state = _state(status, now_s) if status else Text("not heard yet", style="red")
+            table.add_row(_text(cell), f"{self._rates.per_second(key, 'frames_fused'):.1f}", state)
+        if (status := self._run.statuses.get(self._run.output)) and status.warnings:
+            table.add_row(status.name, "", _state(status, now_s))
+        return table
+
     def _nodes(self, now_s: float) -> Table:
         table = _table("node", "kbit/s", "budget", "dropped", "state")
         for process in reversed(self._run.processes):
@@ -123,7 +136,7 @@ class StatusBoard:
                 continue
             budget = self._rates.mean_budget_bits(key)
             table.add_row(
-                _text(process.node_name),
+                _text(process.label),
                 f"{self._rates.per_second(key, TRAFFIC[process.role]) / 1000:.0f}",
                 "" if budget is None else f"{budget / self._run.site.layout.slot_s / 1000:.0f}",
                 str(sum(count for name, count in status.counters.items() if name.startswith("dropped_"))),

@@ -24,10 +24,11 @@ from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.clock import ClockOffset
 from cloud_radar_ros.network.load import Load, load_period_s
 from cloud_radar_ros.nodes import topics
+from cloud_radar_ros.nodes.cell_link import own_part
 from cloud_radar_ros.nodes.convert import WORLD_FRAME, from_ros, to_ros
 from cloud_radar_ros.nodes.spinner import Spinner
 from cloud_radar_ros.runtime.processes.host import HostClock, LoadMeter
-from cloud_radar_ros.runtime.processes.launching import NAMESPACE
+from cloud_radar_ros.runtime.processes.launching import NAMESPACE, all_processes
 from cloud_radar_ros.runtime.processes.supervisor import StopRequest, leaving_s
 from cloud_radar_ros.site.load import Site, load_site
 from cloud_radar_ros.wire.messages import Cues
@@ -61,6 +62,9 @@ class SiteNode(LifecycleNode):
     def __init__(self) -> None:
         super().__init__(self.role, namespace=NAMESPACE)
         self.declare("site", "", "Path of the site file, or of a bag that holds one. Empty: the demo site.")
+        self.declare(
+            "cell", "", "Which of the site's cells it belongs to. Empty in a site without, and for the merger."
+        )
         self.declare("autostart", True, "Configure and activate without being asked.", read_only=True)
         self.spinner = Spinner(self)
         self.site_name = self.role
@@ -197,7 +201,8 @@ class SiteNode(LifecycleNode):
             self._status = self.publisher(topics.STATUS)
             self._configured_us = time.time_ns() // 1000
             self._site = read_site(path, with_floor_plan=self.needs_floor_plan)
-            self.site_nodes = len(self._site.layout.radars) + len(self._site.layout.servers) + 2
+            self.site_nodes = len(all_processes(self._site)) + 1
+            self._site = own_part(self, self._site)
             self.frame_id = self._site.settings.ros.frame_id
             warn_of_other_namespace(self, self._site)
             self.build(self._site)

@@ -39,8 +39,8 @@ class _Rate:
 
 
 class Diagnostics:
-    def __init__(self, layout: Layout, site_name: str = "cloud_radar") -> None:
-        self._layout, self._site_name = layout, site_name
+    def __init__(self, layout: Layout, site_name: str = "cloud_radar", *, hears_sensors: bool = True) -> None:
+        self._layout, self._site_name, self._hears_sensors = layout, site_name, hears_sensors
         periods_s = [max(radar.waveform.frame_period_s, layout.slot_s) for radar in layout.radars]
         self._sensors = [_Rate(each, radar.is_paced) for each, radar in zip(periods_s, layout.radars, strict=True)]
         paced_s = [each for each, radar in zip(periods_s, layout.radars, strict=True) if radar.is_paced]
@@ -57,7 +57,7 @@ class Diagnostics:
 
     def fields(self, stamped: Fields, now_s: float, counters: Mapping[str, int], warnings: Sequence[str]) -> Fields:
         rows = {"fusion": self._fused.judge(now_s)}
-        for radar, rate in zip(self._layout.radars, self._sensors, strict=True):
+        for radar, rate in zip(self._layout.radars, self._sensors, strict=True) if self._hears_sensors else ():
             rows[f"sensor {radar.name}"] = rate.judge(now_s)
         if self._latencies_s:
             mean_s = sum(self._latencies_s) / len(self._latencies_s)

@@ -15,6 +15,7 @@ from cloud_radar_ros.nodes.drawing import Drawing
 from cloud_radar_ros.nodes.shapes import Fields
 from cloud_radar_ros.nodes.standard import message_class, to_message
 from cloud_radar_ros.nodes.topics import Topic
+from cloud_radar_ros.site.cells import whole_namespace
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.windows.frames import SensorFrame
 from cloud_radar_ros.wire.messages import Targets
@@ -33,6 +34,7 @@ TYPES = {
     "/tf_static": shapes.TRANSFORMS,
 }
 """By topic. One whose package is not installed is left out."""
+_OF_SENSORS = ("points", "/tf", "/tf_static")  # with cells, each fusion center has those of its own
 
 # Reliable suits subscribers of either kind, and with a bounded history one that stalls holds up nothing.
 _LATEST = QoSProfile(depth=5)
@@ -49,13 +51,13 @@ class Displays:
     def reset(self, site: Site) -> None:
         """Call while configuring, which takes the time that the packages need to load."""
         node = self._node
-        node.drawing = Drawing.of(site, node.get_namespace())
-        self.diagnostics = Diagnostics(site.layout, node.get_namespace().strip("/"))
+        node.drawing = Drawing.of(site, whole_namespace(node.get_namespace(), site.cell))
+        self.diagnostics = Diagnostics(site.layout, node.get_namespace().strip("/"), hears_sensors=not site.cells)
         self._robots = _own_bodies(node, site)
         self._publishers: dict[str, Any] = {
             topic: node.publisher(Topic(topic, kind, _KEPT if topic == "/tf_static" else _LATEST))
             for topic, name in (TYPES | dict.fromkeys(self._robots, shapes.POINT_CLOUD)).items()
-            if (kind := message_class(name))
+            if (kind := message_class(name)) and not (site.cells and topic in _OF_SENSORS)
         }
         self._run = uuid4()
         self._announced: object = None  # the fixed sensors that /tf_static holds

@@ -17,6 +17,7 @@ from cloud_radar_ros.network.center.role import FusionCenter, Output
 from cloud_radar_ros.network.load import Load
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import SiteNode, run_node
+from cloud_radar_ros.nodes.cell_link import CellLink
 from cloud_radar_ros.nodes.displays import Displays
 from cloud_radar_ros.nodes.solver import Solver
 from cloud_radar_ros.runtime.keeper import Keeper
@@ -51,6 +52,7 @@ class FusionCenterNode(SiteNode):
     def build(self, site: Site) -> None:
         self._layout = site.layout
         self._center = FusionCenter(site.layout)
+        self._cell = CellLink(self, site) if site.cell else None
         learned = read_for_site(site, self.get_logger().warning)
         if path := learned_path(site):
             self._keeper = Keeper(path, site)
@@ -76,6 +78,8 @@ class FusionCenterNode(SiteNode):
         for index, server in enumerate(self._layout.servers):
             self.listen(topics.backhaul(server, len(self._layout.radars)), partial(self._on_batch, index))
         self.listen(topics.CAPACITIES, self._on_capacities)
+        if self._cell:
+            self._cell.listen()
         self._clear_if_asked()
         self._schedule()
 
@@ -102,12 +106,14 @@ class FusionCenterNode(SiteNode):
             self._solver = None
 
     def account(self) -> tuple[Mapping[str, int], Sequence[str]]:
-        parts = self._center, self._recorder, self._keeper
+        parts = self._center, self._cell, self._recorder, self._keeper
         return self._center.counters, [warning for part in parts if part for warning in part.warnings]
 
     def publish_status(self) -> None:
         super().publish_status()
         if self.active:
+            if self._cell:
+                self._cell.announce()
             self._displays.refresh(*self.account())
             if time.monotonic() > self._saved_s + _SAVE_PERIOD_S:
                 self._save()
@@ -149,6 +155,9 @@ class FusionCenterNode(SiteNode):
             self._handlers[type(message)](message)
 
     def _on_batch(self, server: int, batch: Batch) -> None:
+        if not (admitted := self._cell.admit(server, batch, self.now_s()) if self._cell else batch):
+            return
+        batch = admitted
         arrived_s = self._center.arrival_s(batch, self.now_s())
         self._displays.diagnostics.add_batch(batch, arrived_s)
         self._call("batch", self._center.stream_batch, server, batch, time_s=arrived_s)
@@ -205,6 +214,8 @@ class FusionCenterNode(SiteNode):
                 case Cues():  # others would take this node's backlog for an error of their clocks
                     outputs.append(output)
                     self._handlers[Cues](replace(output, sent_s=self.now_s()))
+                    if self._cell:
+                        self._cell.on_cues(output)
                 case _:
                     outputs.append(output)
                     self._handlers[type(output)](output)

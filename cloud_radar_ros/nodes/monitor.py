@@ -2,8 +2,9 @@
 
 import os
 import signal
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import rclpy
@@ -12,10 +13,13 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from cloud_radar_ros.nodes import topics
+from cloud_radar_ros.nodes.cell_topics import BEACON
 from cloud_radar_ros.nodes.convert import from_ros
 from cloud_radar_ros.nodes.spinner import Spinner
+from cloud_radar_ros.runtime.processes.launching import Process
 from cloud_radar_ros.runtime.processes.observer import LiveRun, NodeStatus
 from cloud_radar_ros.runtime.zone_join import ZoneJoin
+from cloud_radar_ros.site.cells import cell_namespace, in_cell
 from cloud_radar_ros.wire.messages import Batch, Targets
 
 _CLOSING_LIMIT_S = 10
@@ -37,18 +41,16 @@ class Monitor:
         )
         self._spinner = Spinner(self._node)
         self._backhaul: list[Any] = []
-        own = [topics.own_status(process.role, process.name) for process in run.processes]
-        for topic in [topics.STATUS] if run.fuses else own:
-            self._subscribe(topic, lambda status: run.on_status(plain_status(status)))
-        # A sensor's host may have no route to the fusion center, so it hears of the start as its sensors do.
-        relayed = [topics.downlink(server, topics.CUES) for server in run.site.layout.servers]
-        self._cues = [self._subscribe(topic, self._note_cues) for topic in ([topics.CUES] if run.fuses else relayed)]
+        self._listen_to_statuses()
+        self._cues = [self._subscribe(topic, self._note_cues, cell) for topic, cell in self._starts()]
         if run.fuses:
-            join = ZoneJoin([zone.name for zone in run.site.layout.floor_plan.watched_zones])
+            self._join = ZoneJoin([zone.name for zone in run.site.layout.floor_plan.watched_zones])
             zones = replace(topics.ZONES, qos=topics.TARGETS.qos)  # with as long a queue
-            self._subscribe(zones, lambda message: self._note_frames(join.on_zones(from_ros(message))))
-            self._subscribe(topics.TARGETS, lambda message: self._note_frames(join.on_targets(from_ros(message))))
-            self._subscribe(topics.ALLOCATION, lambda allocation: run.on_allocation(from_ros(allocation)))
+            self._subscribe(zones, lambda message: self._note_frames(self._join.on_zones(from_ros(message))))
+            self._subscribe(topics.TARGETS, lambda message: self._note_frames(self._join.on_targets(from_ros(message))))
+        for process in run.processes:
+            if process.role == "fusion_center":
+                self._subscribe(topics.ALLOCATION, partial(self._note_allocation, process.cell), process.cell)
 
     def listen(self, timeout_s: float) -> None:
         """Handles one message, or waits so long for it."""
@@ -61,12 +63,8 @@ class Monitor:
         while self._backhaul and not on_batch:
             self._node.destroy_subscription(self._backhaul.pop())
         if on_batch and not self._backhaul:
-            sensors = len(self._run.site.layout.radars)
-            self._backhaul = [
-                self._subscribe(topics.backhaul(process.name, sensors), lambda batch: on_batch(from_ros(batch)))
-                for process in self._run.processes
-                if process.role == "edge_server"
-            ]
+            servers = [process for process in self._run.processes if process.role == "edge_server"]
+            self._backhaul = [self._overhear(server, on_batch) for server in servers]
 
     def close(self) -> None:
         """Fast DDS can wait for ever on shared memory that a killed node has left locked. Then this process ends."""
@@ -76,8 +74,45 @@ class Monitor:
         self._context.try_shutdown()
         signal.alarm(0)
 
-    def _subscribe(self, topic: topics.Topic, callback: Callable[[Any], None]) -> Any:
-        return self._node.create_subscription(topic.type, topic.name, self._spinner.guarded(callback), topic.qos)
+    def _subscribe(self, topic: topics.Topic, callback: Callable[[Any], None], cell: str | None = None) -> Any:
+        name = f"{cell_namespace(self._run.namespace, cell)}/{topic.name}"
+        return self._node.create_subscription(topic.type, name, self._spinner.guarded(callback), topic.qos)
+
+    def _listen_to_statuses(self) -> None:
+        run = self._run
+        every = [(topics.STATUS, cell) for cell in (None, *run.site.cells)]
+        own = [(topics.own_status(process.role, process.own_name), process.cell) for process in run.processes]
+        for topic, cell in every if run.fuses else own:
+            self._subscribe(topic, partial(self._note_status, cell), cell)
+
+    def _starts(self) -> Iterator[tuple[topics.Topic, str | None]]:
+        """A sensor's host may have no route to the fusion center, so it hears of the start as its sensors do."""
+        run = self._run
+        if run.fuses:
+            yield BEACON if run.site.cells else topics.CUES, None
+            return
+        for cell in {process.cell for process in run.processes}:
+            if any(process.role == "fusion_center" and process.cell == cell for process in run.processes):
+                yield topics.CUES, cell
+            else:
+                yield from ((topics.downlink(name, topics.CUES), cell) for name in run.site.parts[cell].layout.servers)
+
+    def _overhear(self, server: Process, on_batch: Callable[[Batch], None]) -> Any:
+        """A batch's sensor becomes its place in the whole site."""
+        places = self._run.site.parts[server.cell].places
+
+        def receive(message: Any) -> None:
+            if (batch := from_ros(message)).sensor < len(places):
+                on_batch(replace(batch, sensor=places[batch.sensor]))
+
+        return self._subscribe(topics.backhaul(server.own_name, len(places)), receive, server.cell)
+
+    def _note_status(self, cell: str | None, message: Any) -> None:
+        status = plain_status(message)
+        self._run.on_status(status if status.role == "sensor" else replace(status, name=in_cell(cell, status.name)))
+
+    def _note_allocation(self, cell: str | None, message: Any) -> None:
+        self._run.on_allocation(from_ros(message), cell)
 
     def _note_cues(self, cues: Any) -> None:
         if cues.started:

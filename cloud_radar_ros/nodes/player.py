@@ -17,6 +17,7 @@ from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import read_site, warn_of_other_namespace
+from cloud_radar_ros.nodes.cell_topics import inputs_from
 from cloud_radar_ros.nodes.spinner import Spinner
 from cloud_radar_ros.runtime.processes.launching import NAMESPACE
 from cloud_radar_ros.runtime.processes.supervisor import StopRequest
@@ -56,12 +57,15 @@ class PlayerNode(Node):
         site = read_site(site_path or path)
         warn_of_other_namespace(self, site)
         layout = site.layout
-        backhaul = [topics.backhaul(server, len(layout.radars)) for server in layout.servers]
+        if site.cells:  # the cells' results, for a merger
+            needed, more = [topic for cell in site.cells for topic in inputs_from(cell).values()], []
+        else:
+            needed, more = [topics.backhaul(name, len(layout.radars)) for name in layout.servers], [topics.CAPACITIES]
         preferred = [site.settings.ros.namespace, self.get_namespace()]
-        recorded = _recorded_namespace(bag, [topic.name for topic in backhaul], preferred)
+        recorded = _recorded_namespace(bag, [topic.name for topic in needed], preferred)
         outputs = {
             f"{recorded}/{topic.name}": self.create_publisher(topic.type, topic.name, topic.qos)
-            for topic in (*backhaul, topics.CAPACITIES)
+            for topic in (*needed, *more)
         }
         self._await_subscribers([self._clock_output, *outputs.values()])
         while not self._stop.requested:
@@ -74,7 +78,7 @@ class PlayerNode(Node):
                 return
 
     def _await_subscribers(self, publishers: list[Any]) -> None:
-        self.get_logger().info("waiting for a fusion center with use_sim_time")
+        self.get_logger().info("waiting for a fusion center or a merger with use_sim_time")
         while not (self._stop.requested or all(publisher.get_subscription_count() for publisher in publishers)):
             self.spinner.spin_once(0.05)
 

@@ -1,6 +1,6 @@
 """What the fusion center and the sensors record."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from functools import partial
@@ -43,41 +43,26 @@ _TOPICS: dict[type, topics.Topic] = {
 }
 
 
-class EventRecorder(Recorder):
-    """Every event of one fusion center with its outputs, the status of all nodes, and something for viewers to draw."""
+class ResultRecorder(Recorder):
+    """A node's `inputs`, its outputs of some `kinds`, the status of all nodes, and something for viewers to draw."""
 
-    def __init__(self, node: SiteNode, site: Site, folder: Path) -> None:
-        sensors = len(site.layout.radars)
-        backhaul = [_channel(node, topics.backhaul(server, sensors), Batch) for server in site.layout.servers]
-        self._topics = {kind: node.resolve_topic_name(topic.name) for kind, topic in _TOPICS.items()}
+    def __init__(self, node: SiteNode, site: Site, folder: Path, inputs: list[Channel], kinds: Iterable[type]) -> None:
+        self._topics = {kind: node.resolve_topic_name(_TOPICS[kind].name) for kind in kinds}
+        others = [channel(node, _TOPICS[kind], kind) for kind in self._topics]
         self._topics[str] = node.resolve_topic_name("events")
-        others = [*(_channel(node, topic, kind) for kind, topic in _TOPICS.items()), Channel(self._topics[str], str)]
+        others.append(Channel(self._topics[str], str))
         self._drawn = {topic: node.resolve_topic_name(topic) for topic in _DRAWN}
         drawn = [Channel(full, _DRAWN[topic], kept=topic == "/tf_static") for topic, full in self._drawn.items()]
-        super().__init__(folder, backhaul + others + drawn, _attachments(node, site), _EVENTS_QUEUED, node.frame_id)
+        super().__init__(folder, inputs + others + drawn, _attachments(node, site), _EVENTS_QUEUED, node.frame_id)
         self._node = node
-        self._backhaul = [channel.topic for channel in backhaul]
         self._fused_s = self._drawn_s = self._announced_s = -inf
         self._announced: object = None  # the fixed sensors that /tf_static holds
         status = topics.STATUS
         self._statuses = node.create_subscription(status.type, status.name, self._on_status, status.qos)
-        self.add_event("start", node.now_s(), (), ())
-
-    def add_event(self, kind: str, time_s: float, arguments: tuple[Any, ...], outputs: Sequence[Any]) -> None:
-        event = Event(kind, time_s, arguments, tuple(output for output in outputs if isinstance(output, OUTPUTS)))
-        self.add(partial(event.entries, self._topics, self._backhaul))
-        for zones in (output for output in outputs if isinstance(output, Zones)):
-            self.add(partial(self._zone_entries, time_s, zones))
-        fused = [output for output in outputs if isinstance(output, Targets)]
-        self._add_drawings(time_s, fused[-1] if fused else None)
 
     def close(self) -> list[str]:
         self._node.destroy_subscription(self._statuses)
         return super().close()
-
-    def _zone_entries(self, time_s: float, zones: Zones) -> Iterator[Entry]:
-        for message in (zones, *zones.events):
-            yield self._topics[type(message)], time_s, message
 
     def _add_drawings(self, time_s: float, targets: Targets | None) -> None:
         drawing = self._node.drawing
@@ -105,6 +90,29 @@ class EventRecorder(Recorder):
         self.add(lambda: [(self._topics[Status], time_s, serialize_message(status))])
 
 
+class EventRecorder(ResultRecorder):
+    """Every event of one fusion center, with its outputs."""
+
+    def __init__(self, node: SiteNode, site: Site, folder: Path) -> None:
+        sensors = len(site.layout.radars)
+        backhaul = [channel(node, topics.backhaul(server, sensors), Batch) for server in site.layout.servers]
+        self._backhaul = [each.topic for each in backhaul]
+        super().__init__(node, site, folder, backhaul, _TOPICS)
+        self.add_event("start", node.now_s(), (), ())
+
+    def add_event(self, kind: str, time_s: float, arguments: tuple[Any, ...], outputs: Sequence[Any]) -> None:
+        event = Event(kind, time_s, arguments, tuple(output for output in outputs if isinstance(output, OUTPUTS)))
+        self.add(partial(event.entries, self._topics, self._backhaul))
+        for zones in (output for output in outputs if isinstance(output, Zones)):
+            self.add(partial(self._zone_entries, time_s, zones))
+        fused = [output for output in outputs if isinstance(output, Targets)]
+        self._add_drawings(time_s, fused[-1] if fused else None)
+
+    def _zone_entries(self, time_s: float, zones: Zones) -> Iterator[Entry]:
+        for message in (zones, *zones.events):
+            yield self._topics[type(message)], time_s, message
+
+
 class CubeRecorder(Recorder):
     """One sensor's raw frames."""
 
@@ -125,7 +133,7 @@ def _attachments(node: SiteNode, site: Site) -> dict[str, bytes]:
     return site_attachments(running)
 
 
-def _channel(node: SiteNode, topic: topics.Topic, kind: type) -> Channel:
+def channel(node: SiteNode, topic: topics.Topic, kind: type) -> Channel:
     qos = topic.qos
     reliable, kept = qos.reliability == ReliabilityPolicy.RELIABLE, qos.durability == DurabilityPolicy.TRANSIENT_LOCAL
     return Channel(node.resolve_topic_name(topic.name), kind, qos.depth, reliable, kept)

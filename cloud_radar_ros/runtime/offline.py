@@ -49,6 +49,13 @@ class OfflineRun:
         last_slot: of the longest source that has an end; None if none has.
     """
 
+    def __new__(cls, site: Site, *_: Any, **__: Any) -> "OfflineRun":
+        if cls is OfflineRun and site.cells:
+            from cloud_radar_ros.runtime.offline_cells import OfflineCells  # which is made of runs like this one
+
+            return super().__new__(OfflineCells)
+        return super().__new__(cls)
+
     def __init__(self, site: Site, warn: Callable[[str], None] = lambda _: None) -> None:
         layout = self._layout = site.layout
         self._radio = site.radio

@@ -9,10 +9,12 @@ from typing import Any
 
 from cloud_radar_ros.bags.codec import Codec, type_name
 from cloud_radar_ros.bags.events import OUTPUTS, Event, recorded_ending, recorded_events
+from cloud_radar_ros.bags.merger_events import MergerEvent
 from cloud_radar_ros.bags.reader import Bag, is_copy
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.center.role import FusionCenter
 from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.site.cells import cell_path
 from cloud_radar_ros.site.load import Site, load_site
 from cloud_radar_ros.site.names import ros_name
 from cloud_radar_ros.tracking.learned import Learned
@@ -45,6 +47,9 @@ def learned_by_end(bag: Bag, warn: Callable[[str], None]) -> Learned:
     """As the bag says, or else as its replay gives."""
     if bag.version is None:
         raise InputError(f"{bag.path}: only a bag from `run --record` holds what was learned")
+    if cells := recorded_site(bag).cells:
+        bags = ", ".join(str(bag.path / cell_path(cell)) for cell in cells)
+        raise InputError(f"{bag.path}: each cell learns on its own; give one of their bags: {bags}")
     if learned := recorded_ending(bag):
         return learned
     warn(f"{bag.path}: it does not end with what was learned, so it is fused again")
@@ -120,7 +125,7 @@ class ExactCheck:
         self._zones = (zones for _, zones in (bag.read(Zones) if bag else ()) if zones.frame != NO_FRAME)
         self._next_zones = next(self._zones, None)
 
-    def difference(self, event: Event, outputs: Sequence[Any]) -> str | None:
+    def difference(self, event: Event | MergerEvent, outputs: Sequence[Any]) -> str | None:
         then, now = ([type(output).__name__ for output in each] for each in (event.outputs, outputs))
         if then != now:
             return f"a {event.kind} gives {', '.join(now) or 'nothing'}, not {', '.join(then) or 'nothing'}"
@@ -154,7 +159,7 @@ class NearCheck:
         if self._next is None:
             raise InputError(f"{bag.path}: nothing to check against; record the topic `targets` too")
 
-    def difference(self, event: Event, outputs: Sequence[Any]) -> str | None:
+    def difference(self, event: Event | MergerEvent, outputs: Sequence[Any]) -> str | None:
         for output in outputs:
             if isinstance(output, Targets) and self._next and output.frame >= self._next.frame:
                 if output.frame > self._next.frame:

@@ -27,6 +27,15 @@ def cell_path(cell: str) -> str:
     return f"cells/{ros_name(cell)}"
 
 
+def cell_namespace(namespace: str, cell: str | None) -> str:
+    return namespace if cell is None else f"{namespace}/{cell_path(cell)}"
+
+
+def whole_namespace(namespace: str, cell: str | None) -> str:
+    """The site's, given that of a node in this cell."""
+    return namespace.removesuffix(cell_namespace("", cell))
+
+
 def in_cell(cell: str | None, name: str) -> str:
     """What the whole site calls a node of which each cell may have one with this name."""
     return name if cell is None else f"{cell}/{name}"

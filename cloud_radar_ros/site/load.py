@@ -65,6 +65,7 @@ class Site:
         warnings: what the user should hear once. Opening a source may add to them.
         cells: by name, each as a site of its own. The whole's layout then has all their servers, and no links.
         cell: the name of the cell that this is; None for a whole site.
+        places: of its sensors, in the file.
     """
 
     def __init__(self, document: Document, *, with_floor_plan: bool = True) -> None:
@@ -78,7 +79,7 @@ class Site:
         self._check_names(("cells",), [cell.name for cell in settings.cells])
         division = members(settings, document)
         self.cell: str | None = None
-        self._places: Sequence[int] = range(len(settings.sensors))  # of its sensors, in the file
+        self.places: Sequence[int] = range(len(settings.sensors))
         self._check_boards_and_profiles()
         self._recordings = Recordings(settings.sensors, self.locate, self._warn, self._blaming)
         self.scene = Scene(settings.scene) if settings.scene else None
@@ -137,7 +138,7 @@ class Site:
         """It shares the whole's warnings, and the clock of its recordings."""
         entry, cell = self.settings.cells[index], copy(self)
         radars = tuple(self.layout.radars[sensor] for sensor in sensors)
-        cell.cell, cell._places = entry.name, sensors
+        cell.cell, cell.places = entry.name, sensors
         cell._document = CellDocument(self._document, index, sensors, entry.network is not None)
         cell.settings = cell_settings(self.settings, index, sensors, radars, with_floor_plan)
         cell._check_names(("network", "edge_servers"), [each.name for each in cell.settings.network.edge_servers])
@@ -146,6 +147,11 @@ class Site:
         cell.scene = self.scene and heard_part(self.scene, cell.settings, radars)
         cell._lay_out(radars, with_floor_plan)
         return cell
+
+    @property
+    def parts(self) -> dict[str | None, "Site"]:
+        """What each fusion center serves: the cells by name, or else the whole site under None."""
+        return {part.cell: part for part in self.cells.values() or [self]}
 
     @property
     def areas(self) -> dict[str, Area]:
@@ -160,7 +166,7 @@ class Site:
         """The frames of the sensor at this position in the file. A board is not touched until it is started."""
         sensor, profile, board = self.settings.sensors[index], self.profiles[index], self.boards[index]
         layout, radar = self.layout, self.layout.radars[index]
-        place = self._places[index]
+        place = self.places[index]
         clouds, odometry = self._recordings.clouds(place), self._recordings.odometry(place)
         zero_s = self._recordings.zero_s(place) if clouds or odometry else 0.0
         own = place, radar, profile, board, sensor.antennas, self.scene, self.locate, self._warn

@@ -9,6 +9,7 @@ from contextlib import closing
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.model import LiveSource, PointFrame
+from cloud_radar_ros.site.cells import in_cell
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.sources.entries import BoardEntry
 from cloud_radar_ros.ti.dca1000.card import Card, bind, enlarge_buffer
@@ -51,7 +52,8 @@ def examine(site: Site, names: Collection[str] = ()) -> Iterator[Finding]:
     yield from check_ethernet(usable)
     yield from check_interference(everywhere)
     yield check_clock()
-    yield from check_links(site.layout)
+    for cell, part in site.parts.items():
+        yield from (Finding(verdict, in_cell(cell, link), text) for verdict, link, text in check_links(part.layout))
 
 
 def _live_sensors(site: Site) -> Iterator[LiveSensor]:

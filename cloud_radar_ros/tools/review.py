@@ -1,6 +1,7 @@
 """What a recorded run achieved, gathered in one pass and thinned as it grows."""
 
 from collections import Counter, defaultdict
+from itertools import product
 from math import sqrt
 from typing import Any
 
@@ -18,7 +19,9 @@ from cloud_radar_ros.network.center.role import FusionCenter
 from cloud_radar_ros.network.schedule import Schedule
 from cloud_radar_ros.runtime.processes.restarts import Lives
 from cloud_radar_ros.runtime.replay import recorded_site
+from cloud_radar_ros.runtime.replay_cells import cell_bags
 from cloud_radar_ros.runtime.summary import Summary
+from cloud_radar_ros.site.cells import cell_path
 from cloud_radar_ros.wire.messages import Allocation, Target, Targets
 from cloud_radar_ros.wire.sizes import batch_bytes
 
@@ -71,6 +74,7 @@ class Review:
         places: id, x and y of a sample of the confirmed targets.
         truths: [target, xy] in a sample of the frames.
         totals: as in a run's summary.
+        cells: by name, of those whose own bags are there. Links and plans are theirs alone.
     """
 
     def __init__(self, bag: Bag) -> None:
@@ -87,11 +91,15 @@ class Review:
         self.truths: list[Floats] = []
         self.warnings = bag.warnings
         self.duration_s = 0.0
-        self._summary, self._schedule = Summary(self.layout, self.scene), Schedule(self.layout)
+        self.cells: dict[str, Review] = {}
+        self._summary = Summary(self.layout, self.scene)
         self._unshown_bits: Counter[int] = Counter()
         self._plans: Counter[str] = Counter()
         self._stride = 1
-        self._read_events()
+        if self.site.cells:
+            self._read_cells()
+        else:
+            self._read_events()
         if not self._summary.frames_fused:
             raise InputError(f"{bag.path}: no frame was fused, so there is nothing to report; record for longer")
         self.totals = self._read_statuses()
@@ -105,7 +113,25 @@ class Review:
         under_way = 1 / (self.totals["frames_fused"] * self.layout.slot_s)
         return float(max(windows["dropped"] / windows["sent"], 1 - windows["fused"] / windows["sent"] - under_way))
 
+    def _read_cells(self) -> None:
+        first_s = None
+        for recorded_s, frame in self.bag.read(Targets):
+            first_s = recorded_s if first_s is None else first_s
+            self.duration_s = recorded_s - first_s
+            self._add_frame(self.duration_s, frame)
+        bags = cell_bags(self.bag, self.site)
+        for name in self.site.cells:
+            if name not in bags:
+                self.warnings.append(f"{cell_path(name)} is not in this recording; copy it from the host of that cell")
+                continue
+            try:
+                self.cells[name] = Review(bags[name])
+                self.warnings += [f"cell {name}, {warning}" for warning in self.cells[name].warnings]
+            except InputError as error:
+                self.warnings.append(str(error))
+
     def _read_events(self) -> None:
+        self._schedule = Schedule(self.layout)
         center, problem, first_s = FusionCenter(self.layout), None, None
         for event in recorded_events(self.bag):
             first_s = event.time_s if first_s is None else first_s
@@ -133,16 +159,15 @@ class Review:
         for output in event.outputs:
             if isinstance(output, Targets):
                 self._add_frame(time_s, output)
+                self._add_traffic(time_s, output)
                 tracking = any(target.confirmed for target in output.targets)
             elif isinstance(output, Allocation):
                 self._schedule.add(output)
                 if tracking and not output.targets:  # the planner found no room even for all reports
                     self.series["unserved"].add(time_s, 1.0)
 
-    def _add_frame(self, time_s: float, frame: Targets) -> None:
+    def _add_traffic(self, time_s: float, frame: Targets) -> None:
         layout, series = self.layout, self.series
-        self._summary.add(frame)
-        series["latency"].add(time_s, frame.latency_s)
         slot = layout.slot_of(frame.stamp_s)
         budgets = self._schedule.at(slot).backhaul_bits
         for server, budget in enumerate(budgets):
@@ -152,6 +177,11 @@ class Review:
                 self.budget_bits[sensor, server] += self._schedule.fronthaul_bits(slot, sensor)[server]
         series["budget"].add(time_s, sum(budgets) / layout.slot_s)
         series["sent"].add(time_s, frame.bits / layout.slot_s)
+
+    def _add_frame(self, time_s: float, frame: Targets) -> None:
+        layout, series = self.layout, self.series
+        self._summary.add(frame)
+        series["latency"].add(time_s, frame.latency_s)
         confirmed = [target for target in frame.targets if target.confirmed]
         for target in confirmed:
             series["stated"].add(time_s, target.covariance[0] + target.covariance[7])
@@ -206,10 +236,14 @@ class Review:
         roles: dict[str, Counter[str]] = defaultdict(Counter)
         for (role, _), counts in totals.items():
             roles[role].update(counts)
+        roles["fusion_center"] |= self._plans  # the greater: plans may follow the last status
+        for role, cell in product(("sensor", "edge_server", "fusion_center"), self.cells.values()):
+            roles[role].update(cell._roles[role])
+        self._roles: dict[str, Counter[str]] = roles
         return self._summary.report(
             frames_expected=0,
             duration_s=self.duration_s,
             sensors=[roles["sensor"]],
             servers=[roles["edge_server"]],
-            center=roles["fusion_center"] | self._plans,  # the greater: plans may follow the last status
+            center=roles["fusion_center"],
         )

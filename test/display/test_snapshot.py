@@ -18,7 +18,7 @@ def test_it_shows_the_plan_in_force_not_a_replaced_or_a_coming_one():
     shown = Snapshots(run).take(1.5)["plan"]
     assert (shown["number"], shown["gap"], shown["age"]) == (2, 0.25, pytest.approx(0.5))
     assert shown["views"] == [(0, 9), (2, 7)]
-    assert shown["fronthaul"] == [2, -1]
+    assert shown["bands"][0]["fronthaul"] == [2, -1]
 
 
 def test_it_shows_a_bodys_footprint():

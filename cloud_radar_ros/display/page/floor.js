@@ -38,6 +38,7 @@ export class Floor {
       const points = [[x0, y0], [x1, y0], [x1, y1], [x0, y1]].map(place).join(" ");
       shapes.push(svg("polygon", { points, fill: "none", stroke: "#aab3c0", "stroke-dasharray": "5 4" }));
     }
+    shapes.push(...snapshot.cells.map((cell) => drawCell(cell, snapshot.health, place)));
     const silent = (index) => snapshot.health[index].state === "silent";
     for (const [index, id] of snapshot.plan?.views ?? []) {
       const [sensor, target] = [snapshot.sensors[index], snapshot.targets.find((each) => each.id === id)];
@@ -52,15 +53,25 @@ export class Floor {
     element.replaceChildren(...shapes);
   }
 
-  follow({ targets, sensors, area, time }) {
+  follow({ targets, sensors, area, cells, time }) {
     const recent = (id) => (this.trails.get(id) ?? []).filter((point) => point.time < time && point.time > time - TRAIL_S);
     this.trails = new Map(targets.map(({ id, state }) => [id, [...recent(id), { time, state }]]));
-    const corners = area ? [0, 1].map((end) => [area[0][end], area[1][end]]) : [];
+    const areas = [...(area ? [area] : []), ...cells.map((cell) => cell.area)];
+    const corners = areas.flatMap(([x, y]) => [0, 1].map((end) => [x[end], y[end]]));
     const confirmed = targets.filter((target) => target.confirmed).map((target) => target.state);
     for (const point of [...corners, ...sensors.map((sensor) => sensor.position), ...confirmed]) {
       this.bounds = this.bounds.map(([low, high], axis) => [Math.min(low, point[axis]), Math.max(high, point[axis])]);
     }
   }
+}
+
+function drawCell({ name, area: [[x0, x1], [y0, y1]] }, health, place) {
+  const silent = health.some((node) => node.name === `${name}/fusion_center` && node.state === "silent");
+  const points = [[x0, y0], [x1, y0], [x1, y1], [x0, y1]].map(place).join(" ");
+  const [x, y] = place([(x0 + x1) / 2, y1]);
+  return svg("g", { class: "cell" },
+    svg("polygon", { points, fill: silent ? "#c0392b" : INK, "fill-opacity": silent ? 0.1 : 0.025, stroke: "#aab3c0" }),
+    text([x, y + 16], silent ? `${name} (silent)` : name, "middle"));
 }
 
 function drawSensor({ name, position, yaw, fieldOfView, range, looksDown }, index, silent, place, scale) {

@@ -57,7 +57,7 @@ function showFigures({ rate, latency, plan }) {
   const figures = {
     Fused: figure(rate, 1, " Hz"),
     "Latency, median / p99": `${figure(latency[0], 0)} / ${figure(latency[1], 0, " ms")}`,
-    "Views chosen": plan?.possible ? `${plan.views.length} of ${plan.possible}` : "–",
+    "Views chosen": plan?.possible ? `${plan.chosen} of ${plan.possible}` : "–",
     "Plan age": figure(plan?.age, 1, " s"),
     "Plan gap": figure(plan?.gap == null ? null : 100 * plan.gap, 1, "%"),
   };
@@ -66,7 +66,7 @@ function showFigures({ rate, latency, plan }) {
 }
 
 function showHealth({ health }) {
-  const subject = ({ role, name }) => (role === "fusion center" ? "The fusion center" : `The ${role} ${name}`);
+  const subject = ({ role, name }) => (name.replace("_", " ") === role ? `The ${role}` : `The ${role} ${name}`);
   const unwell = health.filter(({ state }) => state !== "ok");
   const items = unwell.map((node) => html("li", node.state, [`${SIGNS[node.state]} ${subject(node)} ${node.words}`]));
   byId("health").replaceChildren(...(items.length ? items : [html("li", "ok", [`✓ All ${health.length} nodes are well`])]));
@@ -84,14 +84,17 @@ function showLinks({ links, sensors, drops }) {
 }
 
 function showGrids({ plan }) {
-  byId("axes").textContent = plan?.subcarriers ? "time across, frequency down" : "shares of each slot";
-  const grid = (title, owners, mark) => {
-    const columns = Math.ceil(owners.length / plan.subcarriers);
-    const style = plan.subcarriers ? { gridTemplateColumns: `repeat(${columns}, minmax(0, 1fr))` } : {};
+  const bands = plan?.bands ?? [];
+  byId("axes").textContent = bands.some((band) => band.subcarriers) ? "time across, frequency down" : "shares of each slot";
+  const grid = ({ cell, subcarriers }, hop, owners, mark) => {
+    const title = cell === null ? hop : `${hop} of ${cell}`;
+    const columns = Math.ceil(owners.length / subcarriers);
+    const style = subcarriers ? { gridTemplateColumns: `repeat(${columns}, minmax(0, 1fr))` } : {};
     const cells = owners.map((owner) => badge(owner < 0 ? null : mark(owner)));
     return html("div", "", [html("p", "note", [title]), html("div", "grid", cells, style)]);
   };
-  const grids = plan ? [grid("Fronthaul", plan.fronthaul, sensorMark), grid("Backhaul", plan.backhaul, serverMark)] : [];
+  const grids = bands.flatMap((band) =>
+    [grid(band, "Fronthaul", band.fronthaul, sensorMark), grid(band, "Backhaul", band.backhaul, serverMark)]);
   byId("grids").replaceChildren(...grids);
 }
 

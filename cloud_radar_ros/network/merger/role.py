@@ -26,6 +26,7 @@ _PATIENCE_S = 10.0  # from the first cell that is ready, for the others
 _NOTICE_S = 0.5  # from deciding to start until the start
 _TRANSIT_S = 0.05  # for a cell's work on a frame, and the way here
 _ABSENT_S = 1.5  # a cell sends three beacons in so long
+_LAG_S = 0.75  # by which a busy cell may trail the others, and still count
 _MOST_QUEUED = 64
 
 
@@ -37,7 +38,7 @@ class _Cell:
         queue: its frames and their zones, each after its number, until that is merged.
         latest: its last frame that was merged, with `time_s` on the site's time, and `latency_s` as of the start.
         numbers: of the last frames that came, which show its rhythm.
-        heard_s: when anything last came.
+        heard_s, framed_s: when anything last came, and when a frame did.
     """
 
     name: str
@@ -46,13 +47,18 @@ class _Cell:
     latest: Targets | None = None
     numbers: deque[int] = field(default_factory=lambda: deque(maxlen=4))
     heard_s: float = -inf
+    framed_s: float = -inf
     epoch: int | None = None
     is_ready: bool = False
 
+    @property
+    def step(self) -> int:
+        """Slots from one frame to the next. They are more while the cell is short of CPU."""
+        return min((later - earlier for earlier, later in pairwise(self.numbers)), default=1)
+
     def is_due(self, number: int) -> bool:
         """Whether its rhythm puts a frame in this slot, or in an earlier one, that is still to come."""
-        steps = [later - earlier for earlier, later in pairwise(self.numbers)]
-        return not self.numbers or self.numbers[-1] + min(steps, default=1) <= number
+        return not self.numbers or self.numbers[-1] + self.step <= number
 
 
 class Merger:
@@ -129,6 +135,7 @@ class Merger:
             self.counters["rejected_stale"] += 1
             return []
         known.numbers.append(number)
+        known.framed_s = now_s
         if frame.zones:
             known.queue.append((number, frame.zones))
         time_s = frame.time_s + known.timeline.offset_s
@@ -165,6 +172,7 @@ class Merger:
         self._said_s += step_s
         for cell in self._cells:
             cell.heard_s += step_s
+            cell.framed_s += step_s
         return self.on_tick(now_s)
 
     def on_layout(self, layout: Layout, now_s: float) -> list[Output]:
@@ -209,6 +217,11 @@ class Merger:
     def _speaking(self, now_s: float) -> frozenset[int]:
         return frozenset(index for index, cell in enumerate(self._cells) if now_s < cell.heard_s + self._stale_s)
 
+    def _counts(self, cell: _Cell, age_s: float, now_s: float) -> bool:
+        """Whether its frames still come, and the latest, which is so old, can be carried forward."""
+        stale_s = self._stale_s + (cell.step - 1) * self._layout.slot_s
+        return age_s < stale_s or (now_s < cell.framed_s + stale_s and age_s < stale_s + _LAG_S)
+
     def _merge_what_is_complete(self, now_s: float) -> Iterator[Targets]:
         while (number := self._open_slot()) is not None:
             oldest = number - self._stale_s / self._layout.slot_s  # nobody waits for a cell whose last frame is older
@@ -241,10 +254,10 @@ class Merger:
         views = {
             index: {each.id: each for each in carried(frame.targets, time_s - frame.time_s, acceleration_mps2)}
             for index, cell in enumerate(self._cells)
-            if (frame := cell.latest) and time_s - frame.time_s < self._stale_s
+            if (frame := cell.latest) and self._counts(cell, time_s - frame.time_s, now_s)
         }
         self._merged, self._time_s, self._said_s = number, time_s, now_s
-        self.counters.update(frames_merged=1, frames_with_all_cells=int(len(views) == len(self._cells)))
+        self.counters.update(frames_fused=1, frames_with_all_cells=int(len(views) == len(self._cells)))
         targets = self._identities.update(views, time_s)
         latency_s, bits, self._bits = now_s - self.start_s + max(frame.latency_s for frame in frames), self._bits, 0
         merged = Targets(self.start_s + time_s, number, time_s, latency_s, bits, targets)

@@ -8,9 +8,11 @@ from itertools import groupby, takewhile
 from math import inf
 from typing import Any
 
-from cloud_radar_ros.runtime.processes.launching import Process, frames_before
+from cloud_radar_ros.runtime.cell_counts import merged_center
+from cloud_radar_ros.runtime.processes.launching import Process, all_processes, frames_before, output_role
 from cloud_radar_ros.runtime.processes.restarts import Lives
 from cloud_radar_ros.runtime.summary import Summary
+from cloud_radar_ros.site.cells import whole_namespace
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.wire.messages import Allocation, Targets
 
@@ -35,22 +37,28 @@ class LiveRun:
 
     Attributes:
         processes: the nodes on this host.
-        namespace: theirs.
+        namespace: the site's.
+        nodes: the role and name of each that the site needs, on whatever host.
+        output: the same of the one that publishes its targets: the fusion center, or with cells the merger.
+        plans: the latest allocations, by cell; under None in a site without cells.
         start_s: when the network started; None before.
         statuses: the latest of each node, by role and name, with the counts from before its restarts added.
-        fuses: whether the fusion center is on this host. Elsewhere, listening to it would load the links.
+        fuses: whether `output` is on this host. Elsewhere, listening to it would load the links.
     """
 
     def __init__(self, site: Site, processes: Sequence[Process], duration_s: float | None = None) -> None:
         self.site, self.processes, self.duration_s = site, processes, duration_s
-        self.namespace = processes[0].namespace if processes else site.settings.ros.namespace
-        self.fuses = any(process.role == "fusion_center" for process in processes)
+        namespaces = (whole_namespace(process.namespace, process.cell) for process in processes)
+        self.namespace = next(namespaces, site.settings.ros.namespace)
+        self.nodes = [(each.role, each.name) for each in all_processes(site) if each.role != "radio"]
+        self.output = output_role(site), output_role(site)
+        self.fuses = any(process.role == output_role(site) for process in processes)
         # An emulator plays the scene on a clock of its own, so its truth is unknown here.
         self.summary = Summary(site.layout, None if site.has_live_sources else site.scene)
         self.start_s: float | None = None
         self.statuses: dict[tuple[str, str], NodeStatus] = {}
         self.latest: Targets | None = None
-        self.allocations: deque[Allocation] = deque(maxlen=_PLANS_KEPT)
+        self.plans: defaultdict[str | None, deque[Allocation]] = defaultdict(lambda: deque(maxlen=_PLANS_KEPT))
         self._lives: defaultdict[tuple[str, str], Lives] = defaultdict(Lives)
         self._ready_s: float | None = None
         layout = site.layout
@@ -74,8 +82,8 @@ class LiveRun:
         if self._ready_s is None and all((each.role, each.name) in self.statuses for each in self.processes):
             self._ready_s = status.stamp_s
 
-    def on_allocation(self, allocation: Allocation) -> None:
-        self.allocations.append(allocation)
+    def on_allocation(self, allocation: Allocation, cell: str | None = None) -> None:
+        self.plans[cell].append(allocation)
 
     def on_targets(self, targets: Targets) -> bool:
         """Returns whether they belong to the run: sensors on other hosts do not stop when it ends."""
@@ -90,11 +98,7 @@ class LiveRun:
     @property
     def absent(self) -> list[str]:
         """The site's nodes that have not been heard."""
-        layout = self.site.layout
-        nodes = [("sensor", radar.name) for radar in layout.radars] + [("edge_server", name) for name in layout.servers]
-        return [
-            name for role, name in [*nodes, ("fusion_center", "fusion_center")] if (role, name) not in self.statuses
-        ]
+        return [name for role, name in self.nodes if (role, name) not in self.statuses]
 
     def is_over(self, now_s: float) -> bool:
         return self.start_s is not None and now_s > self.start_s + self._end_s() + self._pipeline_s
@@ -110,7 +114,9 @@ class LiveRun:
                 first, expected = first if expected else last, expected + 1
         period_s = max(layout.slot_s, min(radar.waveform.frame_period_s for radar in layout.radars))
         duration_s = (last - first) * layout.slot_s + period_s if expected else 0.0
-        center: Mapping[str, int] = next(iter(self.counters("fusion_center")), {})
+        center: Mapping[str, int] = next(iter(self.counters(output_role(self.site))), {})
+        if self.site.cells:
+            center = merged_center(self.counters("fusion_center"), center)
         if not all(radar.is_paced for radar in layout.radars):  # only the sensors know when a frame was due
             sent = [counters.get("frames", 0) for counters in self.counters("sensor")]
             expected = min(expected, max([center.get("frames_fused", 0), *sent]))

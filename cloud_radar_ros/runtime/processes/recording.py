@@ -9,7 +9,8 @@ from pathlib import Path
 
 from cloud_radar_ros.bags.messages import MAP_FILE, SITE_FILE, RawFrame
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.runtime.processes.launching import Process
+from cloud_radar_ros.runtime.processes.launching import Process, output_role
+from cloud_radar_ros.site.cells import cell_path, in_cell
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.site.names import ros_name
 from cloud_radar_ros.snapshot import read_bytes
@@ -17,8 +18,9 @@ from cloud_radar_ros.wire.messages import Targets
 
 
 def with_recording(site: Site, processes: Sequence[Process], bag: Path, raw: bool) -> list[Process]:
-    """The same nodes, told where to record: the fusion center in the bag, and each sensor in a bag inside it."""
-    folders = {("fusion_center", "fusion_center"): bag}
+    """The same nodes, told where to record: the site's results in the bag, and cells and sensors in bags inside it."""
+    folders = {(output_role(site), output_role(site)): bag}
+    folders |= {("fusion_center", in_cell(cell, "fusion_center")): bag / cell_path(cell) for cell in site.cells}
     for radar in site.layout.radars if raw else ():
         if not radar.points_only:
             folders["sensor", radar.name] = bag / "raw" / ros_name(radar.name)
@@ -45,7 +47,7 @@ def new_bag(bag: Path, log: Callable[[str], None] = print) -> Iterator[None]:
     try:
         yield
     finally:
-        if not any(map(_holds_a_frame, [bag, *bag.glob("raw/*")])):
+        if not any(map(_holds_a_frame, [bag, *bag.glob("raw/*"), *bag.glob("cells/*")])):
             shutil.rmtree(bag, ignore_errors=True)
             log(f"cloud-radar: no frame was recorded, so {bag} is removed")
 

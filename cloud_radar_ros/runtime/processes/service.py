@@ -49,7 +49,7 @@ class Service:
         self, notifier: Notifier, run: LiveRun, waits_for_start: bool, end_node: Callable[[str], None]
     ) -> None:
         self._notifier, self._run, self._waits_for_start, self._end_node = notifier, run, waits_for_start, end_node
-        self._keys = {process.node_name: (process.role, process.name) for process in run.processes}
+        self._keys = {process.label: (process.role, process.name) for process in run.processes}
         self._latest: dict[str, NodeStatus] = {}
         self._silent_s: dict[str, float] = {}  # of those that have reported since they were last ended
         self._awaited = set(self._keys)

@@ -272,3 +272,13 @@ def test_a_zone_that_reaches_beyond_the_cells_is_never_clear(merger_of):
     frames = feed(merger, range(3), lambda n: [with_zones(n, [], {}), with_zones(n, [], {"porch": []})])
     assert frames[-1].zones.zones[0].state == "unknown"
     assert merger.warnings == ["zone porch is never clear, since a part of it lies in no cell's area"]
+
+
+def test_a_busy_cell_that_skips_frames_and_trails_the_other_still_counts(merger_of):
+    def make(number):
+        late = number - 16
+        west = replace(frame(late, [body(1, 2 + late * SLOT_S, vx=1.0)], START_S), latency_s=0.81)
+        return west if late >= 0 and late % 4 == 0 else None, frame(number, [], START_S)
+
+    frames = feed(merger_of(START_S), range(80), make)[20:]
+    assert [each.targets[0].position[0] - each.frame * SLOT_S for each in frames] == pytest.approx([2] * 60)

@@ -1,0 +1,74 @@
+"""The merger's events in a bag, stored as a fusion center's are: input, outputs, and last a line of JSON."""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from cloud_radar_ros.bags.codec import type_name
+from cloud_radar_ros.bags.definitions import TEXT
+from cloud_radar_ros.bags.reader import Bag
+from cloud_radar_ros.bags.recorder import Entry
+from cloud_radar_ros.bags.storage import blaming
+from cloud_radar_ros.wire.messages import Cues, Targets, Zones
+
+INPUTS = {"beacon": Cues, "zones": Zones, "targets": Targets}
+"""By the kind of event: what a cell has published."""
+
+
+@dataclass(frozen=True)
+class MergerEvent:
+    """A call of `Merger.on_<kind>(*arguments, time_s)`, with its outputs as published. `start` is a new merger."""
+
+    kind: str
+    time_s: float
+    arguments: tuple[Any, ...] = ()
+    outputs: tuple[Targets | Zones, ...] = ()
+
+    def entries(self, topics: Mapping[type, str], inputs: Sequence[Mapping[str, str]]) -> Iterator[Entry]:
+        """`inputs` has each cell's topics, by kind."""
+        line: dict[str, Any] = {"kind": self.kind, "time_s": self.time_s}
+        if self.kind in INPUTS:
+            line["cell"], message = self.arguments
+            yield inputs[line["cell"]][self.kind], self.time_s, message
+        elif self.arguments:
+            line[self.kind] = self.arguments[0]
+        for output in self.outputs:
+            for message in (output, *output.events) if isinstance(output, Zones) else (output,):
+                yield topics[type(message)], self.time_s, message
+        yield topics[str], self.time_s, json.dumps(line)
+
+
+def as_published(outputs: Iterable[Targets | Zones]) -> tuple[Targets | Zones, ...]:
+    """A frame's zones travel on their own, and first, so that whoever joins the two has them when the targets come."""
+    pairs = ((output.zones, output) if isinstance(output, Targets) else (output,) for output in outputs)
+    return tuple(message for pair in pairs for message in pair if message)
+
+
+def recorded_merger_events(bag: Bag) -> Iterator[MergerEvent]:
+    wanted = set(map(type_name, INPUTS.values()))
+    held: list[Any] = []
+    for message in bag.messages():
+        if message.type in wanted:
+            held.append(bag.decode(message))
+        elif message.type == TEXT:
+            with blaming(bag.path):
+                event = _event(json.loads(bag.decode(message)), held)
+            yield event
+            held = []
+
+
+def _event(line: dict[str, Any], held: list[Any]) -> MergerEvent:
+    kind = line["kind"]
+    arguments: tuple[Any, ...]
+    if kind in ("start", "end"):  # what is held was cut short as the last merger died, or is its farewell
+        return MergerEvent(kind, line["time_s"])
+    if kind in INPUTS:
+        arguments = line["cell"], held.pop(0)
+    elif kind == "step":
+        arguments = (line[kind],)
+    elif kind == "tick":
+        arguments = ()
+    else:
+        raise ValueError(f"no event of a merger is called {kind!r}")
+    return MergerEvent(kind, line["time_s"], arguments, tuple(held))
