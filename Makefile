@@ -17,13 +17,12 @@ ifdef LD_LIBRARY_PATH
 LD_LIBRARY_PATH := $(shell echo '$(LD_LIBRARY_PATH)' | tr : '\n' | grep -v ^/opt/ros/ | paste -s -d : -)
 endif
 
-# Tests of real nodes run in real time, so they get the machine to themselves, and a second try after a stall of the host.
+# Tests of real nodes run in real time, so they get the machine to themselves.
 LIVE_TESTS := test/nodes test/hardware
 ifdef PYTEST_ARGS
 run_tests = $(1) $(PYTEST_ARGS)
 else
-run_tests = $(1) -n auto --maxprocesses 4 $(LIVE_TESTS:%=--ignore %) \
-	&& ($(1) $(LIVE_TESTS) || $(1) $(LIVE_TESTS) --last-failed)
+run_tests = $(1) -n auto --maxprocesses 4 $(LIVE_TESTS:%=--ignore %) && $(1) $(LIVE_TESTS)
 endif
 
 .PHONY: setup demo test lint bench accuracy test-jazzy test-kilted test-lowest clean
@@ -50,6 +49,7 @@ bench: setup .venv-bench/installed
 	.venv/bin/python benchmarks/zones.py
 	.venv/bin/python benchmarks/network.py
 	.venv/bin/python benchmarks/captures.py
+	.venv/bin/python benchmarks/faults.py
 
 # Rewrites the tables and the plot of docs/figures.md.
 accuracy: setup

@@ -1,4 +1,4 @@
-"""Each kind of node is killed under `cloud-radar run`. Recovery is timed by the stamps of what is published."""
+"""Each kind of node is killed under `cloud-radar run`. How soon the network recovers is for the fault simulator."""
 
 import json
 import os
@@ -6,7 +6,6 @@ import re
 import signal
 import time
 from contextlib import closing, suppress
-from itertools import pairwise
 from math import dist
 from pathlib import Path
 
@@ -17,7 +16,6 @@ from cloud_radar_ros.runtime.processes.observer import LiveRun
 from cloud_radar_ros.site.load import load_site
 
 BOTH = {"1", "Süd-2"}
-DISCOVERY_S = 4  # a restarted node may be heard so long before DDS has matched all its links; then the next one dies
 
 
 class Watched:
@@ -51,14 +49,6 @@ class Watched:
         """Waits for the first later frame in which these sensors serve the true target."""
         return self.wait(lambda: next((f for f in self.frames if f.stamp_s > after_s and self._has(f, sensors)), None))
 
-    def outage_s(self, killed_s, sensor):
-        """The longest time without this sensor's service, in the 1.5 s after a death and until it serves again."""
-        last_s = self.served(killed_s + 1.5, {sensor}).stamp_s
-        stamps = [f.stamp_s for f in self.frames if killed_s < f.stamp_s <= last_s and self._has(f, {sensor})]
-        outage_s = max(later - earlier for earlier, later in pairwise([killed_s, *stamps]))
-        print(f"{sensor} did not serve for {outage_s:.2f} s")
-        return outage_s
-
     def _has(self, frame, sensors):
         truth = self.site.scene.truth(frame.time_s)[0, :2]
         return any(
@@ -86,27 +76,20 @@ def test_the_network_serves_its_target_through_the_death_of_each_node(watch, tmp
         network.wait(lambda: not network.run.absent)
 
         _, killed_s = network.kill(network.run.processes[-1].node_name)
-        assert network.outage_s(killed_s, "1") < 1
+        network.served(killed_s, {"1"})
         network.heard_again("sensor", "Süd-2", killed_s)
-        network.served(time.time() + DISCOVERY_S, BOTH)
+        network.served(time.time(), BOTH)
 
         for server in "ab":  # whichever carries the windows; b's death also shows that a was taken back
             _, killed_s = network.kill(f"edge_server_{server}")
-            for sensor in BOTH:
-                assert network.outage_s(killed_s, sensor) < 1
             network.heard_again("edge_server", server, killed_s)
-            network.served(time.time() + DISCOVERY_S, BOTH)
+            network.served(time.time(), BOTH)
 
         (solver,) = descendants(network.pid("fusion_center"))
         fused = network.run.counters("fusion_center")[0]["windows_fused"]
         old, _ = network.kill("fusion_center")
         network.wait(lambda: network.pid("fusion_center") not in (None, old))
-        restarted_s = time.time()
-        back = network.served(restarted_s, set())
-        back_s = back.stamp_s + back.latency_s - restarted_s
-        first_s = min(frame.stamp_s for frame in network.frames if frame.stamp_s > restarted_s) - restarted_s
-        print(f"after the restart: a frame at {first_s:.2f} s, the target at {back_s:.2f} s")
-        assert back_s < 5
+        back = network.served(time.time(), set())
         assert back.stamp_s - back.time_s == pytest.approx(network.run.start_s, abs=1e-3)  # nothing rewinds
         assert not is_running(solver)
 

@@ -101,7 +101,7 @@ class Assembler:
             return "duplicate"
         # A sensor may not know of the stride yet, and a recorded one never will.
         if (heard_s := self._heard_s[batch.sensor]) is not None and batch.time_s > heard_s:
-            stride = self._schedule.at(batch.slot).stride
+            stride = self._overload.own_stride(batch.slot)
             return None if is_taken(layout, batch.sensor, batch.slot, layout.slot_of(heard_s), stride) else "overload"
         return None
 

@@ -27,8 +27,12 @@ class Overload:
             found.append(f"frames of {listing(slow)} are skipped for want of CPU; use faster hosts or slower frames")
         return found
 
+    def own_stride(self, slot: int) -> int:
+        """A longer one holds at once, which clears the backlog."""
+        return max(self._schedule.at(slot).stride, self.governor.stride)
+
     def stride(self, sensor: int, slot: int) -> int:
-        return max(self._schedule.at(slot).stride, self.laggards.strides.get(sensor, 1))
+        return max(self.own_stride(slot), self.laggards.strides.get(sensor, 1))
 
     def note_frames(self, frames: list[SensorFrame]) -> None:
         self._fused.update(frame.sensor for frame in frames)

@@ -176,7 +176,8 @@ class Planner:
 
         The last plan is repeated while a sensor `is_missed` that it gives a budget.
         """
-        if self._pending and now_s - self._posed_s > self._layout.planning.time_limit_s + _LATE_S:
+        patience_s = self._layout.planning.time_limit_s + self._layout.slot_s + _LATE_S  # plans are collected at ticks
+        if self._pending and now_s - self._posed_s > patience_s:
             self._warnings = ["the last good plan stays in force: the solver is late"]
         self.links.lift_unused(now_s)
         if (found := (self.links.dead, dict(self.links.limits))) != self._narrowed_for:

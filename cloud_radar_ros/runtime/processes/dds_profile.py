@@ -64,6 +64,6 @@ def closed_profile(locators: Sequence[str], ways: Sequence[Way], shared_memory: 
 
 def _profile(locators: Sequence[str], has_peers: bool, **parts: str) -> str:
     """A tool that only multicasts learns of us by our next announcement. Over a narrow link, those must be rare."""
-    period_s, lease_s = (6, 30) if has_peers else (1, 20)
+    period_s, lease_s = (20, 65) if has_peers else (1, 20)
     listed = "".join(f"<locator><udpv4>{locator}</udpv4></locator>" for locator in locators)
     return _PROFILE.format(period_s=period_s, lease_s=lease_s, locators=listed, **parts)

@@ -14,7 +14,7 @@ from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.studies.faults.schedules import CENTER
 from cloud_radar_ros.studies.faults.world import World
-from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets
+from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets, Zones
 from cloud_radar_ros.wire.sizes import batch_bytes
 
 _HELD_M = 0.3
@@ -41,12 +41,14 @@ class Audit:
         broken: each rule that was, with the first case.
         frames: when each was published, and whether it was right: from all sensors, with every target and no other.
         ids: of the targets that were ever confirmed.
+        zones: when each state of the zone was published.
         digest: of all results, by which two runs can be compared.
     """
 
     def __init__(self, world: World) -> None:
         self.broken: dict[str, str] = {}
         self.frames: list[tuple[float, bool]] = []
+        self.zones: list[tuple[float, str]] = []
         self.ids: set[int] = set()
         self.digest = sha256()
         self._world, self._stage, self._layout = world, world.schedule.stage, world.schedule.stage.layout
@@ -111,11 +113,18 @@ class Audit:
     def on_targets(self, targets: Targets, truth: Floats, sensors: int) -> None:
         """`truth` is [target, xy]."""
         self.digest.update(repr(targets).encode())
+        self.on_zones(targets.zones)
         places = {target.id: target.position[:2] for target in targets.targets if target.confirmed}
         self.ids.update(places)
         held = all(any(dist(place, true) < _HELD_M for place in places.values()) for true in truth.tolist())
         is_right = held and len(places) == len(truth) and sensors == len(self._stage.sensors)
         self.frames.append((self._world.now_s, is_right))
+
+    def on_zones(self, zones: Zones | None) -> None:
+        for zone in zones.zones if zones else ():
+            self.zones.append((self._world.now_s, zone.state))
+            if zone.state == "clear":
+                self.fail("zones", "the zone is called clear, with the target in it")
 
     def on_end(self, node: str, role: Any) -> None:
         """Each window that it got is fused, passed on, dropped for a cause or waiting, and it has kept little."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from cloud_radar_ros.studies.faults.schedules import CENTER, TRACKING_S, Fault, FaultSchedule, Kind
+from cloud_radar_ros.studies.faults.schedules import CENTER, LASTING_S, TRACKING_S, Fault, FaultSchedule, Kind
 from cloud_radar_ros.studies.faults.stages import PERIOD_S
 
 _LINK, _CPU, _CLOCK = ("link carries less", "check the link"), "CPU", "clock"
@@ -36,7 +36,9 @@ def misdiagnoses(
 
 
 def _name_of(fault: Fault, schedule: FaultSchedule, is_severe: bool) -> str | None:
-    """The words for a fault that lasts, unless it is so slight that the network may pass over it."""
+    """The words for a fault, unless it is so short or slight that the network may pass over it."""
+    if fault.end_s - fault.begin_s < LASTING_S and fault.kind is not Kind.STEP:
+        return None
     of_sensor = fault.node in schedule.stage.sensors
     match fault.kind:
         case Kind.PARTITION:

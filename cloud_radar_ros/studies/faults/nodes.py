@@ -150,7 +150,7 @@ class CenterHost(Host):
     def on_batch(self, server: int, batch: Batch) -> None:
         self.audit.on_received(self.name, batch)
         due_s = self.role.next_tick_s
-        self._publish(self.role.on_batch(server, batch, self.role.arrival_s(batch, self.now_s())))
+        self._publish(self.role.stream_batch(server, batch, self.role.arrival_s(batch, self.now_s())))
         if self.role.next_tick_s < due_s:
             self.wake_at(self.role.next_tick_s)
 
@@ -173,7 +173,8 @@ class CenterHost(Host):
     def _tick(self) -> None:
         while self._answers:
             self._publish(self.role.on_plan(self._answers.pop(), self.now_s()))
-        self._publish(self.role.on_tick(min(self._rang_s, self.now_s())))
+        self._publish(self.role.stream_tick(time_s := min(self._rang_s, self.now_s())))
+        self.audit.on_zones(self.role.zones_between_frames(time_s))
         self.wake_at(self.role.next_tick_s)
 
     def _publish(self, outputs: Iterable[Output]) -> None:

@@ -28,6 +28,7 @@ class Verdict:
         broken: each rule that was, with the first case; empty if it passed.
         recovery_s: from the end of the last fault until the frames are right and stay so.
         frames: when each was published, and whether it was right.
+        zones: when each state of the zone was published.
         ids: of the targets that were ever confirmed.
         warnings: each with its node, and when a status first carried it.
         digest: the same for the same results.
@@ -36,6 +37,7 @@ class Verdict:
     broken: dict[str, str]
     recovery_s: float
     frames: list[tuple[float, bool]]
+    zones: list[tuple[float, str]]
     ids: set[int]
     warnings: dict[str, float]
     digest: str
@@ -60,7 +62,7 @@ def simulate(schedule: FaultSchedule) -> Verdict:
     for problem in misdiagnoses(schedule, said, [time_s for time_s, is_right in audit.frames if is_right]):
         audit.fail("warnings", problem)
     warnings = {warning: time_s for time_s, standing in reversed(said) for warning in standing}
-    return Verdict(audit.broken, recovery_s, audit.frames, audit.ids, warnings, audit.digest.hexdigest())
+    return Verdict(audit.broken, recovery_s, audit.frames, audit.zones, audit.ids, warnings, audit.digest.hexdigest())
 
 
 def _recovered_s(frames: list[tuple[float, bool]], quiet_s: float, end_s: float) -> float:

@@ -9,9 +9,10 @@ from cloud_radar_ros.studies.faults.stages import STAGES, Stage
 CENTER, EVERY_HOST = "fusion center", "every host"
 TRACKING_S = 1.8
 """Without faults, every stage has its targets by then."""
+LASTING_S = 2.5
+"""Long enough for any warning, and for a status to carry it."""
 
 _ALONE, _LONG = 0.3, 0.02  # shares of the schedules
-_ALONE_S = 2.6  # long enough for any warning, and for a status to carry it
 
 
 class Kind(Enum):
@@ -69,7 +70,7 @@ def draw_schedule(seed: int) -> FaultSchedule:
     random = Random(seed)
     stage, choice = random.choice(STAGES), random.random()
     if choice < _ALONE:
-        return FaultSchedule(stage, (_draw(random, stage, TRACKING_S + 0.1 * random.random(), _ALONE_S),), seed)
+        return FaultSchedule(stage, (_draw(random, stage, TRACKING_S + 0.1 * random.random(), LASTING_S + 0.1),), seed)
     count, span_s = (20, 12.0) if choice < _ALONE + _LONG else (random.randint(2, 6), 2.5)
     faults = [_draw(random, stage, random.uniform(0, span_s), random.uniform(0.25, 1.5)) for _ in range(count)]
     # A link that has no capacity mostly carries nothing either.

@@ -16,6 +16,7 @@ PERIOD_S = 0.1
 _LAP_S = 8.0
 _PLACES = {"west": ([-4, 0, 0], 0), "south": ([0, -4, 0], 90), "corner": ([3, 3, 0], -135)}
 _CIRCLES = (([-0.6, 0.4, 0], 1.2, 135), ([1.4, -1.2, 0], 0.8, 300))  # centre, radius and first angle
+_ZONE = [[-2.2, -1.2], [1.0, -1.2], [1.0, 2.0], [-2.2, 2.0]]
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Stage:
     Attributes:
         rate_bps: of each hop; None for ample links.
         has_boards: frames come in true time and are stamped on arrival. Otherwise they are played by the clock.
+        has_zone: one that the first target never leaves.
     """
 
     sensors: tuple[str, ...] = ("west", "south")
@@ -35,6 +37,7 @@ class Stage:
     downlink_bps: float | None = None
     hop_slots: int = 0
     has_boards: bool = False
+    has_zone: bool = False
 
     @cached_property
     def layout(self) -> Layout:
@@ -72,6 +75,7 @@ class Stage:
                 for name in self.sensors
             ],
             "network": {"edge_servers": self.servers, "blocks": 12} | rates,
+            "zones": [{"name": "middle", "polygon": _ZONE}] * self.has_zone,
             "scene": {"targets": [{"path": path, "rcs_m2": 0.1} for path in paths]},
         }
         return Site(document)
@@ -92,7 +96,7 @@ class Recording:
 
 STAGES = (
     Stage(),
-    Stage(rate_bps=200_000, has_boards=True),
+    Stage(rate_bps=200_000, has_boards=True, has_zone=True),
     Stage(servers=("left", "right"), slot_s=0.05, rate_bps=300_000),
     Stage(servers=("left", "right"), rate_bps=150_000, downlink_bps=60_000, has_boards=True),
     Stage(sensors=("west", "south", "corner"), servers=("left", "right"), targets=2, rate_bps=200_000),
