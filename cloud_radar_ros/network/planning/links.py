@@ -6,6 +6,7 @@ from math import ceil, inf
 
 import numpy as np
 
+from cloud_radar_ros.allocation.shares import Shares, equal_shares
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.wire.messages import Batch, Capacities
 from cloud_radar_ros.wire.sizes import BATCH_HEADER_BYTES, batch_bytes
@@ -84,13 +85,23 @@ class LinkWatch:
         if not (batch.is_greeting or layout.hop_slots) and batch.sensor < len(layout.radars):
             self._measure((batch.sensor, server), batch, stride, now_s)
 
-    def narrow(self, capacities: Capacities) -> Capacities:
+    def equal_shares(self, stated: Capacities) -> Shares:
+        """Cut to the limits afterwards. Of the few blocks that `narrow` leaves a link, others might take all."""
+        shares = equal_shares(*self._layout.bands(self._narrowed(stated, {})))
+        for link, limit in self.limits.items():
+            shares.fronthaul_bits[link] = min(shares.fronthaul_bits[link], limit)
+        return shares
+
+    def narrow(self, stated: Capacities) -> Capacities:
         """Without dead servers. A limited link keeps as many blocks as its limit fills, each link different ones."""
-        if not (self.dead or self.limits):
+        return self._narrowed(stated, self.limits)
+
+    def _narrowed(self, capacities: Capacities, limits: dict[tuple[int, int], int]) -> Capacities:
+        if not (self.dead or limits):
             return capacities
         fronthaul, backhaul = self._layout.bands(capacities)
         (sensors, _, blocks), dead, limited = fronthaul.shape, list(self.dead), []
-        for (sensor, server), limit in self.limits.items():
+        for (sensor, server), limit in limits.items():
             first = -sensor * blocks // sensors
             own = np.roll(fronthaul.row(sensor, server), first)
             limited.append(((sensor, server), np.roll(np.clip(limit - (np.cumsum(own) - own), 0, own), -first)))

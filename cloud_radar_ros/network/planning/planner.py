@@ -11,7 +11,7 @@ from cloud_radar_ros.allocation.check import InfeasiblePlan, check
 from cloud_radar_ros.allocation.objective import carried, pattern_costs, target_costs
 from cloud_radar_ros.allocation.plan import Plan
 from cloud_radar_ros.allocation.problem import Problem
-from cloud_radar_ros.allocation.shares import Shares, equal_shares, refit, with_spare
+from cloud_radar_ros.allocation.shares import Shares, refit, with_spare
 from cloud_radar_ros.arrays import Flags, Integers
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.planning.downlink import Downlink
@@ -202,7 +202,7 @@ class Planner:
 
     def _equal_shares(self) -> Shares:
         if self._equal[0] is not self._capacities:
-            self._equal = self._capacities, equal_shares(*self._layout.bands(self._capacities))
+            self._equal = self._capacities, self.links.equal_shares(self._stated)
         return self._equal[1]
 
     def _issue(self, now_s: float, refitted: bool) -> list[Allocation]:

@@ -31,7 +31,8 @@ class _Books:
     epoch: int | None = None  # of the last cues
     epochs: set[int] = field(default_factory=set)  # each numbers the slots anew
     told: list[Allocation] = field(default_factory=list)
-    spent: dict[int, tuple[float, Counter[tuple[int, int]]]] = field(default_factory=dict)  # by slot: since, bits
+    spent: dict[int, tuple[float, Counter[int]]] = field(default_factory=dict)  # by slot: since when; bits by link
+    admitted: dict[tuple[int, int], int] = field(default_factory=dict)  # by slot and sensor: the share on arrival
 
 
 class Audit:
@@ -91,7 +92,10 @@ class Audit:
             self.fail("budget", f"plan {plan.number} hands out more than the links carry")
 
     def on_received(self, node: str, batch: Batch) -> None:
-        self._books[node].received += _windows(batch)
+        books = self._books[node]
+        books.received += _windows(batch)
+        if node != CENTER:  # a server may hold it until a later plan has come
+            books.admitted[batch.slot, batch.sensor] = _budgets(books, self._layout, batch)[0]
 
     def on_sent(self, node: str, batch: Batch) -> None:
         """No node sends more for a slot than the newest plan that it has been told allows."""
@@ -102,12 +106,12 @@ class Audit:
         is_server = node in self._stage.servers
         if now_s - books.spent.get(batch.slot, (-np.inf,))[0] > (_SAME_SLOT_S if is_server else layout.slot_s / 2):
             books.spent[batch.slot] = now_s, Counter()
-        spent = books.spent[batch.slot][1]
-        spent[batch.sensor, batch.server] += 8 * (batch_bytes(batch) + layout.overhead_bytes)
-        links, servers = _budgets(books, layout, batch.slot)
-        if spent[batch.sensor, batch.server] > links[batch.sensor * len(layout.servers) + batch.server]:
+        spent, link = books.spent[batch.slot][1], batch.sensor if is_server else batch.server
+        spent[link] += 8 * (batch_bytes(batch) + layout.overhead_bytes)
+        share, backhaul = _budgets(books, layout, batch)
+        if spent[link] > max(share, books.admitted.get((batch.slot, batch.sensor), 0)):
             self.fail("budget", f"{node} exceeds the share of sensor {batch.sensor}")
-        if is_server and spent.total() > servers[batch.server]:
+        if is_server and spent.total() > backhaul:
             self.fail("budget", f"{node} exceeds its backhaul")
 
     def on_targets(self, targets: Targets, truth: Floats, sensors: int) -> None:
@@ -145,13 +149,14 @@ def _windows(batch: Batch) -> int:
     return sum(window.offset == 0 for window in batch.windows)
 
 
-def _budgets(books: _Books, layout: Layout, slot: int) -> tuple[Any, Any]:
-    """[sensor × server] and [server], in bits."""
+def _budgets(books: _Books, layout: Layout, batch: Batch) -> tuple[int, int]:
+    """Bits for its slot, on its fronthaul and on its backhaul."""
     epoch = books.told[-1].epoch if books.epoch is None and books.told else books.epoch
-    begun = [plan for plan in books.told if plan.epoch == epoch and plan.first_slot <= slot]
+    begun = [plan for plan in books.told if plan.epoch == epoch and plan.first_slot <= batch.slot]
     if plan := max(begun, key=lambda plan: plan.number, default=None):
-        return plan.fronthaul_bits, plan.backhaul_bits
-    return layout.first_shares.fronthaul_bits.ravel(), layout.first_shares.backhaul_bits
+        return plan.fronthaul_bits[batch.sensor * len(layout.servers) + batch.server], plan.backhaul_bits[batch.server]
+    equal = layout.first_shares
+    return int(equal.fronthaul_bits[batch.sensor, batch.server]), int(equal.backhaul_bits[batch.server])
 
 
 def _containers(part: object, seen: set[int]) -> Iterator[tuple[str, int]]:
