@@ -85,6 +85,7 @@ class Summary:
             "rejected": _by_cause(receivers, "rejected_"),
             "over_budget_slots": receivers["over_budget_slots"],
             "backhaul_use": _quotient(fused["backhaul_bits"], fused["backhaul_capacity_bits"]),
+            "downlink_bits": {"backhaul": receivers["downlink_bits"], "fronthaul": receivers["downlink_relayed_bits"]},
             "plans": {
                 "made": fused["plans"],
                 "failed": fused["plans_failed"],
