@@ -5,6 +5,7 @@ Tests wait for conditions rather than for times, so that a busy machine only mak
 
 import itertools
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -114,6 +115,17 @@ def start_run(ros, tmp_path):
         process.terminate()
         process.wait(PATIENCE_S)
         print(process.err.read_text())
+
+
+@pytest.fixture
+def page():
+    playwright = pytest.importorskip("playwright.sync_api", reason="needs playwright")
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("needs Chromium")
+    with playwright.sync_playwright() as driver:
+        page = driver.chromium.launch(executable_path=chromium, args=["--no-sandbox"]).new_page()
+        page.set_default_timeout(1000 * PATIENCE_S)
+        yield page
 
 
 @pytest.fixture

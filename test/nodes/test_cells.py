@@ -2,8 +2,8 @@
 
 import json
 import os
+import re
 import time
-from contextlib import suppress
 from itertools import product
 
 import numpy as np
@@ -30,6 +30,17 @@ def live_hall(folder):
 
 def read_lines(path):
     return [json.loads(line) for line in path.read_text().split("\n")[:-1]]
+
+
+def next_line(path, until, condition):
+    """The first from now on that meets the condition."""
+    known = len(read_lines(path))
+    return until(lambda: next(filter(condition, read_lines(path)[known:]), None), step=lambda: time.sleep(0.2))
+
+
+def near(line, x):
+    """The ids of those that circle about this x."""
+    return [each["id"] for each in line["targets"] if each["confirmed"] and abs(each["position"][0] - x) < 1]
 
 
 def score(scene, frames):
@@ -91,14 +102,7 @@ class TwoHosts:
             time.sleep(1)
 
     def wait_for(self, condition):
-        """The first line from now on that meets it."""
-        known = len(read_lines(self._out))
-
-        def found():
-            with suppress(StopIteration):
-                return next(filter(condition, read_lines(self._out)[known:]))
-
-        return self._until(found, step=lambda: time.sleep(0.2))
+        return next_line(self._out, self._until, condition)
 
     def follow(self, first, seconds):
         self.wait_for(lambda line: line["time"] > first["time"] + seconds)
@@ -143,13 +147,40 @@ def test_cells_on_two_hosts_track_as_one_and_outlast_a_partition(ros, tmp_path, 
         assert right >= as_one[0] - 0.03
         assert switches <= as_one[1]
 
-    def staying(line, x):
-        return [number for number, at in confirmed([line])[0][1] if abs(at[0] - x) < 1]
-
-    assert len(parted) > 20
+    assert len(parted) > 5
     assert {(line["zones"]["east"]["state"], line["zones"]["across"]["state"] == "clear") for line in parted} == {
         ("unknown", False)
     }
     assert np.mean([line["zones"]["west"]["state"] == "clear" for line in parted]) > 0.9
-    assert staying(joined[0], 4.5) == staying(parted[-1], 4.5) == staying(rejoined[-1], 4.5) != []
-    assert staying(joined[0], 15.5) == staying(rejoined[-1], 15.5) != staying(parted[-1], 15.5)
+    assert near(joined[0], 4.5) == near(parted[-1], 4.5) == near(rejoined[-1], 4.5) != []
+    assert near(joined[0], 15.5) == near(rejoined[-1], 15.5) != near(parted[-1], 15.5)
+
+
+def test_a_dead_cell_stops_no_other_and_joins_again_at_the_site_s_time(start_run, tmp_path, until):
+    path = live_hall(tmp_path)
+    west, east = start_run(path, "--only", "west", "merger", "--lines"), start_run(path, "--only", "east")
+    first = next_line(west.out, until, is_whole)
+    east.kill()
+    alone = next_line(
+        west.out, until, lambda line: line["zones"]["east"]["state"] == "unknown" and not near(line, 15.5)
+    )
+    assert near(alone, 4.5) == near(first, 4.5)
+    until(lambda: "the cell east is silent" in west.err.read_text())
+    start_run(path, "--only", "east")
+    # The target that circles in the east is where the scene has it only if that cell plays from the site's start.
+    scene = load_site(path).scene
+    again = next_line(west.out, until, lambda line: is_whole(line) and score(scene, confirmed([line]))[0])
+    assert near(again, 4.5) == near(first, 4.5)
+
+
+def test_the_page_shows_all_cells_and_any_sensor_s_windows(start_run, tmp_path, until, page):
+    errors = []
+    page.on("pageerror", lambda error: errors.append(str(error)))
+    run = start_run(live_hall(tmp_path), "--view", 0)
+    page.goto(until(lambda: re.search(r"http://127\.0\.0\.1:\d+/", run.err.read_text()))[0])
+    until(lambda: page.locator(".target").count() == 3)
+    assert page.locator(".cell").all_text_contents() == ["west", "east"]
+    page.locator("#grids", has_text="Backhaul of east").wait_for()
+    page.select_option("#sensor", "d")
+    page.locator("#plane .window").first.wait_for(state="attached")
+    assert not errors

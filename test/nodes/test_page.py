@@ -1,23 +1,8 @@
 """The live page in a real browser, on a running network."""
 
 import re
-import shutil
 
-import pytest
-
-PATIENCE_MS = 60_000
 NAME = "<b>Süd"
-
-
-@pytest.fixture
-def page():
-    playwright = pytest.importorskip("playwright.sync_api", reason="needs playwright")
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("needs Chromium")
-    with playwright.sync_playwright() as driver:
-        page = driver.chromium.launch(executable_path=chromium, args=["--no-sandbox"]).new_page()
-        page.set_default_timeout(PATIENCE_MS)
-        yield page
 
 
 def test_the_page_follows_targets_a_killed_sensor_and_a_restart(start_run, small_site, until, page):

@@ -146,8 +146,8 @@ class Identities:
 
     def _admit(self, cell: int, views: Views, time_s: float) -> None:
         """Gives each track that the cell has just confirmed to a body that it lacks, or makes it a new one."""
-        known = {body.tracks.get(cell) for body in self._bodies.values()}
-        if not (newcomers := [each for each in views[cell].values() if each.confirmed and each.id not in known]):
+        confirmed = (target for target in views[cell].values() if target.confirmed)
+        if not (newcomers := [each for each in confirmed if self._ids.get((cell, each.id)) not in self._bodies]):
             return
         lacking = [body for body in self._bodies.values() if cell not in body.tracks and self._may_enter(body, cell)]
         lacking = [body for body in lacking if time_s <= body.seen_s + RESTING_S]
@@ -167,7 +167,7 @@ class Identities:
     def _join(self, views: Views, time_s: float) -> None:
         """Two ids that different cells have kept in one place for a while are one body. The older id stays."""
         seen = [body for body in self._bodies.values() if body.seen_s == time_s]
-        near = KDTree(np.reshape([body.target.position[:2] for body in seen], (-1, 2))).query_pairs(LARGEST_GATE_M)
+        near = _index([body.target for body in seen]).query_pairs(LARGEST_GATE_M)
         pairs = sorted(
             (gates, min(first.target.id, second.target.id), max(first.target.id, second.target.id))
             for first, second in ((seen[i], seen[j]) for i, j in near)
@@ -194,12 +194,13 @@ class Identities:
 
     def _tentative(self, views: Views, bodies: Sequence[Target]) -> Iterator[Target]:
         """Without those that are a neighbour's body, which the cell is about to confirm too."""
+        index = _index(bodies)
         for cell, targets in views.items():
             for target in (each for each in targets.values() if not each.confirmed):
                 if (cell, target.id) not in self._ids:
                     self._ids[cell, target.id] = next(self._numbers)
-                others = (body for body in bodies if cell not in self._bodies[body.id].tracks)
-                if not (self._is_at_border(cell, target) and any(_gates(target, body) < 1 for body in others)):
+                near = (bodies[row] for row in index.query_ball_point(target.position[:2], LARGEST_GATE_M))
+                if not any(cell not in self._bodies[body.id].tracks and _gates(target, body) < 1 for body in near):
                     yield replace(target, id=self._ids[cell, target.id])
 
     def _expected(self, body: _Body, time_s: float) -> Target:
@@ -230,6 +231,10 @@ def _has(targets: Mapping[int, Target], track: int) -> bool:
 
 def _members(body: _Body, views: Views) -> dict[int, Target]:
     return {cell: views[cell][track] for cell, track in body.tracks.items() if cell in views}
+
+
+def _index(targets: Sequence[Target]) -> KDTree:
+    return KDTree(np.reshape([target.position[:2] for target in targets], (-1, 2)))
 
 
 def _distance_m(first: Target, second: Target) -> float:
