@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from cloud_radar_ros.allocation.band import Band
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.tracking.floor_plan import Zone
 from cloud_radar_ros.tracking.settings import TrackingSettings
@@ -47,8 +48,8 @@ class Change:
             return layout
         capacities, floor_plan = layout.capacities, layout.floor_plan
         if self.block_bits and self.block_bits != before.block_bits:
-            fronthaul, backhaul = self.block_bits
-            capacities = Capacities(0, (fronthaul,) * len(capacities.fronthaul), (backhaul,) * len(capacities.backhaul))
+            hops = zip(self.block_bits, layout.bands(capacities), strict=True)
+            capacities = Capacities(0, *(Band.even(bits, *band.shape) for bits, band in hops))
         if self.zones != before.zones:
             floor_plan = replace(floor_plan, zones=self.zones)
         changed = {"capacities": capacities, "floor_plan": floor_plan, "downlink_bps": self.downlink_bps}
