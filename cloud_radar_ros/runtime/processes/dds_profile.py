@@ -24,6 +24,7 @@ _DESCRIPTORS = """
     <transport_descriptor><transport_id>memory</transport_id><type>SHM</type></transport_descriptor>
     <transport_descriptor>
       <transport_id>udp</transport_id><type>UDPv4</type>
+      <receiveBufferSize>4194304</receiveBufferSize>
       <maxInitialPeersRange>{ports}</maxInitialPeersRange>
       <interfaces><allowlist>{interfaces}</allowlist></interfaces>
     </transport_descriptor>

@@ -106,7 +106,8 @@ def _middleware() -> str:
 
 
 def _shares_memory() -> bool:
-    return os.environ.get(_TRANSPORTS) != "UDPv4"
+    """Only if asked to. It hides topics from other users, and its health checks go by a clock that may be set."""
+    return os.environ.get(_TRANSPORTS) == "DEFAULT"
 
 
 def _closing(profile: str, folder: Path) -> dict[str, str]:
