@@ -7,6 +7,8 @@ VERSION = 1
 ESTIMATOR = 2
 """Rises with each release whose fusion center gives other results for the same events. Bags without it have 1."""
 VERSION_RECORD = "cloud_radar"
+SEQUEL = "sequel"
+"""A key of that record, in a file that carries on where another has ended."""
 SITE_FILE = "site.yaml"
 MAP_FILE = "map.yaml"
 

@@ -16,7 +16,7 @@ from cloud_radar_ros.bags.codec import Codec, type_name
 from cloud_radar_ros.bags.compression import SUFFIX, plain_file
 from cloud_radar_ros.bags.definitions import FIRST_DEFINITIONS
 from cloud_radar_ros.bags.listing import list_files
-from cloud_radar_ros.bags.messages import ESTIMATOR, SITE_FILE, VERSION, VERSION_RECORD
+from cloud_radar_ros.bags.messages import ESTIMATOR, SEQUEL, SITE_FILE, VERSION, VERSION_RECORD
 from cloud_radar_ros.bags.storage import Stored, blaming, is_mcap, is_unfinished, places, stored_messages
 from cloud_radar_ros.errors import InputError
 
@@ -31,6 +31,7 @@ class Bag:
         files: in the order of writing.
         version: of our format; None for a bag from another recorder.
         is_of_other_estimator: a release that tracks otherwise than this one has recorded it.
+        sequel: None if it has its beginning. Otherwise what its first file says of the state in which it begins.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -41,6 +42,7 @@ class Bag:
             raise InputError(f"{self.path}: {problem}; allowed: a rosbag2 folder with .mcap or .db3 files")
         self.version: int | None = None
         self.is_of_other_estimator = False
+        self.sequel: str | None = None
         self._attachments: dict[str, bytes] = {}
         self._has_topic: dict[str, bool] = {}
         self._definitions: dict[str, str] = {}
@@ -55,7 +57,9 @@ class Bag:
     @property
     def warnings(self) -> list[str]:
         unfinished = filter(is_unfinished, self.files)
-        return self._listing_warnings + [f"{file}: it was not finished, so its end is missing" for file in unfinished]
+        cuts = [f"{file}: it was not finished, so its end is missing" for file in unfinished]
+        beginning = f"{self.path}: it begins in the middle of its run, as a recording with a limit comes to do"
+        return [beginning] * (self.sequel is not None) + self._listing_warnings + cuts
 
     @property
     def site_text(self) -> str | None:
@@ -117,7 +121,7 @@ class Bag:
                 elif isinstance(record, records.Metadata) and record.name == VERSION_RECORD:
                     if (version := record.metadata.get("version")) != str(VERSION):
                         raise InputError(f"{file}: this release reads version {VERSION} of the bag, not {version!r}")
-                    self.version = VERSION
+                    self.version, self.sequel = VERSION, record.metadata.get(SEQUEL)
                     self.is_of_other_estimator = record.metadata.get("estimator", "1") != str(ESTIMATOR)
 
 

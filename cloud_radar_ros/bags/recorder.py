@@ -37,16 +37,21 @@ class Recorder:
         attachments: Mapping[str, bytes],
         bound: int,
         frame_id: str = "map",
+        limit_bytes: int = 0,
     ) -> None:
         self.warnings: list[str] = []
         self._folder = folder
         self._queue: Queue[Callable[[], Iterable[Entry]]] = Queue(bound)
         self._open = True
         self._begun = Event()
-        opening = partial(BagWriter, folder, channels, attachments, frame_id)
+        opening = partial(BagWriter, folder, channels, attachments, frame_id, limit_bytes, self.sequel)
         self._thread = Thread(target=self._run, args=(opening,), name="recorder", daemon=True)
         self._thread.start()
         self._begun.wait(_OPEN_S)
+
+    def sequel(self) -> str:
+        """What a file needs to be played without those before it. The thread calls this."""
+        return ""
 
     def add(self, entries: Callable[[], Iterable[Entry]]) -> None:
         """Never waits. The thread calls `entries`, so that making them costs the caller nothing either."""
@@ -86,7 +91,7 @@ class Recorder:
             with suppress(Empty):
                 for entry in self._queue.get(timeout=_POLL_S)():
                     writer.write(*entry)
-            if time.monotonic() > flushed_s + _FLUSH_S:
+            if time.monotonic() > flushed_s + _FLUSH_S or writer.may_be_full:
                 flushed_s = time.monotonic()
                 writer.flush()
         writer.close()

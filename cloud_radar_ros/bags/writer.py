@@ -1,10 +1,11 @@
 """Writes a rosbag2 folder in MCAP."""
 
-import os
+import errno
+import re
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import count
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -12,11 +13,15 @@ import yaml
 from mcap.writer import Writer
 
 from cloud_radar_ros.bags.codec import Codec, type_name
-from cloud_radar_ros.bags.messages import ESTIMATOR, VERSION, VERSION_RECORD
+from cloud_radar_ros.bags.messages import ESTIMATOR, SEQUEL, VERSION, VERSION_RECORD
+from cloud_radar_ros.bags.metadata import Metadata
 from cloud_radar_ros.bags.standard import StandardCodec
 
 _FILE_S = 600.0  # a file's index stays in memory until the file ends
 _DESCRIBE_S = 5.0
+_PARTS = 10  # a file takes at most this share of a limit, which is also how much is lost at once
+_FULL = 0.9  # of its part; filling the rest would take ever smaller chunks
+_MESSAGE_BYTES = 47  # MCAP's record and index entry
 _FOREVER = {"sec": 9223372036, "nsec": 854775807}
 
 
@@ -55,25 +60,31 @@ class Channel:
 
 
 class BagWriter:
-    """Only ever adds files to a folder, so a node that restarts continues its bag. Each file stands on its own."""
+    """Adds files to a folder, so a node that restarts continues its bag. Each file stands on its own.
+
+    Args:
+        limit_bytes: the oldest files are removed so that the bag stays below this. 0: none is ever removed.
+        sequel: gives the text that a file needs to stand without those before it.
+    """
 
     def __init__(
-        self, folder: Path, channels: Sequence[Channel], attachments: Mapping[str, bytes], frame_id: str = "map"
+        self,
+        folder: Path,
+        channels: Sequence[Channel],
+        attachments: Mapping[str, bytes],
+        frame_id: str = "map",
+        limit_bytes: int = 0,
+        sequel: Callable[[], str] = str,
     ) -> None:
         self._folder, self._channels, self._attachments = folder, channels, attachments
+        self._limit_bytes, self._sequel = limit_bytes, sequel
         self._codec = Codec(frame_id=frame_id)
         self._standard = {each.topic: each.kind for each in channels if isinstance(each.kind, str)}
         self._codecs: dict[str, Any] = dict.fromkeys((each.type_name for each in channels), self._codec)
         if self._standard:
             self._codecs |= dict.fromkeys(self._standard.values(), StandardCodec(self._standard.values()))
         folder.mkdir(parents=True, exist_ok=True)
-        self._metadata = folder / "metadata.yaml"
-        self._files: list[dict[str, Any]] = []
-        self._topics: dict[str, dict[str, Any]] = {}
-        if self._metadata.exists() and self._metadata.stat().st_size:  # a power cut may leave it empty
-            earlier = yaml.safe_load(self._metadata.read_bytes())["rosbag2_bagfile_information"]
-            self._files = earlier["files"]
-            self._topics = {entry["topic_metadata"]["name"]: entry for entry in earlier["topics_with_message_count"]}
+        self._metadata = Metadata(folder, counts_by_file=bool(limit_bytes))
         for channel in channels:
             name = channel.type_name
             described = {"name": channel.topic, "type": name, "serialization_format": "cdr"}
@@ -81,9 +92,15 @@ class BagWriter:
                 "offered_qos_profiles": channel.qos,
                 "type_description_hash": self._codecs[name].type_hash(name),
             }
-            self._topics.setdefault(channel.topic, {"topic_metadata": described, "message_count": 0})
-        self._last_ns = 0
+            self._metadata.add_topic(described)
+        self._last_ns = self._held_bytes = 0
+        self._make_room()
         self._begin_file()
+
+    @property
+    def may_be_full(self) -> bool:
+        """Whether to flush before the next event, lest the file outgrow its part of the limit."""
+        return self._file.tell() + self._held_bytes > self._part_bytes
 
     def write(self, topic: str, time_s: float, message: Any) -> None:
         """Takes a plain message, or its CDR bytes. Times are made to rise, so that sorting keeps the order."""
@@ -93,19 +110,17 @@ class BagWriter:
         else:
             data = message if isinstance(message, bytes) else self._codec.encode(message)
         self._writer.add_message(self._ids[topic], time_ns, data, time_ns)
-        file = self._files[-1]
-        if not file["message_count"]:
-            file["starting_time"]["nanoseconds_since_epoch"] = time_ns
-        file["duration"]["nanoseconds"] = time_ns - file["starting_time"]["nanoseconds_since_epoch"]
-        file["message_count"] += 1
-        self._topics[topic]["message_count"] += 1
+        self._held_bytes += len(data) + _MESSAGE_BYTES
+        self._metadata.count(topic, time_ns)
 
     def flush(self) -> None:
-        """What was written until now outlives this process."""
+        """What was written until now outlives this process. Call it between events, for a new file may begin here."""
         self._writer.flush()
-        if time.monotonic() > self._begun_s + _FILE_S:
+        self._held_bytes = 0
+        if time.monotonic() > self._begun_s + _FILE_S or self._file.tell() > _FULL * self._part_bytes:
             self.close()
-            self._begin_file()
+            self._make_room()
+            self._begin_file(self._sequel())
         elif time.monotonic() > self._described_s + _DESCRIBE_S:
             self._describe()
 
@@ -114,15 +129,36 @@ class BagWriter:
             self._writer.finish()
         self._describe()
 
-    def _begin_file(self) -> None:
-        paths = (self._folder / f"{self._folder.name}_{number}.mcap" for number in count(len(self._files)))
-        path = next(path for path in paths if not path.exists())
+    def _numbered_files(self) -> dict[int, Path]:
+        """By the folder's content, since a power cut may have cost the metadata."""
+        pattern = re.compile(re.escape(self._folder.name) + r"_(\d+)\.mcap")
+        matches = filter(None, (pattern.fullmatch(path.name) for path in self._folder.iterdir()))
+        return dict(sorted((int(match[1]), self._folder / match[0]) for match in matches))
+
+    def _make_room(self) -> None:
+        """For one more file, with the event that fills it, its index, and the metadata. The last file always stays."""
+        if not (self._limit_bytes and (files := list(self._numbered_files().values()))):
+            return
+        sizes = [file.stat().st_size for file in files]
+        free_bytes = self._limit_bytes - 2 * max(self._limit_bytes // _PARTS, sizes[-1])
+        if sizes[-1] > free_bytes:
+            problem = f"its limit of {self._limit_bytes} bytes is too small for files of {sizes[-1]}"
+            raise OSError(errno.EFBIG, problem)
+        while sum(sizes) > free_bytes:
+            del sizes[0]
+            self._metadata.remove_file(files[0].name)
+            files.pop(0).unlink()
+
+    def _begin_file(self, sequel: str | None = None) -> None:
+        number = max(len(self._metadata.files), max(self._numbered_files(), default=-1) + 1)
+        path = self._folder / f"{self._folder.name}_{number}.mcap"
         self._file = path.open("xb")
         self._writer = writer = Writer(self._file)
         writer.start(profile="ros2")
         for name, data in self._attachments.items():
             writer.add_attachment(0, 0, name, "image/png" if name.endswith(".png") else "text/plain", data)
-        writer.add_metadata(VERSION_RECORD, {"version": str(VERSION), "estimator": str(ESTIMATOR)})
+        record = {"version": str(VERSION), "estimator": str(ESTIMATOR)}
+        writer.add_metadata(VERSION_RECORD, record if sequel is None else record | {SEQUEL: sequel})
         schemas = {
             name: writer.register_schema(name, "ros2msg", codec.definition(name).encode())
             for name, codec in self._codecs.items()
@@ -134,33 +170,11 @@ class BagWriter:
             for each in self._channels
         }
         writer.flush()
-        self._files.append({"path": path.name, **_span(time.time_ns(), 0), "message_count": 0})
+        self._part_bytes = max(self._limit_bytes / _PARTS, 2 * self._file.tell()) if self._limit_bytes else inf
+        self._metadata.add_file(path.name)
         self._begun_s = time.monotonic()
         self._describe()
 
     def _describe(self) -> None:
-        """Replaces metadata.yaml in one step, so that a crash leaves a whole one."""
-        files = [file for file in self._files if file["message_count"]] or self._files
-        first_ns, last_ns = (file["starting_time"]["nanoseconds_since_epoch"] for file in (files[0], files[-1]))
-        information = {
-            "version": 8,
-            "storage_identifier": "mcap",
-            **_span(first_ns, last_ns + files[-1]["duration"]["nanoseconds"] - first_ns),
-            "message_count": sum(file["message_count"] for file in files),
-            "topics_with_message_count": list(self._topics.values()),
-            "compression_format": "",
-            "compression_mode": "",
-            "relative_file_paths": [file["path"] for file in self._files],
-            "files": self._files,
-            "custom_data": {VERSION_RECORD: str(VERSION)},
-            "ros_distro": os.environ.get("ROS_DISTRO", ""),
-        }
-        draft = self._metadata.with_suffix(".draft")
-        dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-        draft.write_text(yaml.dump({"rosbag2_bagfile_information": information}, Dumper=dumper, sort_keys=False))
-        draft.replace(self._metadata)
+        self._metadata.save()
         self._described_s = time.monotonic()
-
-
-def _span(first_ns: int, duration_ns: int) -> dict[str, Any]:
-    return {"starting_time": {"nanoseconds_since_epoch": first_ns}, "duration": {"nanoseconds": duration_ns}}
