@@ -16,10 +16,14 @@ _in_use: ContextVar["Snapshot | None"] = ContextVar("snapshot", default=None)
 
 
 class Snapshot:
-    """Files that its `folder` holds a copy of are read from there. Without a folder, it only notes what is read."""
+    """Files that its `folder` holds a copy of are read from there. Without a folder, it only notes what is read.
 
-    def __init__(self, folder: Path | None = None) -> None:
-        self.folder = folder
+    Args:
+        reads_copies: if not, the folder is only written to.
+    """
+
+    def __init__(self, folder: Path | None = None, *, reads_copies: bool = True) -> None:
+        self.folder, self._reads_copies = folder, reads_copies
         self._digests: dict[Path, bytes] = {}
         self._copies = False
 
@@ -37,7 +41,7 @@ class Snapshot:
         return [path for path, digest in self._digests.items() if _digest_now(path) != digest]
 
     def has_copy(self, path: Path) -> bool:
-        return bool(self.folder) and self._copy(path).exists()
+        return bool(self.folder and self._reads_copies) and self._copy(path).exists()
 
     def read(self, path: Path, most: int) -> bytes:
         if self.has_copy(path):
@@ -46,7 +50,7 @@ class Snapshot:
             data = _read(path, most)
             if self._copies:
                 self.replace(path, data)
-        self._digests[path.absolute()] = sha256(data).digest()
+        self._digests.setdefault(path.absolute(), sha256(data).digest())
         return data
 
     def replace(self, path: Path, data: bytes) -> None:

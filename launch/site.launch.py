@@ -11,8 +11,8 @@ from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from cloud_radar_ros.runtime.processes.launching import PACKAGE, needs_floor_plan, site_namespace, site_processes
+from cloud_radar_ros.runtime.processes.run_folder import lasting_run_folder, load_and_keep, with_snapshot
 from cloud_radar_ros.runtime.processes.supervisor import BAD_INPUT, Backoff
-from cloud_radar_ros.site.load import load_site
 
 SWITCHES = {
     "autostart": ("true", "Configure and activate the nodes without a lifecycle manager."),
@@ -46,7 +46,8 @@ def restarting(process, switches, backoff, delay_s=0.0):
 def nodes(context):
     only = [name.strip() for name in LaunchConfiguration("only").perform(context).split(",") if name.strip()]
     path = Path(LaunchConfiguration("site").perform(context)).expanduser()
-    site = load_site(path, with_floor_plan=needs_floor_plan(path, only))
+    folder = lasting_run_folder()
+    site = load_and_keep(path, folder, with_floor_plan=needs_floor_plan(path, only))
     # Read now: by the time of a restart, the scope of an including file has ended.
     switches = {name: ParameterValue(LaunchConfiguration(name), value_type=bool).evaluate(context) for name in SWITCHES}
     namespace = site_namespace(site, LaunchConfiguration("site_namespace").perform(context))
@@ -54,7 +55,8 @@ def nodes(context):
         PythonLaunchDescriptionSource(str(Path(__file__).with_name("rviz.launch.py"))),
         launch_arguments={"rviz_namespace": namespace, "rviz_frame": site.settings.ros.frame_id}.items(),
     )
-    return [*(restarting(each, switches, Backoff()) for each in site_processes(site, only, None, namespace)), rviz]
+    processes = with_snapshot(site_processes(site, only, None, namespace), folder)
+    return [*(restarting(each, switches, Backoff()) for each in processes), rviz]
 
 
 def generate_launch_description():

@@ -18,6 +18,7 @@ from cloud_radar_ros.bags.definitions import TEXT
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.bags.recorder import Entry
 from cloud_radar_ros.bags.storage import blaming
+from cloud_radar_ros.network.change import Change
 from cloud_radar_ros.network.load import Load
 from cloud_radar_ros.tracking.learned import Learned
 from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets
@@ -30,6 +31,7 @@ class Event:
     """A call of `FusionCenter.on_<kind>(*arguments, time_s)`.
 
     Two kinds are no calls: `start` stands for a new fusion center, and `end` holds what one had learned as it ended.
+    The arguments of a `start`, if it has any, are the `Change` that gives its settings, and its `start_s`.
     """
 
     kind: str
@@ -50,13 +52,24 @@ class Event:
             line["learned"] = self.arguments[0].model_dump(mode="json")
         elif self.kind in ("step", "load"):
             line[self.kind] = self.arguments[0]
+        elif self.kind in ("start", "change") and self.arguments:
+            line["change"] = self.arguments[0].as_data()
         for output in self.outputs:
             yield topics[type(output)], self.time_s, output
         yield topics[str], self.time_s, json.dumps(line, default=lambda array: array.tolist())
 
 
+def sequel_text(change: Change, start_s: float | None, time_s: float) -> str:
+    """For a file that does not begin with a `start`: the one to take its place once the files before it are gone."""
+    return json.dumps({"kind": "start", "time_s": time_s, "change": change.as_data(), "start_s": start_s})
+
+
 def recorded_events(bag: Bag) -> Iterator[Event]:
     """Those of a bag that `run --record` has made."""
+    if bag.sequel:
+        with blaming(bag.path):
+            start = _event(json.loads(bag.sequel), [])
+        yield start
     wanted = {type_name(kind) for kind in (Batch, Capacities, *OUTPUTS)}
     held: list[Any] = []
     for message in bag.messages():
@@ -81,7 +94,8 @@ def _event(line: dict[str, Any], held: list[Any]) -> Event:
     kind = line["kind"]
     arguments: tuple[Any, ...]
     if kind == "start":  # what is held was cut short as the last fusion center died
-        return Event(kind, line["time_s"])
+        arguments = (Change.from_data(line["change"]), line.get("start_s")) if "change" in line else ()
+        return Event(kind, line["time_s"], arguments)
     if kind == "batch":
         arguments = line["server"], held.pop(0)
     elif kind == "capacities":
@@ -92,6 +106,8 @@ def _event(line: dict[str, Any], held: list[Any]) -> Event:
         arguments = (Learned.model_validate(line["learned"]),)
     elif kind in ("step", "load"):
         arguments = (Load(*line[kind]) if kind == "load" else line[kind],)
+    elif kind == "change":
+        arguments = (Change.from_data(line[kind]),)
     elif kind in ("tick", "clear"):
         arguments = ()
     else:

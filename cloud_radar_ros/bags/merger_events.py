@@ -10,6 +10,7 @@ from cloud_radar_ros.bags.definitions import TEXT
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.bags.recorder import Entry
 from cloud_radar_ros.bags.storage import blaming
+from cloud_radar_ros.network.change import Change
 from cloud_radar_ros.wire.messages import Cues, Targets, Zones
 
 INPUTS = {"beacon": Cues, "zones": Zones, "targets": Targets}
@@ -31,6 +32,8 @@ class MergerEvent:
         if self.kind in INPUTS:
             line["cell"], message = self.arguments
             yield inputs[line["cell"]][self.kind], self.time_s, message
+        elif self.kind in ("start", "change") and self.arguments:
+            line["change"] = self.arguments[0].as_data()
         elif self.arguments:
             line[self.kind] = self.arguments[0]
         for output in self.outputs:
@@ -46,6 +49,10 @@ def as_published(outputs: Iterable[Targets | Zones]) -> tuple[Targets | Zones, .
 
 
 def recorded_merger_events(bag: Bag) -> Iterator[MergerEvent]:
+    if bag.sequel:
+        with blaming(bag.path):
+            start = _event(json.loads(bag.sequel), [])
+        yield start
     wanted = set(map(type_name, INPUTS.values()))
     held: list[Any] = []
     for message in bag.messages():
@@ -62,11 +69,14 @@ def _event(line: dict[str, Any], held: list[Any]) -> MergerEvent:
     kind = line["kind"]
     arguments: tuple[Any, ...]
     if kind in ("start", "end"):  # what is held was cut short as the last merger died, or is its farewell
-        return MergerEvent(kind, line["time_s"])
+        arguments = (Change.from_data(line["change"]), line.get("start_s")) if "change" in line else ()
+        return MergerEvent(kind, line["time_s"], arguments)
     if kind in INPUTS:
         arguments = line["cell"], held.pop(0)
     elif kind == "step":
         arguments = (line[kind],)
+    elif kind == "change":
+        arguments = (Change.from_data(line[kind]),)
     elif kind == "tick":
         arguments = ()
     else:

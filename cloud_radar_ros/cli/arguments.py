@@ -1,12 +1,19 @@
 """Arguments that several commands share."""
 
 import argparse
+import re
 from collections.abc import Callable
 from pathlib import Path
 
 
 def add_site(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("site", nargs="?", type=Path, metavar="SITE", help="a site file (default: the demo)")
+
+
+def add_namespace(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--namespace", metavar="NAME", help="of the nodes and topics (default: the site's ros.namespace, /cloud_radar)"
+    )
 
 
 def add_frames(parser: argparse.ArgumentParser) -> None:
@@ -27,6 +34,13 @@ def seconds_up_to(longest_s: float) -> Callable[[str], float]:
     """The type of a duration, which must be above 0."""
     what = f"a number of seconds above 0 and up to {longest_s:g}"
     return lambda text: parse_number(text, lambda seconds: 0 < seconds <= longest_s, what)
+
+
+def size_in_bytes(text: str) -> int:
+    """Such as 500M or 2GB, in powers of 1000."""
+    if not (found := re.fullmatch(r"([0-9]{1,15}(?:\.[0-9]+)?) ?([kmgt]?)b?", text.lower())):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a size such as 500M or 20G")
+    return min(round(float(found[1]) * 1000 ** " kmgt".index(found[2] or " ")), 2**63 - 1)
 
 
 def whole_number(least: int, most: int, what: str = "a whole number") -> Callable[[str], int]:

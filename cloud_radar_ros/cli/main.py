@@ -11,6 +11,7 @@ from cloud_radar_ros.errors import InputError
 
 COMMANDS = {
     "run": "Start a site's ROS 2 nodes, one process each.",
+    "reload": "Have a running site take its file's zones, link rates and tracking settings, and keep its tracks.",
     "process": "Run a site in one process without ROS, reproducibly, and print a JSON line for each frame.",
     "replay": "Fuse the windows of a bag again without ROS, or check that they give the recorded results.",
     "report": "Write a bag as one HTML file that says whether the link or the radar was the limit.",

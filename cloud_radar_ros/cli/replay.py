@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Iterable, Iterator
+from functools import partial
 from math import inf
 from pathlib import Path
 from typing import Any
@@ -44,7 +45,7 @@ def main(arguments: argparse.Namespace) -> int:
     site = load_site(arguments.site) if arguments.site else recorded_site(bag)
     if site.cells or (bag.site_text and recorded_site(bag).cells):
         return _replay_cells(bag, site, arguments)
-    return _play(bag, replay(bag, site.layout), _check(bag, arguments))
+    return _play(bag, replay(bag, site.layout, with_changes=not arguments.site), _check(bag, arguments))
 
 
 def _replay_cells(bag: Bag, site: Site, arguments: argparse.Namespace) -> int:
@@ -56,11 +57,13 @@ def _replay_cells(bag: Bag, site: Site, arguments: argparse.Namespace) -> int:
             continue
         for warning in bags[name].warnings:
             warn(warning)
-        cells[name] = replay(bags[name], (cell if arguments.site else recorded_site(bags[name])).layout)
+        layout = (cell if arguments.site else recorded_site(bags[name])).layout
+        cells[name] = replay(bags[name], layout, with_changes=not arguments.site)
+    merge = partial(remerge, bag, site, with_changes=not arguments.site)
     if not (check := _check(bag, arguments, with_zones=False)):
-        return _play(bag, remerge(bag, site, {name: _frames(events) for name, events in cells.items()}), None)
+        return _play(bag, merge({name: _frames(events) for name, events in cells.items()}), None)
     statuses = [_play(bags[name], events, _check(bags[name], arguments), 0) for name, events in cells.items()]
-    return max([*statuses, _play(bag, remerge(bag, site), check)])
+    return max([*statuses, _play(bag, merge(), check)])
 
 
 def _frames(events: _Events) -> Iterator[Targets]:
@@ -71,6 +74,9 @@ def _check(bag: Bag, arguments: argparse.Namespace, with_zones: bool = True) -> 
     """A merger's zones are outputs of its events, and so are checked without being asked for."""
     if not (arguments.check or arguments.tolerance):
         return None
+    if bag.sequel is not None:
+        problem = "lacks its beginning, without which no result can come out as recorded"
+        raise InputError(f"{bag.path}: {problem}; replay it without a check, or read its results with `export`")
     can_be_exact = bag.version and not bag.is_of_other_estimator
     tolerance_m = arguments.tolerance or (None if can_be_exact else _FOREIGN_TOLERANCE_M)
     if bag.is_of_other_estimator:

@@ -9,7 +9,7 @@ from importlib import import_module
 from math import inf
 from pathlib import Path
 
-from cloud_radar_ros.cli.arguments import add_site, parse_number
+from cloud_radar_ros.cli.arguments import add_namespace, add_site, parse_number, size_in_bytes
 from cloud_radar_ros.cli.notices import say, warn
 from cloud_radar_ros.display.terminal import Terminal, summary_lines
 from cloud_radar_ros.errors import InputError
@@ -17,14 +17,21 @@ from cloud_radar_ros.runtime.lines import frame_line
 from cloud_radar_ros.runtime.processes.claims import claim_run
 from cloud_radar_ros.runtime.processes.discovery import domain_id, run_discovery
 from cloud_radar_ros.runtime.processes.forking import Fork, can_fork
-from cloud_radar_ros.runtime.processes.host_clock import HostClock
-from cloud_radar_ros.runtime.processes.launching import SHARED_IMPORTS, needs_floor_plan, output_role, site_processes
+from cloud_radar_ros.runtime.processes.host import HostClock
+from cloud_radar_ros.runtime.processes.launching import (
+    SHARED_IMPORTS,
+    Process,
+    needs_floor_plan,
+    output_role,
+    site_processes,
+)
 from cloud_radar_ros.runtime.processes.observer import LiveRun
-from cloud_radar_ros.runtime.processes.recording import new_bag, with_recording
+from cloud_radar_ros.runtime.processes.recording import new_bag, with_limit, with_recording
 from cloud_radar_ros.runtime.processes.run_folder import load_and_keep, run_folder, with_snapshot
 from cloud_radar_ros.runtime.processes.service import HUNG_S, Notifier, Service
 from cloud_radar_ros.runtime.processes.supervisor import BAD_INPUT, StopRequest, Supervisor
 from cloud_radar_ros.runtime.summary import check_summary_path, write_summary
+from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.wire.messages import Targets
 
 _START_LIMIT_S = 60.0
@@ -56,10 +63,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HOST",
         help="find nodes on these hosts too, without multicast: IPv4 addresses or host names",
     )
-    parser.add_argument(
-        "--namespace", metavar="NAME", help="of the nodes and topics (default: the site's ros.namespace, /cloud_radar)"
-    )
+    add_namespace(parser)
     parser.add_argument("--record", type=Path, metavar="BAG", help="record the run into this new rosbag2 folder")
+    parser.add_argument(
+        "--record-limit", type=size_in_bytes, metavar="SIZE", help="keep only the latest so much of it, such as 20G"
+    )
     parser.add_argument("--raw", action="store_true", help="record each sensor's raw cubes too, in BAG/raw/SENSOR")
     parser.add_argument(
         "--view",
@@ -78,11 +86,7 @@ def main(arguments: argparse.Namespace) -> int:
 def _run(arguments: argparse.Namespace, folder: Path) -> int:
     site = load_and_keep(arguments.site, folder, with_floor_plan=needs_floor_plan(arguments.site, arguments.only))
     processes = with_snapshot(site_processes(site, arguments.only, arguments.duration, arguments.namespace), folder)
-    if arguments.record:
-        processes = with_recording(site, processes, arguments.record, arguments.raw)
-    elif arguments.raw:
-        raise InputError("--raw adds to a recording; give --record BAG too")
-    run = LiveRun(site, processes, arguments.duration)
+    run = LiveRun(site, _recording(site, processes, arguments), arguments.duration)
     if arguments.summary:
         check_summary_path(arguments.summary)
     output = f"what the {output_role(site).replace('_', ' ')} publishes; add {output_role(site)} to --only"
@@ -104,8 +108,18 @@ def _run(arguments: argparse.Namespace, folder: Path) -> int:
         return _supervise(run, stop, arguments)
 
 
+def _recording(site: Site, processes: list[Process], arguments: argparse.Namespace) -> list[Process]:
+    if arguments.record:
+        processes = with_recording(site, processes, arguments.record, arguments.raw)
+        return processes if arguments.record_limit is None else with_limit(processes, arguments.record_limit)
+    if arguments.raw or arguments.record_limit is not None:
+        option = "--raw adds to" if arguments.raw else "--record-limit limits"
+        raise InputError(f"{option} a recording; give --record BAG too")
+    return processes
+
+
 def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace) -> int:
-    terminal, notifier, clock = Terminal(run), Notifier(), HostClock(run.on_step)
+    terminal, notifier, clock = Terminal(run), Notifier(), _Clock(run)
     # The other hosts of a site may start whenever they like, so only a timed or a whole run gives up on them.
     start_limit_s = inf if arguments.only and not arguments.duration else _START_LIMIT_S
 
@@ -162,6 +176,21 @@ def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace) -
             if run.start_s is not None:
                 print(*summary_lines(report, run.fuses), sep="\n", file=sys.stderr)
     return status
+
+
+class _Clock:
+    """The host's, of whose steps the run is told first."""
+
+    def __init__(self, run: LiveRun) -> None:
+        self._run, self._host = run, HostClock()
+        self._host.step_s()
+
+    def now_s(self) -> float:
+        while True:  # a step may fall between reading the time and looking for one
+            now_s = time.time()
+            if not (step_s := self._host.step_s()):
+                return now_s
+            self._run.on_step(step_s)
 
 
 def _watch(

@@ -71,7 +71,7 @@ class StatusBoard:
         parts: list[RenderableType] = [self._headline(max(0.0, now_s - run.start_s))]
         if run.fuses:
             parts += ["", self._targets()]
-            if run.site.layout.floor_plan.watched_zones:
+            if run.zone_names:
                 parts += ["", self._zones(now_s)]
             if run.site.cells:
                 parts += ["", self._cells(now_s)]
@@ -104,7 +104,7 @@ class StatusBoard:
         latest, layout = self._run.latest, self._run.site.layout
         late_s = priors.SILENT_S + max(radar.waveform.frame_period_s for radar in layout.radars)
         if not (latest and (found := latest.zones) and now_s < latest.stamp_s + latest.latency_s + late_s):
-            found = Zones.unknown((zone.name for zone in layout.floor_plan.watched_zones), "no frames come", now_s)
+            found = Zones.unknown(self._run.zone_names, "no frames come", now_s)
         zones = list(found.zones)
         if len(zones) > _MOST_ZONES:
             zones.sort(key=lambda zone: list(_ZONE_STYLES).index(zone.state))

@@ -52,5 +52,6 @@ class Change:
             capacities = Capacities(0, *(Band.even(bits, *band.shape) for bits, band in hops))
         if self.zones != before.zones:
             floor_plan = replace(floor_plan, zones=self.zones)
-        changed = {"capacities": capacities, "floor_plan": floor_plan, "downlink_bps": self.downlink_bps}
-        return replace(layout, tracking=self.tracking, **changed)
+        return replace(
+            layout, tracking=self.tracking, capacities=capacities, floor_plan=floor_plan, downlink_bps=self.downlink_bps
+        )

@@ -27,14 +27,20 @@ from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.cell_link import own_part
 from cloud_radar_ros.nodes.convert import WORLD_FRAME, from_ros, to_ros
 from cloud_radar_ros.nodes.spinner import Spinner
+from cloud_radar_ros.nodes.twins import TwinWatch
+from cloud_radar_ros.runtime.processes.claims import claim_node
+from cloud_radar_ros.runtime.processes.discovery import node_discovery
 from cloud_radar_ros.runtime.processes.host import HostClock, LoadMeter
 from cloud_radar_ros.runtime.processes.launching import NAMESPACE, all_processes
 from cloud_radar_ros.runtime.processes.supervisor import StopRequest, leaving_s
 from cloud_radar_ros.site.load import Site, load_site
+from cloud_radar_ros.site.names import ros_name
+from cloud_radar_ros.snapshot import Snapshot
 from cloud_radar_ros.wire.messages import Cues
 
 if TYPE_CHECKING:
     from cloud_radar_ros.nodes.drawing import Drawing
+    from cloud_radar_ros.nodes.live_settings import LiveSettings
 
 STATUS_PERIOD_S = 0.5
 _LONGEST_WAIT_S = 0.2  # until a request to stop is seen
@@ -65,6 +71,7 @@ class SiteNode(LifecycleNode):
         self.declare(
             "cell", "", "Which of the site's cells it belongs to. Empty in a site without, and for the merger."
         )
+        self.declare("snapshot", "", "Folder with the copies of the site's files to start from.", read_only=True)
         self.declare("autostart", True, "Configure and activate without being asked.", read_only=True)
         self.spinner = Spinner(self)
         self.site_name = self.role
@@ -75,6 +82,10 @@ class SiteNode(LifecycleNode):
         self.finished = False
         self.active = False
         self.failure: Exception | None = None
+        self.snapshot = Snapshot()
+        self.live_settings: LiveSettings | None = None  # of a role that can take other settings
+        self._configured_us = 0
+        self._claim = ExitStack()
         self._outputs: dict[str, Any] = {}  # these three by topic
         self._inputs: dict[str, Any] = {}
         self._listeners: dict[str, Callable[[Any], None]] = {}
@@ -110,6 +121,9 @@ class SiteNode(LifecycleNode):
     def on_load(self, load: Load) -> None:
         """Called a few times a second."""
 
+    def on_site(self, site: Site) -> None:
+        """Its `live_settings` have changed."""
+
     def stop(self) -> None:
         """Undo what `start` began outside this process."""
 
@@ -120,6 +134,14 @@ class SiteNode(LifecycleNode):
 
     def declare(self, name: str, default: Any, description: str, *, read_only: bool = False) -> None:
         self.declare_parameter(name, default, ParameterDescriptor(description=description, read_only=read_only))
+
+    def declare_recording(self, what: str) -> None:
+        self.declare(
+            "record", "", f"Folder of a bag {what}. Files that are there stay, but for the limit. Empty: none."
+        )
+        self.declare(
+            "record_limit_bytes", 0, "The bag's oldest files are removed so that it stays below this. 0: none."
+        )
 
     def find_myself(self, names: Sequence[str]) -> int:
         """The position among the site's names of the parameter `name`, which may be empty if there is only one."""
@@ -132,6 +154,15 @@ class SiteNode(LifecycleNode):
     def now_s(self) -> float:
         """By the fusion center's clock, as far as `compare_clocks` has told."""
         return self._ros_time_s() - self.clock_offset.correction_s
+
+    def stopwatch(self, since_s: float) -> Callable[[], float]:
+        """Tells how long ago that time is, even if the host's clock is set meanwhile."""
+        behind_s, began_s = self.now_s() - since_s, time.monotonic()
+        return lambda: behind_s + (0 if self.get_clock().ros_time_is_active else time.monotonic() - began_s)
+
+    def take_site(self, whole: Site) -> None:
+        self._site = own_part(self, whole)
+        self.on_site(self._site)
 
     def compare_clocks(self, cues: Cues) -> None:
         """Call as each cue arrives. A simulated clock is the same for all."""
@@ -196,13 +227,16 @@ class SiteNode(LifecycleNode):
     # The lifecycle.
 
     def on_configure(self, state: Any) -> Any:
-        path = self.get_parameter("site").value
+        path, folder = (self.get_parameter(name).value for name in ("site", "snapshot"))
         try:
             self._status = self.publisher(topics.STATUS)
+            # Whoever configures a node a second time means the files as they are by then.
+            self.snapshot = Snapshot(Path(folder) if folder else None, reads_copies=not self._configured_us)
             self._configured_us = time.time_ns() // 1000
-            self._site = read_site(path, with_floor_plan=self.needs_floor_plan)
-            self.site_nodes = len(all_processes(self._site)) + 1
-            self._site = own_part(self, self._site)
+            with self.snapshot.in_use():
+                whole = read_site(path, with_floor_plan=self.needs_floor_plan)
+            self.site_nodes = len(all_processes(whole)) + 1
+            self._site = own_part(self, self.live_settings.begin(whole) if self.live_settings else whole)
             self.frame_id = self._site.settings.ros.frame_id
             warn_of_other_namespace(self, self._site)
             self.build(self._site)
@@ -215,6 +249,15 @@ class SiteNode(LifecycleNode):
         return super().on_configure(state)
 
     def on_activate(self, state: Any) -> Any:
+        name = f"{self.role}_{ros_name(self.site_name)}" if self.has_parameter("name") else self.role
+        try:
+            self._claim.enter_context(claim_node(self.get_namespace(), name))
+        except InputError as error:
+            self.failure = error
+            self.get_logger().error(str(error))
+            return TransitionCallbackReturn.FAILURE
+        self._twins = TwinWatch(self, topics.own_status(self.role, self.site_name), name, self._configured_us)
+        self._claim.callback(self._twins.close)
         result = super().on_activate(state)
         self.active = True
         self._host_clock, self._meter = (
@@ -233,6 +276,7 @@ class SiteNode(LifecycleNode):
             self._jump_watch.unregister()
             self.while_active.close()
             self.stop()
+        self._claim.close()
         while self._inputs:
             self.destroy_subscription(self._inputs.popitem()[1])
         self._listeners.clear()
@@ -279,6 +323,7 @@ class SiteNode(LifecycleNode):
         if self.active:
             self._status_s = self._ros_time_s() + STATUS_PERIOD_S
             self.publish_status()
+            self._twins.look()
 
     def _ros_time_s(self) -> float:
         return self.get_clock().now().nanoseconds / 1e9
@@ -329,13 +374,15 @@ def warn_of_other_namespace(node: Any, site: Site) -> None:
 def run_node(kind: type[SiteNode]) -> int:
     """Spin one node until SIGINT or SIGTERM. Returns the exit status: 2 for bad input, 1 for another failure."""
     with StopRequest(then_exit_within_s=leaving_s(1)) as stop:
-        rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
-        node = kind()
+        with node_discovery():
+            rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
+            node = kind()
         try:
-            if node.get_parameter("autostart").value:
-                if node.trigger_configure() != TransitionCallbackReturn.SUCCESS:
+            for step in (
+                (node.trigger_configure, node.trigger_activate) if node.get_parameter("autostart").value else ()
+            ):
+                if step() != TransitionCallbackReturn.SUCCESS:
                     return 2 if isinstance(node.failure, InputError) else 1
-                node.trigger_activate()
             stop.then_exit_within_s = leaving_s(node.site_nodes)
             inspect.getmodule(inspect.currentframe())  # or else the first line that is logged would take 20 ms
             gc.freeze()  # a full collection would walk all that was imported, for longer than a slot

@@ -1,6 +1,7 @@
 """The fusion center's outputs for ROS's own tools. All are advertised at once, and built only while someone listens."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from math import inf
 from typing import TYPE_CHECKING, Any
@@ -62,6 +63,11 @@ class Displays:
         self._run = uuid4()
         self._announced: object = None  # the fixed sensors that /tf_static holds
         self._marked_s = self._shown_s = -inf
+
+    def follow(self, site: Site) -> None:
+        """Its zones may have changed."""
+        zones = tuple(map(markers.ZoneOutline.of, site.layout.floor_plan.zones))
+        self._node.drawing = replace(self._node.drawing, zones=zones)
 
     def show(self, targets: Targets, frames: Sequence[SensorFrame]) -> None:
         """Call with a fused slot, and the frames that went into it. What a robot waits for goes first."""

@@ -14,11 +14,13 @@ from rclpy.parameter import Parameter
 
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.network.center.role import FusionCenter, Output
+from cloud_radar_ros.network.change import Change
 from cloud_radar_ros.network.load import Load
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import SiteNode, run_node
 from cloud_radar_ros.nodes.cell_link import CellLink
 from cloud_radar_ros.nodes.displays import Displays
+from cloud_radar_ros.nodes.live_settings import LiveSettings
 from cloud_radar_ros.nodes.solver import Solver
 from cloud_radar_ros.runtime.keeper import Keeper
 from cloud_radar_ros.site.learned_file import learned_path, read_for_site
@@ -44,10 +46,10 @@ class FusionCenterNode(SiteNode):
 
     def __init__(self) -> None:
         super().__init__()
-        self.declare("record", "", "Folder of a bag to record into. Files that are there stay. Empty: none.")
+        self.declare_recording("to record into")
         self.declare(_CLEAR, False, "Set it to true to forget what was learned of the site. It turns false again.")
         self.add_on_set_parameters_callback(self._on_parameters)
-        self._displays = Displays(self)
+        self._displays, self.live_settings = Displays(self), LiveSettings(self)
 
     def build(self, site: Site) -> None:
         self._layout = site.layout
@@ -129,6 +131,11 @@ class FusionCenterNode(SiteNode):
         self._rang_s, self._due_s = self._rang_s + step_s, self._due_s + step_s
         self._call("step", self._center.on_step, step_s, time_s=self.now_s())
 
+    def on_site(self, site: Site) -> None:
+        self._layout = site.layout
+        self._displays.follow(site)
+        self._call("change", self._center.on_change, Change.to(site.layout), time_s=self.now_s())
+
     def on_load(self, load: Load) -> None:
         self._call("load", self._center.on_load, load, time_s=self.now_s())
 
@@ -203,13 +210,14 @@ class FusionCenterNode(SiteNode):
     def _call(self, kind: str, event: Callable[..., Iterable[Output | Zones]], *arguments: Any, time_s: float) -> None:
         """Each output leaves as soon as it exists."""
         outputs: list[Output | Zones] = []
+        elapsed_s = self.stopwatch(time_s)
         for output in event(*arguments, time_s):
             match output:
                 case Targets():  # the latency includes the queueing and the work
                     if output.zones:  # first, so that whoever joins the two has them when the targets come
                         outputs.append(output.zones)
                         self._publish_zones(output.zones)
-                    outputs.append(replace(output, latency_s=output.latency_s + self.now_s() - time_s))
+                    outputs.append(replace(output, latency_s=output.latency_s + elapsed_s()))
                     self._handlers[Targets](outputs[-1])
                 case Cues():  # others would take this node's backlog for an error of their clocks
                     outputs.append(output)

@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 from rclpy.duration import Duration
 
 from cloud_radar_ros.errors import InputError
+from cloud_radar_ros.network.change import Change
 from cloud_radar_ros.network.merger.role import Merger
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import SiteNode, run_node
 from cloud_radar_ros.nodes.cell_topics import BEACON, inputs_from
 from cloud_radar_ros.nodes.displays import Displays
+from cloud_radar_ros.nodes.live_settings import LiveSettings
 from cloud_radar_ros.site.cells import MERGER
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.wire.messages import Cues, Targets, ZoneEvent, Zones
@@ -32,8 +34,8 @@ class MergerNode(SiteNode):
 
     def __init__(self) -> None:
         super().__init__()
-        self.declare("record", "", "Folder of a bag to record into. Files that are there stay. Empty: none.")
-        self._displays = Displays(self)
+        self.declare_recording("to record into")
+        self._displays, self.live_settings = Displays(self), LiveSettings(self)
 
     def build(self, site: Site) -> None:
         if not site.cells:
@@ -81,29 +83,35 @@ class MergerNode(SiteNode):
     def on_step(self, step_s: float) -> None:
         self._call("step", step_s)
 
+    def on_site(self, site: Site) -> None:
+        self._whole = site
+        self._displays.follow(site)
+        self._call("change", Change.to(site.layout))
+
     def _tick(self) -> None:
         if self.active:
             self._call("tick")
 
     def _call(self, kind: str, *arguments: Any) -> None:
         time_s, was_waiting = self.now_s(), self._merger.start_s is None
+        elapsed_s = self.stopwatch(time_s)
         outputs = getattr(self._merger, f"on_{kind}")(*arguments, time_s)
         if was_waiting and self._merger.start_s is not None:
             self._outlets[Cues](self._merger.beacon(time_s))
-        published = [self._publish(output, time_s) for output in outputs]
+        published = [self._publish(output, time_s, elapsed_s()) for output in outputs]
         if frames := [output for output in published if isinstance(output, Targets)]:
             self._displays.show(frames[-1], ())
         if self._recorder:
             self._recorder.add_event(kind, time_s, arguments, published)
         self.wake_at(self._merger.next_tick_s)
 
-    def _publish(self, output: Targets | Zones, time_s: float) -> Targets | Zones:
+    def _publish(self, output: Targets | Zones, time_s: float, elapsed_s: float) -> Targets | Zones:
         """Zones first, so that whoever joins the two has them when the targets come."""
         if zones := output.zones if isinstance(output, Targets) else output:
             for message in (zones, *zones.events):
                 self._outlets[type(message)](message)
         if isinstance(output, Targets):
-            self._outlets[Targets](output := replace(output, latency_s=output.latency_s + self.now_s() - time_s))
+            self._outlets[Targets](output := replace(output, latency_s=output.latency_s + elapsed_s))
             self._displays.diagnostics.add_targets(output, time_s)
         return output
 

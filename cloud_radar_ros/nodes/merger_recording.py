@@ -24,11 +24,10 @@ class MergerRecorder(ResultRecorder):
         self._inputs = [{kind: each.topic for kind, each in channels.items()} for channels in cells]
         inputs = [each for channels in cells for each in channels.values()]
         super().__init__(node, site, folder, inputs, (Targets, Zones, ZoneEvent, Status))
-        self.add_event("start", node.now_s(), (), ())
+        self.add_event("start", node.now_s(), (self._change, None), ())
 
     def add_event(self, kind: str, time_s: float, arguments: tuple[Any, ...], outputs: Sequence[Any]) -> None:
         self.add(
             partial(MergerEvent(kind, time_s, arguments, as_published(outputs)).entries, self._topics, self._inputs)
         )
-        frames = [output for output in outputs if isinstance(output, Targets)]
-        self._add_drawings(time_s, frames[-1] if frames else None)
+        self._follow(kind, time_s, arguments, outputs)

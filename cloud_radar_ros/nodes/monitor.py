@@ -44,9 +44,9 @@ class Monitor:
         self._listen_to_statuses()
         self._cues = [self._subscribe(topic, self._note_cues, cell) for topic, cell in self._starts()]
         if run.fuses:
-            self._join = ZoneJoin([zone.name for zone in run.site.layout.floor_plan.watched_zones])
+            self._join = ZoneJoin(run.zone_names)
             zones = replace(topics.ZONES, qos=topics.TARGETS.qos)  # with as long a queue
-            self._subscribe(zones, lambda message: self._note_frames(self._join.on_zones(from_ros(message))))
+            self._subscribe(zones, self._note_zones)
             self._subscribe(topics.TARGETS, lambda message: self._note_frames(self._join.on_targets(from_ros(message))))
         for process in run.processes:
             if process.role == "fusion_center":
@@ -117,6 +117,11 @@ class Monitor:
     def _note_cues(self, cues: Any) -> None:
         if cues.started:
             self._run.on_start(cues.start_s)
+
+    def _note_zones(self, zones: Any) -> None:
+        frames = self._join.on_zones(from_ros(zones))
+        self._run.zone_names = self._join.names
+        self._note_frames(frames)
 
     def _note_frames(self, frames: list[Targets]) -> None:
         for targets in frames:

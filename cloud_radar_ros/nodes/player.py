@@ -19,6 +19,7 @@ from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import read_site, warn_of_other_namespace
 from cloud_radar_ros.nodes.cell_topics import inputs_from
 from cloud_radar_ros.nodes.spinner import Spinner
+from cloud_radar_ros.runtime.processes.discovery import node_discovery
 from cloud_radar_ros.runtime.processes.launching import NAMESPACE
 from cloud_radar_ros.runtime.processes.supervisor import StopRequest
 
@@ -126,8 +127,9 @@ def _recorded_namespace(bag: Bag, names: Iterable[str], preferred: list[str]) ->
 
 def main() -> int:
     with StopRequest() as stop:
-        rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
-        node = PlayerNode(stop)
+        with node_discovery():
+            rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
+            node = PlayerNode(stop)
         try:
             node.play()
         except InputError as error:

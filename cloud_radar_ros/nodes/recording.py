@@ -11,17 +11,19 @@ from typing import Any
 from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from rclpy.serialization import serialize_message
 
-from cloud_radar_ros.bags.events import OUTPUTS, Event
+from cloud_radar_ros.bags.events import OUTPUTS, Event, sequel_text
 from cloud_radar_ros.bags.messages import RawFrame, Status
 from cloud_radar_ros.bags.raw import raw_frame
 from cloud_radar_ros.bags.recorder import Entry, Recorder
 from cloud_radar_ros.bags.writer import Channel
+from cloud_radar_ros.errors import InputError
+from cloud_radar_ros.network.change import Change
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import SiteNode
 from cloud_radar_ros.nodes.markers import MARKERS
 from cloud_radar_ros.nodes.shapes import POINT_CLOUD, TRANSFORMS, Fields
 from cloud_radar_ros.radar.model import Frame
-from cloud_radar_ros.runtime.processes.recording import site_attachments
+from cloud_radar_ros.runtime.processes.recording import LEAST_LIMIT_BYTES, site_attachments
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.site.names import ros_name
 from cloud_radar_ros.site.ros_settings import full_namespace
@@ -53,8 +55,10 @@ class ResultRecorder(Recorder):
         others.append(Channel(self._topics[str], str))
         self._drawn = {topic: node.resolve_topic_name(topic) for topic in _DRAWN}
         drawn = [Channel(full, _DRAWN[topic], kept=topic == "/tf_static") for topic, full in self._drawn.items()]
-        super().__init__(folder, inputs + others + drawn, _attachments(node, site), _EVENTS_QUEUED, node.frame_id)
-        self._node = node
+        self._node, self._change = node, Change.to(site.layout)
+        self._latest: tuple[float | None, float] = None, node.now_s()  # the run's start, and the last event's time
+        channels, attachments = inputs + others + drawn, _attachments(node, site)
+        super().__init__(folder, channels, attachments, _EVENTS_QUEUED, node.frame_id, _limit_bytes(node))
         self._fused_s = self._drawn_s = self._announced_s = -inf
         self._announced: object = None  # the fixed sensors that /tf_static holds
         status = topics.STATUS
@@ -63,6 +67,17 @@ class ResultRecorder(Recorder):
     def close(self) -> list[str]:
         self._node.destroy_subscription(self._statuses)
         return super().close()
+
+    def sequel(self) -> str:
+        return sequel_text(self._change, *self._latest)
+
+    def _follow(self, kind: str, time_s: float, arguments: tuple[Any, ...], outputs: Sequence[Any]) -> None:
+        """Call with each event, after adding it."""
+        if kind == "change":
+            (self._change,) = arguments
+        frame = next((output for output in reversed(outputs) if isinstance(output, Targets)), None)
+        self._latest = frame.stamp_s - frame.time_s if frame else self._latest[0], time_s
+        self._add_drawings(time_s, frame)
 
     def _add_drawings(self, time_s: float, targets: Targets | None) -> None:
         drawing = self._node.drawing
@@ -98,15 +113,14 @@ class EventRecorder(ResultRecorder):
         backhaul = [channel(node, topics.backhaul(server, sensors), Batch) for server in site.layout.servers]
         self._backhaul = [each.topic for each in backhaul]
         super().__init__(node, site, folder, backhaul, _TOPICS)
-        self.add_event("start", node.now_s(), (), ())
+        self.add_event("start", node.now_s(), (self._change, None), ())
 
     def add_event(self, kind: str, time_s: float, arguments: tuple[Any, ...], outputs: Sequence[Any]) -> None:
         event = Event(kind, time_s, arguments, tuple(output for output in outputs if isinstance(output, OUTPUTS)))
         self.add(partial(event.entries, self._topics, self._backhaul))
         for zones in (output for output in outputs if isinstance(output, Zones)):
             self.add(partial(self._zone_entries, time_s, zones))
-        fused = [output for output in outputs if isinstance(output, Targets)]
-        self._add_drawings(time_s, fused[-1] if fused else None)
+        self._follow(kind, time_s, arguments, outputs)
 
     def _zone_entries(self, time_s: float, zones: Zones) -> Iterator[Entry]:
         for message in (zones, *zones.events):
@@ -118,7 +132,8 @@ class CubeRecorder(Recorder):
 
     def __init__(self, node: SiteNode, site: Site, folder: Path) -> None:
         self._topic = node.resolve_topic_name(f"raw/{ros_name(node.site_name)}")
-        super().__init__(folder, [Channel(self._topic, RawFrame)], _attachments(node, site), _CUBES_QUEUED)
+        channels = [Channel(self._topic, RawFrame)]
+        super().__init__(folder, channels, _attachments(node, site), _CUBES_QUEUED, limit_bytes=_limit_bytes(node))
 
     def add_frame(self, frame: Frame, start_s: float) -> None:
         self.add(lambda: [(self._topic, frame.time_s, raw_frame(frame, start_s))])
@@ -130,7 +145,15 @@ def _attachments(node: SiteNode, site: Site) -> dict[str, bytes]:
     with suppress(ValueError):  # ROS allows a node namespaces that a site file does not
         ros = site.settings.ros.model_copy(update={"namespace": full_namespace(node.get_namespace())})
         running.settings = site.settings.model_copy(update={"ros": ros})
-    return site_attachments(running)
+    with node.snapshot.in_use():
+        return site_attachments(running)
+
+
+def _limit_bytes(node: SiteNode) -> int:
+    limit = node.get_parameter("record_limit_bytes").value
+    if limit and limit < LEAST_LIMIT_BYTES:
+        raise InputError(f"parameter 'record_limit_bytes' is {limit}; allowed: 0, or at least {LEAST_LIMIT_BYTES}")
+    return limit
 
 
 def channel(node: SiteNode, topic: topics.Topic, kind: type) -> Channel:

@@ -40,7 +40,7 @@ class SensorNode(SiteNode):
         self._first_niceness = os.nice(0)
         self.declare("name", "", "Which of the site's sensors this is.")
         self.declare("duration_s", 0.0, "Use the frames that begin within this time of the start. 0: all.")
-        self.declare("record", "", "Folder of a bag for its raw cubes. Files that are there stay. Empty: none.")
+        self.declare_recording("for its raw cubes")
 
     def build(self, site: Site) -> None:
         layout = site.layout

@@ -34,12 +34,15 @@ def recorded_site(bag: Bag) -> Site:
             raise InputError(str(error).replace(folder, str(bag.path))) from None
 
 
-def replay(bag: Bag, layout: Layout) -> Iterator[tuple[Event, list[Any]]]:
-    """Each event with what a fusion center makes of it now. Plans come from the bag, so no solver runs."""
+def replay(bag: Bag, layout: Layout, *, with_changes: bool = True) -> Iterator[tuple[Event, list[Any]]]:
+    """Each event with what a fusion center makes of it now. Plans come from the bag, so no solver runs.
+
+    Without the recorded changes, the layout's zones, rates and tracking settings hold throughout.
+    """
     if bag.version is None:
         yield from _replay_messages(bag, layout)
         return
-    for center, event in _calls(bag, layout):
+    for center, event in _calls(bag, layout, with_changes):
         yield _apply(center, event)
 
 
@@ -60,13 +63,18 @@ def learned_by_end(bag: Bag, warn: Callable[[str], None]) -> Learned:
     return center.learned()
 
 
-def _calls(bag: Bag, layout: Layout) -> Iterator[tuple[FusionCenter, Event]]:
+def started_center(layout: Layout, start: Event, with_changes: bool = True) -> FusionCenter:
+    change, start_s = start.arguments or (None, None)
+    return FusionCenter(change.applied(layout) if change and with_changes else layout, start_s)
+
+
+def _calls(bag: Bag, layout: Layout, with_changes: bool = True) -> Iterator[tuple[FusionCenter, Event]]:
     """Each recorded event, after the fusion center that is to get it."""
     center = FusionCenter(layout)
     for event in recorded_events(bag):
         if event.kind == "start":
-            center = FusionCenter(layout)
-        elif event.kind == "end":
+            center = started_center(layout, event, with_changes)
+        elif event.kind == "end" or (event.kind == "change" and not with_changes):
             continue
         elif event.kind != "batch" or event.arguments[0] < len(layout.servers):
             yield center, event

@@ -33,7 +33,7 @@ def cell_bags(bag: Bag, site: Site) -> dict[str, Bag]:
 
 
 def remerge(
-    bag: Bag, site: Site, fused_again: Mapping[str, Iterable[Targets]] | None = None
+    bag: Bag, site: Site, fused_again: Mapping[str, Iterable[Targets]] | None = None, *, with_changes: bool = True
 ) -> Iterator[tuple[MergerEvent, list[Any]]]:
     """Each event with what a merger publishes for it now. Frames that were `fused_again` replace the recorded."""
     names, merger = list(site.cells), Merger(site.layout, site.areas)
@@ -41,8 +41,11 @@ def remerge(
     for event in recorded_merger_events(bag):
         arguments = event.arguments
         if event.kind == "start":
-            merger = Merger(site.layout, site.areas)
-        if event.kind in ("start", "end"):
+            change, start_s = arguments or (None, None)
+            merger = Merger(
+                change.applied(site.layout) if change and with_changes else site.layout, site.areas, start_s
+            )
+        if event.kind in ("start", "end") or (event.kind == "change" and not with_changes):
             continue
         if event.kind in ("targets", "zones") and arguments[0] in substitutes:
             arguments = arguments[0], substitutes[arguments[0]].of(arguments[1])

@@ -21,6 +21,7 @@ from cloud_radar_ros.site.links import fixed_capacities, simulated_radio
 from cloud_radar_ros.site.names import ros_name
 from cloud_radar_ros.site.radars import body_height_m, build_radar
 from cloud_radar_ros.site.recordings import Recordings
+from cloud_radar_ros.site.revision import changed_keys
 from cloud_radar_ros.site.schema import VERSION, SiteFile
 from cloud_radar_ros.site.validation import validate
 from cloud_radar_ros.sources.entries import CLOUD_TYPES, PLAYED_TYPES, CloudEntry
@@ -96,6 +97,22 @@ class Site:
         self.cells: dict[str, Site] = {}
         if division:
             self._divide(division, with_floor_plan)
+
+    @property
+    def document(self) -> Document:
+        return self._document
+
+    def revised(self, document: Document) -> "Site":
+        """The whole site by another text of its file, which may differ only in what can change while it runs."""
+        site = copy(self)
+        site._document, site.warnings, site.cells = document, [], {}
+        site.settings = self._with_ports_located(validate(document, SiteFile))
+        changed_keys(self.settings, site.settings, document)
+        site._check_names(("zones",), [zone.name for zone in site.settings.zones])
+        site._lay_out(self.layout.radars, with_floor_plan=True)
+        if self.cells:
+            site._divide([cell.places for cell in self.cells.values()], with_floor_plan=True)
+        return site
 
     def _lay_out(self, radars: tuple[Radar, ...], with_floor_plan: bool) -> None:
         settings, document = self.settings, self._document

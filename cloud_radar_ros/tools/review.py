@@ -18,7 +18,7 @@ from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.center.role import FusionCenter
 from cloud_radar_ros.network.schedule import Schedule
 from cloud_radar_ros.runtime.processes.restarts import Lives
-from cloud_radar_ros.runtime.replay import recorded_site
+from cloud_radar_ros.runtime.replay import recorded_site, started_center
 from cloud_radar_ros.runtime.replay_cells import cell_bags
 from cloud_radar_ros.runtime.summary import Summary
 from cloud_radar_ros.site.cells import cell_path
@@ -137,7 +137,7 @@ class Review:
             first_s = event.time_s if first_s is None else first_s
             self.duration_s = time_s = event.time_s - first_s
             if event.kind == "start":
-                center, problem, self._schedule = FusionCenter(self.layout), None, Schedule(self.layout)
+                center, problem, self._schedule = started_center(self.layout, event), None, Schedule(self.layout)
                 continue
             if event.kind == "end":
                 continue

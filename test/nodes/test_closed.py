@@ -72,6 +72,14 @@ def test_a_run_listens_on_loopback_alone_and_users_nodes_on_its_host_hear_it(net
     assert network.addresses(processes=5) == {"127.0.0.1"}
 
 
+def test_a_node_on_its_own_does_the_same_also_with_shared_memory(network, small_site):
+    command = child_command("cloud_radar_ros.nodes.edge_server", ["--ros-args", "-p", f'site:="{small_site}"'])
+    node = network.start(command, FASTDDS_BUILTIN_TRANSPORTS="DEFAULT")
+    assert network.hears()
+    assert network.addresses(processes=1) == {"127.0.0.1"}
+    assert "/dev/shm/fast" in call(network.home, "cat", f"/proc/{node.pid}/maps")
+
+
 @pytest.mark.parametrize("peer", ["nearby", "beyond a gateway"])
 def test_with_peers_it_listens_only_on_the_way_to_them(network, peer):
     address = network.at_friend.address
@@ -102,3 +110,12 @@ def test_a_user_can_open_it(network, setting):
         network.run("--only", "hub", ROS_STATIC_PEERS=network.at_stranger.address)
     assert network.hears(network.stranger)
     assert "0.0.0.0" in network.addresses(processes=2)
+
+
+def test_a_second_node_on_another_host_gives_way(network, capfd):
+    first = network.run("--only", "hub", "--peers", network.at_friend.address)
+    assert network.hears()
+    second = network.run("--only", "hub", "--peers", network.to_friend.address, host=network.friend)
+    assert second.wait(PATIENCE_S) == 2
+    assert "another edge_server_hub already runs on another host" in capfd.readouterr().err
+    assert first.poll() is None

@@ -8,6 +8,11 @@ import subprocess
 
 import pytest
 
+from cloud_radar_ros.runtime.processes.claims import claim_node
+from cloud_radar_ros.runtime.processes.claims import is_running as is_active
+from cloud_radar_ros.runtime.processes.launching import site_processes
+from cloud_radar_ros.site.load import load_site
+
 pytest.importorskip("launch_ros", reason="needs ROS 2's launch packages, which PyPI lacks")
 
 
@@ -44,17 +49,23 @@ def test_the_demo_starts_the_chosen_nodes_and_stops_them(ros, tmp_path, until, d
 
 
 @pytest.mark.skipif(not shutil.which("ros2"), reason="needs the ros2 command")
-def test_a_killed_node_is_restarted_and_bad_input_ends_the_launch(ros, small_site, tmp_path, until, descendants):
+def test_a_node_restarts_with_the_site_as_it_was_and_bad_input_ends_the_launch(
+    ros, small_site, tmp_path, until, descendants
+):
     command = ["ros2", "launch", "--noninteractive", "cloud_radar_ros", "site.launch.py", f"site:={small_site}"]
+    (hub,) = site_processes(load_site(small_site), ["hub"])
     with (tmp_path / "log").open("w") as log:
         launch = subprocess.Popen([*command, "only:=hub"], cwd=tmp_path, stdin=subprocess.DEVNULL, stdout=log)
     try:
         (first,) = until(lambda: descendants(launch.pid))
+        small_site.write_text("sensors: []")
         os.kill(first, signal.SIGKILL)
         (second,) = until(lambda: set(descendants(launch.pid)) - {first})
-        small_site.write_text("sensors: []")
+        until(lambda: is_active(hub))
         os.kill(second, signal.SIGKILL)
-        launch.wait(60)
+        until(lambda: not is_active(hub))
+        with claim_node(hub.namespace, hub.node_name):  # the next one finds its place taken
+            launch.wait(60)
     finally:
         launch.send_signal(signal.SIGINT)
         launch.wait(60)

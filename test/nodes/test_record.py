@@ -1,9 +1,11 @@
 """`run --record`, ended the hard way or too soon."""
 
+import json
 import os
 import signal
 import time
 from contextlib import suppress
+from math import dist
 
 import pytest
 
@@ -55,3 +57,34 @@ def test_a_run_on_raw_cubes_ends_with_their_bags(start_run, small_site):
     run = start_run(small_site, "--lines")
     assert run.wait(60) == 0
     assert run.out.read_text()
+
+
+def test_a_recording_keeps_to_its_limit_and_what_is_left_replays(start_run, small_site, tmp_path, until, capsys):
+    text = small_site.read_text("utf-8") + "sensing: {codec: bins, window: {range_bins: 8, doppler_bins: 8}}\n"
+    small_site.write_text(text, "utf-8")
+    bag, sizes = tmp_path / "bag", []
+    run = start_run(small_site, "--record", bag, "--record-limit", "1M", "--lines")
+
+    def has_lost_its_beginning():
+        with suppress(FileNotFoundError):
+            sizes.append(sum(file.stat().st_size for file in bag.iterdir()))
+        return run.out.read_text() and not any(bag.glob("bag_[01].mcap"))
+
+    until(has_lost_its_beginning)
+    run.terminate()
+    assert run.wait(60) == 0
+    assert 600_000 < max(sizes) <= 1_000_000
+    recorded = {each.frame: each for _, each in Bag(bag).read(Targets)}
+    assert main(["replay", str(bag)]) == 0
+    out, err = capsys.readouterr()
+    assert "begins in the middle of its run" in err
+    last = next(line for line in map(json.loads, reversed(out.splitlines())) if line["frame"] in recorded)
+    (then,), (now,) = (
+        [each.position for each in recorded[last["frame"]].targets if each.confirmed],
+        [each["position"] for each in last["targets"] if each["confirmed"]],
+    )
+    assert min(recorded) > 0
+    assert dist(then[:2], now[:2]) < 0.02
+    assert main(["replay", str(bag), "--check"]) == 2
+    assert main(["report", str(bag), "-o", str(tmp_path / "report.html")]) == 0
+    assert main(["export", str(bag), "-o", str(tmp_path / "tracks.csv")]) == 0

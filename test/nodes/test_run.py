@@ -45,7 +45,8 @@ def test_a_real_capture_of_one_frame_comes_through_and_ends_the_run(start_run, s
 
 
 @pytest.mark.parametrize(("number", "status"), [(signal.SIGINT, 0), (signal.SIGKILL, -signal.SIGKILL)])
-def test_no_process_outlives_a_run(start_run, small_site, until, descendants, is_running, number, status):
+def test_no_process_outlives_a_run(start_run, small_site, until, descendants, is_running, monkeypatch, number, status):
+    monkeypatch.setenv("FASTDDS_BUILTIN_TRANSPORTS", "DEFAULT")  # with shared memory, whose files must go too
     run = start_run(small_site, "--lines")
     until(lambda: run.out.read_text() or run.poll() is not None)
     family = descendants(run.pid)
@@ -80,6 +81,8 @@ def test_two_commands_share_a_site(start_run, small_site, until):
         (["--only", "nort"], "allowed: fusion_center, radio, left"),
         (["--only", "north", "--lines"], "add fusion_center"),
         (["--summary", "no/folder.json"], "no/folder.json"),
+        (["--record-limit", "1G"], "give --record BAG too"),
+        (["--record", "bag", "--raw", "--record-limit", "1.5MB"], "allowed here: at least"),
     ],
 )
 def test_bad_input_starts_nothing(arguments, words, capsys, monkeypatch):

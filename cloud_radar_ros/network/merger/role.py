@@ -7,6 +7,7 @@ from itertools import pairwise
 from math import inf, isfinite
 from typing import TYPE_CHECKING
 
+from cloud_radar_ros.network.change import Change
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.merger.identities import Identities
 from cloud_radar_ros.network.merger.intersection import carried
@@ -175,13 +176,16 @@ class Merger:
             cell.framed_s += step_s
         return self.on_tick(now_s)
 
-    def on_layout(self, layout: Layout, now_s: float) -> list[Output]:
-        """Takes other zones. Ids stay."""
-        self._layout, earlier = layout, self._zones
+    def on_change(self, change: Change, now_s: float) -> list[Output]:
+        """Takes other zones and tracking settings. Ids stay."""
+        self._layout, earlier = change.applied(self._layout), self._zones
         self._zones = self._merge_zones()
         if self._zones and earlier:
             self._zones.inherit(earlier)
-        return self.on_tick(now_s)
+        none_left = (
+            [Zones(now_s, NO_FRAME)] if earlier and not self._zones else []
+        )  # the last message stays on its topic
+        return [*none_left, *self.on_tick(now_s)]
 
     def _merge_zones(self) -> "ZoneMerge | None":
         if not self._layout.floor_plan.watched_zones:

@@ -41,6 +41,7 @@ class LiveRun:
         nodes: the role and name of each that the site needs, on whatever host.
         output: the same of the one that publishes its targets: the fusion center, or with cells the merger.
         plans: the latest allocations, by cell; under None in a site without cells.
+        zone_names: of those that have a state now.
         start_s: when the network started; None before.
         statuses: the latest of each node, by role and name, with the counts from before its restarts added.
         fuses: whether `output` is on this host. Elsewhere, listening to it would load the links.
@@ -55,6 +56,7 @@ class LiveRun:
         self.fuses = any(process.role == output_role(site) for process in processes)
         # An emulator plays the scene on a clock of its own, so its truth is unknown here.
         self.summary = Summary(site.layout, None if site.has_live_sources else site.scene)
+        self.zone_names: Sequence[str] = [zone.name for zone in site.layout.floor_plan.watched_zones]
         self.start_s: float | None = None
         self.statuses: dict[tuple[str, str], NodeStatus] = {}
         self.latest: Targets | None = None

@@ -16,6 +16,8 @@ from cloud_radar_ros.site.names import ros_name
 from cloud_radar_ros.snapshot import read_bytes
 from cloud_radar_ros.wire.messages import Targets
 
+LEAST_LIMIT_BYTES = 1_000_000
+
 
 def with_recording(site: Site, processes: Sequence[Process], bag: Path, raw: bool) -> list[Process]:
     """The same nodes, told where to record: the site's results in the bag, and cells and sensors in bags inside it."""
@@ -33,6 +35,18 @@ def with_recording(site: Site, processes: Sequence[Process], bag: Path, raw: boo
     if recording == list(processes):
         raise InputError("--record has nothing to record here; it needs the fusion center, or --raw and a raw sensor")
     return recording
+
+
+def with_limit(processes: Sequence[Process], limit_bytes: int) -> list[Process]:
+    """The same nodes, among whose bags the limit is shared out."""
+    bags = sum("record" in process.parameters for process in processes)
+    if limit_bytes < bags * LEAST_LIMIT_BYTES:
+        least = f"{bags * LEAST_LIMIT_BYTES / 1e6:g}M"
+        raise InputError(f"--record-limit is too small, since each bag needs its part; allowed here: at least {least}")
+    part = {"record_limit_bytes": limit_bytes // bags}
+    return [
+        replace(each, parameters=each.parameters | part) if "record" in each.parameters else each for each in processes
+    ]
 
 
 @contextmanager
