@@ -98,7 +98,7 @@ class Snapshots:
                 doppler = (round(window.doppler_bin) + waveform.loops / 2) % waveform.loops - waveform.loops / 2
                 windows.append(
                     {
-                        "target": window.target,
+                        "target": None if self._run.site.cells else window.target,  # a cell has ids of its own
                         "range": (round(window.range_bin) - power.shape[1] / 2) * waveform.range_bin_m,
                         "speed": (doppler - power.shape[0] / 2) * waveform.speed_bin_mps,
                         "decibels": np.rint(10 * np.log10(np.maximum(power, 1))).astype(int).tolist(),
@@ -114,7 +114,7 @@ class Snapshots:
 
     def _plan(self, now_s: float) -> Data | None:
         run, slot = self._run, self._layout.slot_of(now_s)
-        begun = {cell: [plan for plan in plans if plan.first_slot <= slot] for cell, plans in run.plans.items()}
+        begun = {cell: [plan for plan in run.plans[cell] if plan.first_slot <= slot] for cell in run.site.parts}
         in_force = {cell: plans[-1] for cell, plans in begun.items() if plans}  # a plan replaces the earlier ones
         if not in_force:
             return None

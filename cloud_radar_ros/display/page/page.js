@@ -66,7 +66,8 @@ function showFigures({ rate, latency, plan }) {
 }
 
 function showHealth({ health }) {
-  const subject = ({ role, name }) => (name.replace("_", " ") === role ? `The ${role}` : `The ${role} ${name}`);
+  const subject = ({ role, name }) =>
+    (name.replace("_", " ") === role ? `The ${role}` : `The ${role} ${name.replace(/^(.*)\/fusion_center$/, "of $1")}`);
   const unwell = health.filter(({ state }) => state !== "ok");
   const items = unwell.map((node) => html("li", node.state, [`${SIGNS[node.state]} ${subject(node)} ${node.words}`]));
   byId("health").replaceChildren(...(items.length ? items : [html("li", "ok", [`✓ All ${health.length} nodes are well`])]));

@@ -29,7 +29,7 @@ export function drawPlane(element, { bin, limits: [range, speed], windows }) {
     const [x, y] = place(r, v + decibels.length * bin[1]);
     shapes.push(
       box([x, y], decibels[0].length, decibels.length, { class: "window", fill: "none", stroke: "#566273" }),
-      text([x, y - 3], target ? `T${target}` : "new", "start", { class: "name" }));
+      text([x, y - 3], target === null ? "" : target ? `T${target}` : "new", "start", { class: "name" }));
   }
   element.replaceChildren(...shapes);
 }
