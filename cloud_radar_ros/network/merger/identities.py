@@ -66,7 +66,7 @@ class Identities:
 
     def __init__(self, areas: Sequence[Area], acceleration_mps2: float, counters: Counter[str]) -> None:
         self.carried_on: list[Target] = []
-        self._areas, self._acceleration_mps2, self._counters = areas, acceleration_mps2, counters
+        self._areas, self.acceleration_mps2, self._counters = areas, acceleration_mps2, counters
         self._neighbours = [
             [other for other, each in enumerate(areas) if other != cell and _gap_m(area, each) < LARGEST_GATE_M]
             for cell, area in enumerate(areas)
@@ -204,7 +204,7 @@ class Identities:
                     yield replace(target, id=self._ids[cell, target.id])
 
     def _expected(self, body: _Body, time_s: float) -> Target:
-        return carried([body.target], time_s - body.seen_s, self._acceleration_mps2)[0]
+        return carried([body.target], time_s - body.seen_s, self.acceleration_mps2)[0]
 
     def _may_enter(self, body: _Body, cell: int) -> bool:
         reach_m = LARGEST_GATE_M + WAITING_S * hypot(*body.target.velocity[:2])

@@ -179,6 +179,7 @@ class Merger:
     def on_change(self, change: Change, now_s: float) -> list[Output]:
         """Takes other zones and tracking settings. Ids stay."""
         self._layout, earlier = change.applied(self._layout), self._zones
+        self._identities.acceleration_mps2 = self._layout.tracking.acceleration_mps2
         self._zones = self._merge_zones()
         if self._zones and earlier:
             self._zones.inherit(earlier)
