@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import time
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -32,7 +33,11 @@ class Run:
     summary: dict
     ready_s: float
     processes: list
-    cores: float
+    cores_of: dict  # by the name of a process
+
+    @property
+    def cores(self):
+        return sum(self.cores_of.values())
 
     @property
     def fused(self):
@@ -52,9 +57,9 @@ class Run:
         return "{p50:.1f} ms; {p99:.1f} ms".format(**self.summary["latency_ms"])
 
 
-def run(site, duration_s):
+def run(site, duration_s, *options):
     summary, log = site.path.with_name("summary.json"), site.path.with_name("log.txt")
-    arguments = ["run", str(site.path), "--duration", str(duration_s), "--summary", str(summary), "--lines"]
+    arguments = ["run", str(site.path), "--duration", str(duration_s), "--summary", str(summary), "--lines", *options]
     command, lines = child_command("cloud_radar_ros.cli.main", arguments), site.path.with_name("lines.jsonl")
     began_s = time.monotonic()
     with lines.open("w") as out, log.open("w") as errors, subprocess.Popen(command, stdout=out, stderr=errors) as child:
@@ -66,8 +71,11 @@ def run(site, duration_s):
             last, span_s = footprints(child.pid).values(), time.monotonic() - began_s - ready_s
     if child.returncode or (report := json.loads(summary.read_text()))["restarts"]:
         sys.exit(f"the run failed:\n{log.read_text()}")
-    cpu_s = sum(each.cpu_s for each in last) - sum(each.cpu_s for each in first)
-    return Run(report, ready_s, list(last), cpu_s / span_s)
+    cores_of = Counter()
+    for sign, processes in ((1, last), (-1, first)):
+        for each in processes:
+            cores_of[each.name] += sign * each.cpu_s / span_s
+    return Run(report, ready_s, list(last), cores_of)
 
 
 def captures(folder):

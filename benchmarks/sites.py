@@ -13,8 +13,8 @@ PAPER_CUBE, MEDIUM_CUBE, SMALL_CUBE = (256, 256), (64, 128), (32, 64)
 BOARD = "awr1843boost"
 
 
-def write_profile(folder, cube):
-    """20 frames a second and 22 m of range. The paper's cube has bins of 10 cm, and a burst of 20 ms."""
+def write_profile(folder, cube, period_s=0.05):
+    """With 22 m of range. The paper's cube has bins of 10 cm, and a burst of 20 ms."""
     loops, samples = cube
     slope_mhz_per_us, idle_us = 60 * samples // 256, 7 if loops > 64 else 92
     lines = [
@@ -25,7 +25,7 @@ def write_profile(folder, cube):
         f"profileCfg 0 77 {idle_us} 6 33 0 0 {slope_mhz_per_us} 1 {samples} {10_000 * samples // 256} 0 0 30",
         "chirpCfg 0 0 0 0 0 0 0 1",
         "chirpCfg 1 1 0 0 0 0 0 4",
-        f"frameCfg 0 1 {loops} 0 50 1 0",
+        f"frameCfg 0 1 {loops} 0 {1000 * period_s:g} 1 0",
         "lvdsStreamCfg -1 0 1 0",
     ]
     (path := Path(folder, "radar.cfg")).write_text("\n".join(lines) + "\n")
@@ -56,8 +56,9 @@ def four_targets(seed=0):
 
 
 def write_site(folder, cube, sensors, targets, seed=0, **sections):
-    """Default settings, but for `sections`. A sensor is simulated unless it names another source."""
-    common = {"board": BOARD, "profile": write_profile(folder, cube).name, "source": {"type": "simulated"}}
+    """Default settings, but for `sections`. A sensor is simulated unless it names another source, a frame a slot."""
+    profile = write_profile(folder, cube, sections.get("slot_s", 0.05))
+    common = {"board": BOARD, "profile": profile.name, "source": {"type": "simulated"}}
     entries = [{"name": f"radar{index}"} | common | sensor for index, sensor in enumerate(sensors)]
     content = {"sensors": entries, "scene": {"seed": seed, "targets": targets}} | sections
     (path := Path(folder, "site.yaml")).write_text(yaml.safe_dump(_plain(content)))
