@@ -207,7 +207,7 @@ class SiteFile(Settings):
     """Of the file's format."""
     slot_s: float = Field(Layout.slot_s, ge=0.001, le=60)
     """Budgets, plans and fused frames count in slots of this many seconds."""
-    sensors: tuple[SensorEntry, ...] = Field(min_length=1, max_length=10 * MOST_SENSORS)
+    sensors: tuple[SensorEntry, ...] = Field(min_length=1, max_length=4 * MOST_SENSORS)
     """The radars, each with name, position and source, and for TI's own data with board and profile."""
     area: Area | None = None
     """No target is reported outside it."""

@@ -12,6 +12,7 @@ import pytest
 from cells import box, hall, write_hall
 from cloud_radar_ros import Bag, OfflineRun, Targets, load_site
 from cloud_radar_ros.cli.main import main
+from cloud_radar_ros.runtime.processes.launching import Process
 from cloud_radar_ros.runtime.processes.supervisor import child_command
 from namespaces import Hosts, UnavailableError
 
@@ -59,7 +60,7 @@ def confirmed(lines):
     return [(line["time"], [(t["id"], t["position"]) for t in line["targets"] if t["confirmed"]]) for line in lines]
 
 
-def test_a_run_gives_one_site_and_one_recording_that_replays_exactly(start_run, tmp_path, capsys):
+def test_a_run_gives_one_site_and_one_recording_that_replays_exactly(start_run, peer, tmp_path, capsys):
     site, bag, summary = live_hall(tmp_path), tmp_path / "bag", tmp_path / "summary.json"
     run = start_run(site, "--duration", 4, "--lines", "--record", bag, "--summary", summary)
     assert run.wait(120) == 0
@@ -83,6 +84,13 @@ def test_a_run_gives_one_site_and_one_recording_that_replays_exactly(start_run, 
     assert main(["export", str(bag), "-o", str(tmp_path / "tracks.csv")]) == 0
     rows = len((tmp_path / "tracks.csv").read_text().splitlines()) - 1
     assert rows == sum(len(targets) for _, targets in confirmed(replayed))
+
+    from cloud_radar_ros.nodes import topics
+
+    heard = peer.collect(topics.TARGETS)
+    peer.start(Process("merger", "merger", {"site": str(bag)}), use_sim_time=True)
+    peer.start(Process("player", "player", {"bag": str(bag)}), loop=True)
+    peer.until(lambda: any(sum(target.confirmed for target in frame.targets) == 3 for frame in heard))
 
 
 class TwoHosts:

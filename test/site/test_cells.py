@@ -5,7 +5,9 @@ import pytest
 
 from cells import EAST, WEST, box, hall, load_hall, write_hall
 from cloud_radar_ros import InputError, load_site
+from cloud_radar_ros.runtime.processes.recording import site_attachments
 from cloud_radar_ros.site.cells import cropped
+from cloud_radar_ros.ti.profiles.text import MOST_BYTES
 from cloud_radar_ros.tracking.occupancy import OccupancyGrid
 from cloud_radar_ros.tracking.settings import Area
 
@@ -62,9 +64,11 @@ def test_an_error_in_a_cell_s_source_names_the_sensor_s_place_in_the_file(tmp_pa
 
 
 def test_cells_lift_the_limit_of_500_sensors(tmp_path):
-    sensors = [hall()["sensors"][0] | {"name": f"r{n}"} for n in range(502)]
-    cells = [{"name": f"c{k}", "sensors": [each["name"] for each in sensors[k::2]], "area": WEST} for k in range(2)]
-    assert len(load_hall(tmp_path, sensors=sensors, cells=cells).layout.radars) == 502
+    sensors = [hall()["sensors"][0] | {"name": f"radar {n}"} for n in range(1000)]
+    cells = [{"name": f"c{k}", "sensors": [each["name"] for each in sensors[k::50]], "area": WEST} for k in range(50)]
+    site = load_hall(tmp_path, sensors=sensors, cells=cells)
+    assert len(site.layout.radars) == 1000
+    assert 2 * len(site_attachments(site)["site.yaml"]) < MOST_BYTES  # so a recording of the largest site opens
 
 
 def test_a_cell_s_part_of_a_turned_map_covers_the_same_places():

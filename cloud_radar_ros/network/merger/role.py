@@ -82,7 +82,7 @@ class Merger:
         self._identities = Identities(list(cells.values()), layout.tracking.acceleration_mps2, self.counters)
         self._zones = self._merge_zones()
         self._wait_s = layout.deadline_of(0) + _TRANSIT_S  # from the beginning of a slot
-        self._stale_s = priors.SILENT_S + max(radar.waveform.frame_period_s for radar in layout.radars)
+        self._stale_s = priors.SILENT_S + max(layout.intervals_s)
         self._merged, self._time_s = -1, -inf  # the last slot that was, and its time
         self._first_ready_s = inf
         self._now_s = self._said_s = -inf
@@ -91,8 +91,9 @@ class Merger:
     @property
     def warnings(self) -> list[str]:
         warnings = list(self._zones.warnings) if self._zones else []
+        absent_s = max(_ABSENT_S, self._stale_s + self._wait_s)
         for cell in self._cells:
-            if self.start_s is not None and self._now_s > max(cell.heard_s, self.start_s) + _ABSENT_S:
+            if self.start_s is not None and self._now_s > max(cell.heard_s, self.start_s) + absent_s:
                 warnings.append(f"the cell {cell.name} is silent; check its fusion center, and the link to it")
             elif ahead_s := cell.timeline.clock_ahead_s:
                 size = f"{float(f'{abs(ahead_s):.1g}'):g}"  # one digit, so that the text stays the same
@@ -183,9 +184,8 @@ class Merger:
         self._zones = self._merge_zones()
         if self._zones and earlier:
             self._zones.inherit(earlier)
-        none_left = (
-            [Zones(now_s, NO_FRAME)] if earlier and not self._zones else []
-        )  # the last message stays on its topic
+        # The last message stays on its topic, so it must say if no zone is left.
+        none_left = [Zones(now_s, NO_FRAME)] if earlier and not self._zones else []
         return [*none_left, *self.on_tick(now_s)]
 
     def _merge_zones(self) -> "ZoneMerge | None":

@@ -14,6 +14,7 @@ from cloud_radar_ros.site.cells import cell_path, in_cell
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.site.names import ros_name
 from cloud_radar_ros.snapshot import read_bytes
+from cloud_radar_ros.ti.profiles.text import MOST_BYTES
 from cloud_radar_ros.wire.messages import Targets
 
 LEAST_LIMIT_BYTES = 1_000_000
@@ -91,6 +92,8 @@ def site_attachments(site: Site) -> dict[str, bytes]:
     settings["map"] = MAP_FILE if site.map else None  # a sensor has not read it
     settings["environment"] = None  # what it held is an event, and playing a bag must not write to it
     text = json.dumps(settings, indent=2, ensure_ascii=False)  # JSON is YAML, and leaves no doubt about what is text
+    if len(text.encode()) > MOST_BYTES // 2:  # a plant's must still open as a site file
+        text = json.dumps(settings, separators=(",", ": "), ensure_ascii=False)
     files = {SITE_FILE: f"{text}\n".encode()} | {name: read_bytes(path) for path, name in names.items()}
     if site.map:
         from cloud_radar_ros.site.map_file import map_files  # only a site with a map pays for its libraries

@@ -1,5 +1,6 @@
 """The merger, on made-up frames of two cells."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -282,3 +283,45 @@ def test_a_busy_cell_that_skips_frames_and_trails_the_other_still_counts(merger_
 
     frames = feed(merger_of(START_S), range(80), make)[20:]
     assert [each.targets[0].position[0] - each.frame * SLOT_S for each in frames] == pytest.approx([2] * 60)
+
+
+def test_cells_are_waited_for_in_slots_that_are_longer_than_their_frames(merger_of):
+    def frames(x):
+        return [Targets(n + 0.01, n, n + 0.01, 0.01, 0, (body(1, x),)) for n in range(5)]
+
+    merger = merger_of(slot_s=2.0)
+    slow = [[replace(each, stamp_s=2 * each.time_s, time_s=2 * each.time_s) for each in frames(x)] for x in (3, 17)]
+    assert ids(merge_offline(merger, slow)) == [(1, 2)] * 5
+    assert merger.warnings == []
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_after_loss_delay_repeats_partitions_and_restarts_the_site_is_whole_and_nothing_has_grown(merger_of, seed):
+    """Two bodies stand, one of them in the overlap, and strangers come and go. The faults end after 20 s."""
+    random, merger, arrivals = np.random.default_rng(seed), merger_of(START_S, zones=ZONES), []
+    for cell, x in enumerate((2.0, 18.0)):
+        life, cut_until_s = 0, 0.0
+        for number in range(500):
+            time_s = number * SLOT_S + 0.025
+            is_faulty = time_s < 20
+            if is_faulty and random.random() < 0.01:
+                life, cut_until_s = life + random.integers(2), min(time_s + random.uniform(0, 4), 20)
+            strangers = [body(10 + number // 7, random.uniform(8, 12), 5.5)] * is_faulty
+            targets = [body(1 + life % 2, x, 5.0), body(2 - life % 2, 10.0), *strangers]
+            sent = with_zones(number, targets, {"west": [], "across": [2 - life % 2], "east": []})
+            delays_s = random.exponential(0.1, random.choice([0, 1, 1, 1, 2])) if is_faulty else [0.0]
+            arrivals += [(START_S + time_s + each, cell, sent, life) for each in delays_s if time_s > cut_until_s]
+    frames = []
+    for now_s, cell, sent, life in sorted(arrivals, key=lambda arrival: arrival[0]):
+        frames += merger.on_beacon(cell, Cues(0, START_S, True, epoch=life), now_s) + merger.on_targets(
+            cell, sent, now_s
+        )
+    frames = [each for each in frames if isinstance(each, Targets)]
+    assert np.diff([each.time_s for each in frames]).min() > 0
+    assert all(len({target.id for target in each.targets}) == len(each.targets) for each in frames)
+    (last,) = set(ids(frames[-60:]))
+    assert len(last) == 3
+    assert [zone.people for zone in frames[-1].zones.zones] == [0, 1, 0]
+    events = Counter(each.event for f in frames for each in f.zones.events)
+    assert events["enter"] - events["leave"] - events["lost"] == 1
+    assert (len(merger._identities._bodies), len(merger._identities._ids), merger.warnings) == (3, 4, [])
