@@ -1,9 +1,9 @@
 """What a cell costs in a plant of eight, against the same cell alone, and what the merger costs. Offline, in CPU time.
 
-Usage: python benchmarks/cells.py [BODY [FRAMES]], with the simulator's `person` or `walker`. Each cell is a bay of
-30 × 20 m with 16 radars and 25 people. Bays adjoin in two rows without walls, so radars see their neighbours' people,
-and areas overlap by 2 m. Runs take turns frame by frame, so that a busy host slows all alike. It fails if the roles
-of a cell take over 1.2 times as long as alone.
+Usage: python benchmarks/cells.py [GAP_M [FRAMES]]. Each cell is a bay of 30 × 20 m with 16 radars and 25 people.
+Without a gap, bays adjoin in two rows without walls, so radars see their neighbours' people, and areas overlap by 2 m.
+Runs take turns frame by frame, so that a busy host slows all alike. It fails if the roles of a cell take over 1.2 times
+as long as alone. The simulator is no part of a cell, and has more echoes to make where radars hear their neighbours.
 """
 
 import os
@@ -29,25 +29,25 @@ SETTLING_FRAMES, MOST_RATIO = 20, 1.2
 PARTS = {"simulator": "Simulator", "sensors": "16 sensors", "servers": "Edge server", "center": "Fusion center"}
 
 
-def bay(corner, body):
+def bay(corner):
     """Radars along its four sides, which look in and down, and people who circle on a grid."""
     sides = [((x, 0.2), 90) for x in (3, 9, 15, 21, 27)] + [((x, 19.8), -90) for x in (3, 9, 15, 21, 27)]
     sides += [((0.2, y), 0) for y in (4, 10, 16)] + [((29.8, y), 180) for y in (4, 10, 16)]
     radars = [{"position": [*(corner + place), 2.8], "yaw_deg": yaw, "pitch_deg": 15} for place, yaw in sides]
     middles = [corner + BAY_M * np.add(spot, 0.5) / 5 for spot in product(range(5), repeat=2)]
-    return radars, [each | {"body": body} for each in circlers(middles, rcs_m2=0.5)]
+    return radars, [each | {"body": "person"} for each in circlers(middles, rcs_m2=0.5)]
 
 
-def plant(folder, bays, body):
+def plant(folder, bays, gap_m):
     """With one bay, a site without cells."""
-    corners = [BAY_M * spot for spot in product(*map(range, bays))]
-    radars, people = ([*chain(*each)] for each in zip(*(bay(corner, body) for corner in corners), strict=True))
+    corners = [(BAY_M + gap_m) * spot for spot in product(*map(range, bays))]
+    radars, people = ([*chain(*each)] for each in zip(*map(bay, corners), strict=True))
     cells = [
         {"name": f"bay {n}", "sensors": [f"radar{16 * n + k}" for k in range(16)], "area": area(corner, corner + BAY_M)}
         for n, corner in enumerate(corners)
     ]
     network = dict.fromkeys(("fronthaul_bps", "backhaul_bps"), 16 * 250_000)
-    sections = {"area": area(np.zeros(2), BAY_M * bays), "network": network, "tracking": {"plane_height_m": 1.2}}
+    sections = {"area": area(np.zeros(2), corners[-1] + BAY_M), "network": network, "tracking": {"plane_height_m": 1.2}}
     return write_site(folder, SMALL_CUBE, radars, people, **sections, cells=cells if len(cells) > 1 else [])
 
 
@@ -96,9 +96,9 @@ def accuracy(site, frames):
     return "held {held:.3f}, {false_per_frame:.2f} false a frame, {id_switches} id switches".format(**report)
 
 
-def main(body="person", frames=50):
+def main(gap_m=0, frames=50):
     with tempfile.TemporaryDirectory() as folder:
-        alone, whole = plant(folder, (1, 1), body), plant(folder, BAYS, body)
+        alone, whole = plant(folder, (1, 1), 0), plant(folder, BAYS, float(gap_m))
     runs = [TimedRun(site, int(frames)) for site in (alone, *whole.cells.values())]
     for _, run in product(range(int(frames)), runs):
         run.step()

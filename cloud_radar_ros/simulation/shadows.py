@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Floats, Integers
+from cloud_radar_ros.arrays import Flags, Floats, Integers
 
 _EDGE_M = 0.12  # over which a shadow sets in: about the first Fresnel zone, some metres from a radar
 
@@ -42,7 +42,27 @@ class Column(NamedTuple):
 
 def past_bodies(columns: Sequence[Column], starts: Floats, stops: Floats, owners: Integers | int) -> Floats:
     """[..., part] the share of power that is left after straight ways [..., part, xyz]. No body hides its own parts."""
-    loss_db = np.zeros(np.broadcast(starts, stops).shape[:-1])
-    for column in columns:
-        loss_db += np.where(owners == column.owner, 0.0, column.loss_db * column.cover(starts, stops))
+    starts, stops = np.broadcast_arrays(starts, stops)
+    loss_db = np.zeros(starts.shape[:-1])
+    if not (columns and loss_db.size):
+        return loss_db + 1
+    starts, stops, owners = starts.reshape(-1, 3), stops.reshape(-1, 3), np.broadcast_to(owners, loss_db.shape).ravel()
+    near = _may_cover(columns, starts, stops) & (owners != np.array([column.owner for column in columns])[:, None])
+    for index in np.flatnonzero(near.any(axis=1)).tolist():
+        column, ways = columns[index], np.flatnonzero(near[index])
+        loss_db.flat[ways] += column.loss_db * column.cover(starts[ways], stops[ways])
     return 10 ** (-loss_db / 10)
+
+
+def _may_cover(columns: Sequence[Column], starts: Floats, stops: Floats) -> Flags:
+    """[column, way] a rough test on the floor plan, which misses no shadow. In a crowd, few pairs pass it."""
+    feet = np.array([column.foot[:2] for column in columns])
+    length_m, width_m = np.array([column.extent_m[:2] for column in columns]).T
+    reach_m = (np.maximum(length_m, width_m) * (1 + _EDGE_M / width_m) / 2 + 1e-6)[:, None]
+    spans = (stops - starts)[:, :2]
+    span_m = np.hypot(*spans.T)
+    ahead = np.where(span_m[:, None] > 1e-9, spans / np.maximum(span_m, 1e-9)[:, None], (1.0, 0.0))
+    along_m, aside_m = (
+        feet @ axis.T - (starts[:, :2] * axis).sum(axis=1) for axis in (ahead, ahead[:, ::-1] * (1, -1))
+    )
+    return np.asarray((np.abs(aside_m) <= reach_m) & (along_m >= -reach_m) & (along_m <= span_m + reach_m))
