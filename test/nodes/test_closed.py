@@ -91,7 +91,7 @@ def test_with_peers_it_listens_only_on_the_way_to_them(network, peer):
         call(network.home, "ip", "route", "add", address, "via", address, "dev", "link1", "onlink")
     network.run("--only", "hub", "--peers", address)
     assert network.hears(network.friend, ROS_STATIC_PEERS=network.to_friend.address, **{RANGE: "LOCALHOST"})
-    assert network.hears()
+    assert network.hears(**{RANGE: "LOCALHOST"})
     assert network.addresses(processes=2) == {"127.0.0.1", network.to_friend.address}
 
 
@@ -114,7 +114,7 @@ def test_a_user_can_open_it(network, setting):
 
 def test_a_second_node_on_another_host_gives_way(network, capfd):
     first = network.run("--only", "hub", "--peers", network.at_friend.address)
-    assert network.hears()
+    assert network.hears(**{RANGE: "LOCALHOST"})
     second = network.run("--only", "hub", "--peers", network.to_friend.address, host=network.friend)
     assert second.wait(PATIENCE_S) == 2
     assert "another edge_server_hub already runs on another host" in capfd.readouterr().err
