@@ -109,9 +109,13 @@ class Site:
         site.settings = self._with_ports_located(validate(document, SiteFile))
         changed_keys(self.settings, site.settings, document)
         site._check_names(("zones",), [zone.name for zone in site.settings.zones])
+        site.map = None  # finding its walls again could hold a fusion center up for a second
         site._lay_out(self.layout.radars, with_floor_plan=True)
         if self.cells:
             site._divide([cell.places for cell in self.cells.values()], with_floor_plan=True)
+        for part, earlier in zip((site, *site.cells.values()), (self, *self.cells.values()), strict=True):
+            floor_plan = replace(earlier.layout.floor_plan, zones=part.layout.floor_plan.zones)
+            part.map, part.layout = earlier.map, replace(part.layout, floor_plan=floor_plan)
         return site
 
     def _lay_out(self, radars: tuple[Radar, ...], with_floor_plan: bool) -> None:

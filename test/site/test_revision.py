@@ -3,6 +3,7 @@
 from math import inf
 
 import pytest
+from PIL import Image
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.change import Change
@@ -44,6 +45,16 @@ def test_a_revised_site_is_what_its_file_would_give_and_the_first_stays(tmp_path
     fresh = load(tmp_path, text).layout
     assert Change.to(revised.layout) == Change.to(fresh) != Change.to(site.layout) == before
     assert Change.to(fresh).applied(site.layout).capacities == fresh.capacities
+
+
+def test_the_walls_of_a_map_stay(tmp_path):
+    Image.new("L", (4, 60)).save(tmp_path / "map.png")
+    (tmp_path / "map.yaml").write_text("{image: map.png, resolution: 0.05, origin: [3, 0, 0]}")
+    site = load(tmp_path, text := f"{SITE}{CELLS}map: map.yaml\n")
+    revised = site.revised(Document(site.path, text=f"{text}zones: [{ZONE}]"))
+    for before, after in (site, revised), (site.cells["west"], revised.cells["west"]):
+        assert after.layout.floor_plan.walls.tolist() == before.layout.floor_plan.walls.tolist() != []
+        assert (after.map, len(after.layout.floor_plan.zones)) == (before.map, 1)
 
 
 def test_each_cell_gets_its_part(tmp_path):
