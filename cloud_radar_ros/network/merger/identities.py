@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 
 from cloud_radar_ros.network.merger.intersection import carried, intersect
 from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.tracking.floor_plan import FloorPlan
 from cloud_radar_ros.tracking.settings import Area
 from cloud_radar_ros.wire.messages import Target
 
@@ -30,6 +31,7 @@ BRIDGE_S = 1.0
 """A body that has left one cell for another is carried forward for so long: as long as a confirmation takes."""
 WAITING_S, RESTING_S = 3.0, 10.0
 """For so long its id then waits for it, or for a cell that has restarted; and for so long if it was at rest."""
+_MOST_FORMER = 256  # of each cell
 _FRINGE_M = (0.1, 2.0)  # a cell's weight grows with a body's depth in its area, between these
 _STEPS_M = priors.OUTSIDE_M * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
 
@@ -73,6 +75,7 @@ class Identities:
         ]
         self._bodies: dict[int, _Body] = {}  # by the site's id
         self._ids: dict[tuple[int, int], int] = {}  # by cell and its own id: the site's
+        self._former: list[dict[int, int]] = [{} for _ in areas]  # the same, of tracks that a cell reports no more
         self._numbers = count(1)
         self._close_s: dict[tuple[int, int], float] = {}  # by two of the site's ids: since when they have agreed
 
@@ -83,10 +86,11 @@ class Identities:
     def forget(self, cell: int) -> None:
         """The cell has restarted, so its ids mean other bodies now."""
         self._ids = {key: number for key, number in self._ids.items() if key[0] != cell}
+        self._former[cell].clear()
         for body in self._bodies.values():
             body.tracks.pop(cell, None)
 
-    def update(self, views: Views, time_s: float) -> tuple[Target, ...]:
+    def update(self, views: Views, time_s: float, plan: FloorPlan) -> tuple[Target, ...]:
         """The site's targets, in the order of their ids."""
         self._drop_ended(views, time_s)
         for body in self._bodies.values():
@@ -98,7 +102,8 @@ class Identities:
 
         seen = [body for body in self._bodies.values() if body.seen_s == time_s]
         targets = [replace(b.target, confirmed=False) if time_s < b.doubted_until_s else b.target for b in seen]
-        self.carried_on = list(self._between_cells(views, time_s))
+        between = self._between_cells(views, time_s)
+        self.carried_on = [target for target in between if not plan.ignores(np.array(target.position[:2]))]
         targets += self.carried_on
         return tuple(sorted([*targets, *self._tentative(views, targets)], key=lambda target: target.id))
 
@@ -107,7 +112,7 @@ class Identities:
         for number, body in list(self._bodies.items()):
             ended = [cell for cell, track in body.tracks.items() if cell in views and not _has(views[cell], track)]
             for cell in ended:
-                self._ids.pop((cell, body.tracks.pop(cell)), None)
+                self._retire(cell, body.tracks.pop(cell), number)
             if body.tracks:
                 continue
             if ended and not any(self._is_at_border(cell, body.target) for cell in ended):
@@ -117,6 +122,14 @@ class Identities:
             elif ended:
                 ahead = self._expected(body, time_s + HORIZON_S)
                 body.is_crossing = all(self._is_leaving(cell, ahead) for cell in ended)
+
+    def _retire(self, cell: int, track: int, number: int) -> None:
+        """The cell may still follow it, just outside its area or in a zone to ignore, and report it again."""
+        self._ids.pop((cell, track), None)
+        former = self._former[cell]
+        former[track] = number
+        if len(former) > _MOST_FORMER:
+            del former[next(iter(former))]
 
     def _split(self, body: _Body, views: Views, time_s: float) -> None:
         """The id stays with the track that goes on as the body did."""
@@ -155,9 +168,13 @@ class Identities:
         gates = np.reshape([[_gates(new, old) for old in expected] for new in newcomers], (len(newcomers), -1))
         rows, columns = (each.tolist() for each in linear_sum_assignment(np.minimum(gates, 1.0)))
         matches = {row: lacking[column] for row, column in zip(rows, columns, strict=True) if gates[row, column] < 1}
-        for row, target in enumerate(newcomers):
+        for row in sorted(range(len(newcomers)), key=lambda row: row not in matches):  # a match has first claim
+            target = newcomers[row]
+            former = self._former[cell].pop(target.id, None)
             if body := matches.get(row):
-                self._counters["hand_overs"] += 1
+                self._counters["hand_overs"] += body.target.id != former
+            elif former and not (former in self._bodies and self._bodies[former].tracks):
+                body = self._bodies[former] = _Body(replace(target, id=former), time_s, {})
             else:
                 number = self._ids.get((cell, target.id)) or next(self._numbers)
                 body = self._bodies[number] = _Body(replace(target, id=number), time_s, {}, time_s + PROBATION_S)

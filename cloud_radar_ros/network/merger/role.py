@@ -163,7 +163,9 @@ class Merger:
             for index in range(len(self._cells)):
                 self._take(index, self._merged)
             if self._zones:
-                outputs.append(Zones(now_s, NO_FRAME, self._zones.states(self._speaking(now_s))))
+                is_recent = now_s < self._deadline_s(self._merged) + self._stale_s
+                carried_on = self._identities.carried_on if is_recent else ()
+                outputs.append(Zones(now_s, NO_FRAME, self._zones.states(self._speaking(now_s), carried_on)))
         return outputs
 
     def on_step(self, step_s: float, now_s: float) -> list[Output]:
@@ -263,7 +265,7 @@ class Merger:
         }
         self._merged, self._time_s, self._said_s = number, time_s, now_s
         self.counters.update(frames_fused=1, frames_with_all_cells=int(len(views) == len(self._cells)))
-        targets = self._identities.update(views, time_s)
+        targets = self._identities.update(views, time_s, self._layout.floor_plan)
         latency_s, bits, self._bits = now_s - self.start_s + max(frame.latency_s for frame in frames), self._bits, 0
         merged = Targets(self.start_s + time_s, number, time_s, latency_s, bits, targets)
         return replace(merged, zones=self._zones.after_frame(merged, self._speaking(now_s))) if self._zones else merged

@@ -59,7 +59,7 @@ class ZoneMerge:
         self._targets = {target.id: target for target in frame.targets}
         cut_off = {number for (cell, *_), number in self._site_ids.items() if cell not in living}
         left = self._follow_cell_events(living) | (self._targets.keys() - cut_off)
-        states = self.states(living)
+        states = self.states(living, self._identities.carried_on)
         before = self._occupants
         self._occupants = {(zone.name, each): self._kind(zone.name, each) for zone in states for each in zone.targets}
         passages = [
@@ -72,10 +72,10 @@ class ZoneMerge:
         events = tuple(ZoneEvent(*when, zone, event, target, kind) for (zone, target), event, kind in passages)
         return Zones(frame.stamp_s, frame.frame, states, events)
 
-    def states(self, living: frozenset[int]) -> tuple[ZoneState, ...]:
+    def states(self, living: frozenset[int], carried_on: Sequence[Target]) -> tuple[ZoneState, ...]:
         """With the targets of the last frame."""
         between: dict[int, set[int]] = defaultdict(set)  # by zone: the bodies in it that no cell has just now
-        for target in self._identities.carried_on if living else ():
+        for target in carried_on:
             for zone in self._index.query(shapely.Point(target.position[:2]), "intersects").tolist():
                 between[zone].add(target.id)
         return tuple(self._state(index, living, between[index]) for index in range(len(self._zones)))

@@ -325,3 +325,27 @@ def test_after_loss_delay_repeats_partitions_and_restarts_the_site_is_whole_and_
     events = Counter(each.event for f in frames for each in f.zones.events)
     assert events["enter"] - events["leave"] - events["lost"] == 1
     assert (len(merger._identities._bodies), len(merger._identities._ids), merger.warnings) == (3, 4, [])
+
+
+def test_who_is_not_reported_for_a_while_has_the_same_id_as_long_as_the_cell_does(merger_of):
+    def behind_an_ignored_belt(time_s):
+        return [body(6, 1 + time_s / 2)] if not 1 < time_s < 8 else []
+
+    assert set(ids(merged(merger_of(), 9, behind_an_ignored_belt, lambda _: []))) == {(1,), ()}
+
+
+def test_nobody_is_carried_into_a_zone_to_ignore_nor_kept_in_a_zone_after_frames_have_stopped(merger_of):
+    zones = [box("belt", (10.6, 12), (2, 4)) | {"ignore": True}, box("sill", (10.2, 10.5), (2, 4))]
+
+    def leave(frames):
+        merger = merger_of(START_S, WEST | {"x": [0, 10]}, EAST | {"x": [10, 20]}, zones=zones)
+        seen = walker(1, (0, 10), from_x=9, vx=1.0)
+        return merger, feed(
+            merger, range(frames), lambda n: [frame(n, seen(n * SLOT_S), START_S), frame(n, [], START_S)]
+        )
+
+    assert 10.5 < max(target.position[0] for each in leave(50)[1] for target in each.targets) < 10.6
+    merger, frames = leave(28)
+    assert frames[-1].zones.zones[0].state == "occupied"
+    (later,) = merger.on_zones(1, Zones.unknown(["sill"], "no sensor watches it", START_S + 5), START_S + 5)
+    assert later.zones[0].state == "unknown"
