@@ -48,7 +48,9 @@ def test_a_revised_site_is_what_its_file_would_give_and_the_first_stays(tmp_path
 
 
 def test_the_walls_of_a_map_stay(tmp_path):
-    Image.new("L", (4, 60)).save(tmp_path / "map.png")
+    image = Image.new("L", (40, 60), "white")
+    image.paste(0, (18, 0, 22, 60))
+    image.save(tmp_path / "map.png")
     (tmp_path / "map.yaml").write_text("{image: map.png, resolution: 0.05, origin: [3, 0, 0]}")
     site = load(tmp_path, text := f"{SITE}{CELLS}map: map.yaml\n")
     revised = site.revised(Document(site.path, text=f"{text}zones: [{ZONE}]"))
