@@ -39,7 +39,7 @@ def test_it_is_saved_loaded_cleared_and_replayed_without_the_file(start_run, sma
     assert read_learned(file.with_name("learned.cleared-1.json")).machines == ((3, 3),)
     assert read_learned(file).machines == ()
     assert recorded_ending(Bag(bag)) == read_learned(file)
-    kinds = [event.kind for event in recorded_events(Bag(bag)) if event.kind not in ("batch", "tick", "plan")]
+    kinds = [event.kind for event in recorded_events(Bag(bag)) if event.kind not in ("batch", "tick", "plan", "load")]
     assert kinds == ["start", "restore", "clear", "clear", "end"]
     file.unlink()
     assert main(["replay", str(bag), "--check"]) == 0
