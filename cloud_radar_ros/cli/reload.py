@@ -1,7 +1,7 @@
 """`cloud-radar reload`: has a running site read its file again."""
 
 import argparse
-import os
+from pathlib import Path
 
 from cloud_radar_ros.cli.arguments import add_namespace, add_site
 from cloud_radar_ros.cli.notices import say
@@ -31,7 +31,8 @@ def main(arguments: argparse.Namespace) -> int:
 
     with reloader() as nodes:
         for name in names:
-            if os.path.realpath(running := nodes.site_of(name) or load_site().path) != os.path.realpath(site.path):
+            running = Path(nodes.site_of(name) or load_site().path)
+            if running.is_absolute() and running.resolve() != site.path.resolve():  # its working directory is unknown
                 raise InputError(f"{name} runs {running}, not {site.path}; another file takes a restart")
         for name in names:
             if (reason := nodes.reload(name)) is not None:
