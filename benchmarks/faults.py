@@ -43,7 +43,7 @@ def sweep(seeds, jobs):
         for seed, broken, recovery_s in pool.imap(judge, seeds, chunksize=10):
             recoveries_s.append(recovery_s)
             failed += bool(broken)
-            if broken or len(recoveries_s) % 1000 == 0:
+            if broken or len(recoveries_s) % 500 == 0:
                 print(f"seed {seed}: {broken or 'passed'}", flush=True)
     kinds = Counter(fault.kind.name.lower() for seed in seeds for fault in draw_schedule(seed).faults)
     median_s, p99_s, worst_s = np.quantile(recoveries_s, [0.5, 0.99, 1], method="higher")
