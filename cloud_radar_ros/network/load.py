@@ -48,12 +48,12 @@ class Governor:
         self.stride, self.is_saturated = 1, False
         self._most = max(int(_LONGEST_INTERVAL_S / interval_s + 1e-6), 2)
         self._patience_s = _CALM_S[0]
-        self._lowered_ago_s = _CALM_S[1]
+        self._held_s, self._was_lowered = 0.0, False  # of the stride in force
         self._samples, self._load, self._covered_s = 0, Load(0.0, 0.0), 0.0  # since the last decision
 
     def note(self, load: Load, covered_s: float) -> None:
         """`covered_s` is the frame periods of the frames that it took in that span."""
-        self._lowered_ago_s += load.span_s
+        self._held_s += load.span_s
         was_saturated, self.is_saturated = self.is_saturated, load.busy_s > _SATURATED * load.span_s
         if self.is_saturated != was_saturated:  # so the span in which a stall fell counts for nothing
             self._begin()
@@ -66,13 +66,16 @@ class Governor:
                 self._raise_to(min(ceil(self._load.busy_s / self._covered_s / _AIM), self._most))
             self._begin()
         elif not self.is_saturated and self._load.span_s >= self._patience_s:
-            if (enough := max(ceil(self.stride * self._load.busy_s / self._load.span_s / _SPARE), 1)) < self.stride:
-                self.stride, self._lowered_ago_s = enough, 0.0
+            # In the end it tries what may just do, or one bad second would halve a busy site's rate for good.
+            spare = _SPARE if self._held_s < _TRIAL_S + self._patience_s else _SATURATED
+            if (enough := max(ceil(self.stride * self._load.busy_s / self._load.span_s / spare), 1)) < self.stride:
+                self.stride, self._held_s, self._was_lowered = enough, 0.0, True
             self._begin()
 
     def _raise_to(self, stride: int) -> None:
         if stride > self.stride:
-            too_soon = self._lowered_ago_s < _TRIAL_S
+            too_soon = self._was_lowered and self._held_s < _TRIAL_S
+            self._held_s, self._was_lowered = 0.0, False
             self.stride, self._patience_s = stride, min(2 * self._patience_s, _CALM_S[1]) if too_soon else _CALM_S[0]
 
     def _begin(self) -> None:

@@ -136,11 +136,17 @@ def strides(governor, work_s, seconds):
         yield governor.stride
 
 
-@pytest.mark.parametrize(("work_s", "stride"), [(0.09, 1), (0.11, 2), (0.2, 3), (5.0, 4)])
+@pytest.mark.parametrize(("work_s", "stride"), [(0.09, 1), (0.11, 2), (0.21, 3), (5.0, 4)])
 def test_the_stride_is_the_least_that_keeps_up_and_returns_to_one(work_s, stride):
     governor = Governor(0.1)
     assert set(list(strides(governor, work_s, 10))[3:]) == {stride}
     assert set(list(strides(governor, 0.01, 3))[6:]) == {1}
+
+
+def test_a_busy_node_gets_its_whole_rate_back_after_a_bad_second():
+    governor = Governor(0.1)
+    assert list(strides(governor, 0.15, 1))[-1] == 2
+    assert set(list(strides(governor, 0.09, 12))[30:]) == {1}
 
 
 def test_a_stall_changes_no_stride():

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from hashlib import sha256
-from math import dist
+from math import dist, inf
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from cloud_radar_ros.allocation.plan import owned_bits
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.studies.faults.schedules import CENTER
+from cloud_radar_ros.studies.faults.stages import PERIOD_S
 from cloud_radar_ros.studies.faults.world import World
 from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets, Zones
 from cloud_radar_ros.wire.sizes import batch_bytes
@@ -42,6 +43,7 @@ class Audit:
         broken: each rule that was, with the first case.
         frames: when each was published, and whether it was right: from all sensors, with every target and no other.
         ids: of the targets that were ever confirmed.
+        fused_s: by sensor, when each of its frames was fused.
         zones: when each state of the zone was published.
         digest: of all results, by which two runs can be compared.
     """
@@ -53,6 +55,8 @@ class Audit:
         self.ids: set[int] = set()
         self.digest = sha256()
         self._world, self._stage, self._layout = world, world.schedule.stage, world.schedule.stage.layout
+        self.fused_s: list[list[float]] = [[] for _ in self._stage.sensors]
+        self._fused_slots = [-inf] * len(self._stage.sensors)  # the last of each sensor
         self._books: dict[str, _Books] = defaultdict(_Books)
         self._issued: dict[tuple[int, int], Allocation] = {}  # by epoch and number
         self._capacities, self._last_number = self._layout.capacities, 0
@@ -104,7 +108,7 @@ class Audit:
         if batch.is_greeting:
             return
         is_server = node in self._stage.servers
-        if now_s - books.spent.get(batch.slot, (-np.inf,))[0] > (_SAME_SLOT_S if is_server else layout.slot_s / 2):
+        if now_s - books.spent.get(batch.slot, (-inf,))[0] > (_SAME_SLOT_S if is_server else layout.slot_s / 2):
             books.spent[batch.slot] = now_s, Counter()
         spent, link = books.spent[batch.slot][1], batch.sensor if is_server else batch.server
         spent[link] += 8 * (batch_bytes(batch) + layout.overhead_bytes)
@@ -114,14 +118,18 @@ class Audit:
         if is_server and spent.total() > backhaul:
             self.fail("budget", f"{node} exceeds its backhaul")
 
-    def on_targets(self, targets: Targets, truth: Floats, sensors: int) -> None:
-        """`truth` is [target, xy]."""
+    def on_targets(self, targets: Targets, truth: Floats, sensors: list[int]) -> None:
+        """`truth` is [target, xy]. Boards are not in step, so the frames of one period may lie in two slots."""
+        for sensor in sensors:
+            self.fused_s[sensor].append(self._world.now_s)
+            self._fused_slots[sensor] = targets.frame
+        ages_s = [abs(targets.frame - slot) * self._layout.slot_s for slot in self._fused_slots]
         self.digest.update(repr(targets).encode())
         self.on_zones(targets.zones)
         places = {target.id: target.position[:2] for target in targets.targets if target.confirmed}
         self.ids.update(places)
         held = all(any(dist(place, true) < _HELD_M for place in places.values()) for true in truth.tolist())
-        is_right = held and len(places) == len(truth) and sensors == len(self._stage.sensors)
+        is_right = held and len(places) == len(truth) and max(ages_s) < 0.99 * PERIOD_S
         self.frames.append((self._world.now_s, is_right))
 
     def on_zones(self, zones: Zones | None) -> None:

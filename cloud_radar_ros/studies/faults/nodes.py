@@ -185,7 +185,9 @@ class CenterHost(Host):
                     busy_s += self.spend_a_frame()
                     true_s = output.stamp_s - self.world.clock_error_s(CENTER) - UNIX_S
                     scene_s = true_s if self.stage.has_boards else output.time_s
-                    self.audit.on_targets(output, self.stage.truth(scene_s), len(self.role.frames))
+                    self.audit.on_targets(
+                        output, self.stage.truth(scene_s), [frame.sensor for frame in self.role.frames]
+                    )
                 case Cues():
                     for link in self.cue_links:
                         self.send(link, replace(output, sent_s=self.now_s() + busy_s))

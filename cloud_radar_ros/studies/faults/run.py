@@ -59,7 +59,7 @@ def simulate(schedule: FaultSchedule) -> Verdict:
 
     if (recovery_s := recovered_s - quiet_s) > RECOVERY_S:
         audit.fail("recovery", f"frames are not right within {RECOVERY_S:g} s of the last fault")
-    for problem in misdiagnoses(schedule, said, [time_s for time_s, is_right in audit.frames if is_right]):
+    for problem in misdiagnoses(schedule, said, audit):
         audit.fail("warnings", problem)
     warnings = {warning: time_s for time_s, standing in reversed(said) for warning in standing}
     return Verdict(audit.broken, recovery_s, audit.frames, audit.zones, audit.ids, warnings, audit.digest.hexdigest())

@@ -41,6 +41,6 @@ def test_the_next_frame_is_read_a_third_of_a_period_ahead(played):
 def test_a_feed_that_is_far_behind_jumps_to_the_present_and_a_new_start_rewinds_it(played):
     _, feed, used = played
     feed.serve(START_S, START_S + WAVEFORM.burst_s + 5.1 * PERIOD_S, used.append)
-    assert feed.counters == {"frames_due": 6, "frames_missed": 5}
+    assert feed.counters == {"frames_due": 6, "frames_missed": 5, "frames_shed": 0}
     feed.serve(0.0, WAVEFORM.burst_s + 1e-6, used.append)
     assert [frame.time_s for frame in used] == pytest.approx([START_S + 5 * PERIOD_S, 0.0])
