@@ -47,6 +47,7 @@ bench: setup .venv-bench/installed
 	.venv/bin/python benchmarks/bits.py
 	.venv/bin/python benchmarks/fusion.py
 	.venv/bin/python benchmarks/zones.py
+	.venv/bin/python benchmarks/cells.py
 	.venv/bin/python benchmarks/network.py
 	.venv/bin/python benchmarks/captures.py
 	.venv/bin/python benchmarks/faults.py
