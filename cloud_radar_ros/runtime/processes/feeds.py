@@ -64,7 +64,7 @@ class PlaybackFeed:
         period_s, first_ends_s = self._waveform.frame_period_s, start_s + self._source.start_s + self._waveform.burst_s
         newest = floor((now_s - first_ends_s) / period_s)
         if self._next - newest > _MOST_FRAMES_AHEAD:
-            self._next = min(self._next, max(newest + 1, 0))
+            self._next = min(self._next, max(newest, 0))
         if self.finished:
             return inf
         if newest - self._next > _MOST_FRAMES_BEHIND:

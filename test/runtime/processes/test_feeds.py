@@ -22,10 +22,9 @@ class Source:
 
 
 @pytest.fixture
-def played(monkeypatch):
-    monkeypatch.setattr("time.monotonic", lambda: 0.0)  # reading takes no time
+def played():
     source = Source()
-    return source, PlaybackFeed(source, WAVEFORM, duration_s=0.0), []
+    return source, PlaybackFeed(source, WAVEFORM, duration_s=0.0, stopwatch=lambda: 0.0), []  # reading takes no time
 
 
 def test_the_next_frame_is_read_a_third_of_a_period_ahead(played):
@@ -44,3 +43,10 @@ def test_a_feed_that_is_far_behind_jumps_to_the_present_and_a_new_start_rewinds_
     assert feed.counters == {"frames_due": 6, "frames_missed": 5, "frames_shed": 0}
     feed.serve(0.0, WAVEFORM.burst_s + 1e-6, used.append)
     assert [frame.time_s for frame in used] == pytest.approx([START_S + 5 * PERIOD_S, 0.0])
+
+
+def test_a_step_of_the_clock_and_the_start_together_misses_no_frame(played):
+    _, feed, used = played
+    for index, start_s in enumerate([START_S, START_S, START_S - 12, START_S - 12]):
+        feed.serve(start_s, start_s + WAVEFORM.burst_s + (index + 0.1) * PERIOD_S, used.append)
+    assert (len(used), feed.counters["frames_missed"]) == (4, 0)
