@@ -34,7 +34,7 @@ def sections(radars):
 
 
 def cell(folder):
-    radars, people = bay(np.zeros(2), "person")
+    radars, people = bay(np.zeros(2))
     site = write_site(folder, SMALL_CUBE, radars, people, area=area(np.zeros(2), BAY_M), **sections(len(radars)))
     spent_s, opened = Stopwatch(), site.open_playback
     site.open_playback = lambda index: spent_s.watch("simulation", opened(index), "frame")
