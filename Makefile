@@ -50,6 +50,8 @@ bench: setup .venv-bench/installed
 	.venv/bin/python benchmarks/cells.py
 	.venv/bin/python benchmarks/network.py
 	.venv/bin/python benchmarks/captures.py
+	.venv/bin/python benchmarks/scale.py
+	.venv/bin/python benchmarks/sizing.py
 	.venv/bin/python benchmarks/faults.py
 
 # Rewrites the tables and the plot of docs/figures.md.
