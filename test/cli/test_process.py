@@ -118,7 +118,7 @@ def test_a_warning_that_ends_before_the_next_result_is_shown_once(monkeypatch, c
     def troubled(sensor, frame):
         batches = on_frame(sensor, frame)
         if frame.time_s < 0.2:
-            sensor.warnings.append("passing trouble")
+            sensor._warnings.append("passing trouble")
             return []
         return batches
 

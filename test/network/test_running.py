@@ -21,7 +21,7 @@ POINT = Point((-0.8, 0.5, 0.3, -0.5))
 WINDOW = SpectralWindow(0, 0.0, 0.0, 1.0, 0, 0, 0, 8, 1, 1, 0, 1, 0, b"\0\0")
 
 
-@pytest.mark.parametrize("slots", [-240, 240])
+@pytest.mark.parametrize("slots", [-240, 240, -3])
 def test_a_step_that_nobody_tells_of_is_named_and_tracking_goes_on(slots):
     bench, jumped = Bench(make_layout(RADARS, 30_000)), 0
 
@@ -32,12 +32,12 @@ def test_a_step_that_nobody_tells_of_is_named_and_tracking_goes_on(slots):
     bench.run(20, frame_of=frame_of)
     bench.slot, jumped, before = bench.slot + slots, slots, len(bench.results)
     last = bench.run(15, frame_of=frame_of)
-    assert len(bench.results) - before >= 14
+    assert len(bench.results) - before >= (12 if slots == -3 else 14)  # servers that get no cues keep their books
     assert last.stamp_s == pytest.approx(0.05 * (bench.slot - 1), abs=0.01)
     assert confirmed(last)[-1].position[:2] == pytest.approx(POINT.at(0.05 * 34)[:2], abs=0.02)
     assert slots > 0 or confirmed(last)[0].id == 1
     assert "its clock" in bench.center.warnings[0]
-    assert "by 12 s" in bench.center.warnings[0]
+    assert "by 12 s" in bench.center.warnings[0] or slots == -3
 
 
 @pytest.mark.parametrize("jump_s", [-100, 100])
@@ -125,6 +125,7 @@ def test_a_link_without_capacity_is_named_and_served_again():
             bench.center.on_batch(0, Batch(bench.slot, 0.0, 0xFFFF, 0, parts=0), 0.05 * bench.slot)
             last = bench.run(1, [POINT])
         assert ("no capacity for west, south, corner" in " ".join(bench.center.warnings)) == (bits == 0)
+        assert "check the link" not in " ".join(bench.center.warnings)
     assert len(confirmed(last)[-1].sensors) == 3
 
 

@@ -5,7 +5,7 @@ import pytest
 import yaml
 
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.network.sensor.role import Sensor
+from cloud_radar_ros.network.edge_server import EdgeServer
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.runtime.offline import OfflineRun
 from cloud_radar_ros.site.load import load_site
@@ -39,8 +39,8 @@ def followed(site, frames, within_m, first=10):
 
 def test_the_plan_moves_to_another_sensor_when_a_view_is_blocked(tmp_path, monkeypatch):
     """The links carry two windows. West is the nearest, but the target passes behind a screen in slot 30."""
-    plans, on_allocation = [], Sensor.on_allocation
-    monkeypatch.setattr(Sensor, "on_allocation", lambda sensor, plan: (plans.append(plan), on_allocation(sensor, plan)))
+    plans, relay = [], EdgeServer.on_allocation
+    monkeypatch.setattr(EdgeServer, "on_allocation", lambda server, plan: plans.append(plan) or relay(server, plan))
     scene = {"targets": [mover((-2.5, -0.9), (0.5, 0.6))], "occluders": [{"ends": [[-3, 0], [-3, 2]]}]}
     followed(site_of(tmp_path, scene, network={"backhaul_bps": 180_000, "overhead_bytes": 100}), 70, within_m=0.05)
 

@@ -164,6 +164,7 @@ def test_uneven_frames_are_played_each_at_its_time(site_of, tmp_path):
         now_s = feed.serve(100.0, now_s, lambda frame, now_s=now_s: used.append((now_s, frame.time_s)))
     assert np.array(used) == pytest.approx(100 + np.column_stack([times_s[:4]] * 2))
     assert feed.counters == {"first_frame_us": 10**6, "frames_due": 19, "frames_missed": 0}
+    assert feed.serve(0.0, 0.0, used.append) == pytest.approx(1.0)
     feed.serve(0.0, 5.0, used.append)
     assert (feed.finished, feed.counters["frames_missed"]) == (True, 3)
 

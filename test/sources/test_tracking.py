@@ -89,7 +89,7 @@ def test_slots_without_a_frame_mean_a_jammed_link_only_if_the_period_is_known(si
     layout = site_of({"type": "topic", "topic": "/radar"} | keys).layout
     watch = LinkWatch(layout)
     for time_s in np.arange(50) / 10:
-        watch.note(0, Batch(layout.slot_of(time_s), time_s, 0, server=0, parts=1), time_s + 0.01)
+        watch.note(0, Batch(layout.slot_of(time_s), time_s, 0, server=0, parts=1), 1, time_s + 0.01)
     assert bool(watch.limits) == throttled
 
 

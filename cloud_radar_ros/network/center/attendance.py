@@ -106,6 +106,8 @@ class Attendance:
         if silence_s > max(_MISSED_S, _MISSED_FRAMES * interval_s):
             bits = max(self._schedule.fronthaul_bits(layout.slot_of(now_s), sensor))
             is_mute = bits < layout.cost_bits(BATCH_HEADER_BYTES)
+            if is_mute:  # its record begins anew with its next frame
+                record.slot = None
             self.is_missing |= not is_mute and is_paced
             if silence_s <= patience_s:
                 return None

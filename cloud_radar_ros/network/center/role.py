@@ -177,13 +177,13 @@ class FusionCenter:
         return export(self._tracker.environment, self._survey, layout.radars, layout.tracking.plane_height_m)
 
     def stream_batch(self, server: int, batch: Batch, now_s: float) -> Iterator[Output]:
-        if step_s := self._time.step_back_s(now_s):
+        if step_s := self._time.step_back_s(now_s, is_tick=False):
             yield from self.on_step(step_s, now_s)
         batch, now_s = self._time.inward_batch(batch), self._time.inside_s(now_s)
         yield from map(self._time.outward, self._take(server, batch, now_s))
 
     def stream_tick(self, now_s: float) -> Iterator[Output]:
-        if step_s := self._time.step_back_s(now_s):
+        if step_s := self._time.step_back_s(now_s, is_tick=True):
             yield from self.on_step(step_s, now_s)
         yield from map(self._time.outward, self._tick(self._time.inside_s(now_s)))
 

@@ -11,7 +11,7 @@ from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, T
 
 Outward = TypeVar("Outward", bound=Targets | Zones | Cues | Allocation | Problem)
 
-_DISORDER_S = 0.2  # that a caller's times may have
+_DISORDER_S = 0.2  # by which a caller may date a batch before its last tick
 _LEAP_S = 1.0
 _SHOWN_S = 10.0
 
@@ -41,10 +41,11 @@ class TimeBase:
         self._latest_s = max(self._latest_s, clock_s - self.shift_s)
         return clock_s - self.shift_s
 
-    def step_back_s(self, clock_s: float) -> float:
+    def step_back_s(self, clock_s: float, is_tick: bool) -> float:
         """The step that nobody has told of, if an event is clearly earlier than the last tick; or 0."""
         inside_s = clock_s - self.shift_s
-        return inside_s - self._latest_s if inside_s < self._ticked_s - max(_DISORDER_S, 2 * self._slot_s) else 0.0
+        disorder_s = self._slot_s * 0.75 if is_tick else max(_DISORDER_S, 2 * self._slot_s)
+        return inside_s - self._latest_s if inside_s < self._ticked_s - disorder_s else 0.0
 
     def step(self, step_s: float, clock_s: float) -> None:
         self._slots += round(step_s / self._slot_s)

@@ -25,8 +25,10 @@ def misdiagnoses(schedule: FaultSchedule, said: Sequence[tuple[float, list[str]]
             yield f"no warning says {names[0]!r}"
         if fault.kind in _NOT_OF_LINKS and any(each in words for each in _LINK):
             yield "a link is blamed, though it carried all that it should"
+    starts_s = [each.end_s for each in schedule.faults if each.kind is Kind.RESTART and each.node == CENTER]
     for now_s, _ in said:
         since_s = min(max((each for each in fused_s if each <= now_s), default=now_s) for fused_s in audit.fused_s)
+        since_s = max([since_s, *(each for each in starts_s if each <= now_s)])  # a new one cannot know for how long
         if now_s - since_s > _UNSAID_S and not any(warnings for time_s, warnings in said if since_s < time_s <= now_s):
             yield f"a sensor was not fused from {since_s:.2f} to {now_s:.2f} s, and no node warned"
 
