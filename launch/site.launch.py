@@ -27,7 +27,7 @@ def restarting(process, switches, backoff, delay_s=0.0):
     def on_exit(event, context):
         if context.is_shutdown:
             return None
-        if event.returncode == BAD_INPUT:
+        if event.returncode == BAD_INPUT and not (process.cell and delay_s):  # other cells go on
             return [Shutdown(reason=f"{process.label} refused its input")]
         pause_s = backoff.delay_s(time.monotonic() - started_s)
         return [TimerAction(period=pause_s, actions=[restarting(process, switches, backoff, pause_s)])]

@@ -206,7 +206,8 @@ def _watch(
     give_up_s, started = time.monotonic() + start_limit_s, False
     while not stop.requested and not run.is_over(now_s := listen(0.1)):
         terminal.redraw(now_s)
-        if not stop.requested and not supervisor.revive():  # a service manager signals all processes at once
+        of_cells = [process.label for process in run.processes if process.cell]
+        if not stop.requested and not supervisor.revive(of_cells):  # a service manager signals all processes at once
             return BAD_INPUT
         if not started and run.start_s is not None:
             started = True

@@ -75,6 +75,8 @@ def _check_cell(settings: SiteFile, index: int, document: Document) -> None:
     cell = settings.cells[index]
     if cell.name in _NODE_NAMES:
         raise document.error(("cells", index, "name"), f"{cell.name!r} is the name of a node; choose another")
+    if any(cell.name in other.sensors for other in settings.cells if other is not cell):
+        raise document.error(("cells", index, "name"), f"{cell.name!r} is a sensor of another cell; choose another")
     servers = [server.name for server in (cell.network or settings.network).edge_servers]
     length = sum(max(len(ros_name(name)) for name in names) for names in ([cell.name], servers, cell.sensors))
     if length > _LONGEST_NAMES:
@@ -82,6 +84,20 @@ def _check_cell(settings: SiteFile, index: int, document: Document) -> None:
         raise document.error(("cells", index, "name"), f"{problem}, of at most {_LONGEST_NAMES}")
     if settings.area and not _shared(cell.area, settings.area):
         raise document.error(("cells", index, "area"), "lies outside the site's `area`, so it would report nothing")
+
+
+def uncovered_floor(settings: SiteFile) -> list[str]:
+    """A warning, if a part of the site's `area` lies in no cell's."""
+    if not (whole := settings.area):
+        return []
+    areas = [area for cell in settings.cells if (area := _shared(cell.area, whole))]
+    xs, ys = (np.unique([getattr(area, axis) for area in (whole, *areas)]) for axis in "xy")
+    middles = np.stack(np.meshgrid((xs[1:] + xs[:-1]) / 2, (ys[1:] + ys[:-1]) / 2, indexing="ij"), axis=-1)
+    left_m2 = np.outer(np.diff(xs), np.diff(ys)) * ~np.any([area.contains(middles) for area in areas], axis=0)
+    if not left_m2.any():
+        return []
+    x, y = middles.reshape(-1, 2)[left_m2.argmax()].tolist()
+    return [f"cells: {left_m2.sum():.3g} m² of `area`, such as at [{x:g}, {y:g}], lie in no cell and get no targets"]
 
 
 class CellDocument(Document):

@@ -13,7 +13,16 @@ from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.radar.model import LiveSource, Playback, Radar
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.simulation.scene import Scene
-from cloud_radar_ros.site.cells import CellDocument, cell_settings, cropped, heard_part, in_cell, members, surroundings
+from cloud_radar_ros.site.cells import (
+    CellDocument,
+    cell_settings,
+    cropped,
+    heard_part,
+    in_cell,
+    members,
+    surroundings,
+    uncovered_floor,
+)
 from cloud_radar_ros.site.document import Document, Keys
 from cloud_radar_ros.site.floor import build_floor_plan
 from cloud_radar_ros.site.limits import check_downlink, check_sizes
@@ -147,6 +156,7 @@ class Site:
 
     def _divide(self, division: Sequence[Sequence[int]], with_floor_plan: bool) -> None:
         parts = [self._cell(index, sensors, with_floor_plan) for index, sensors in enumerate(division)]
+        self._warn(uncovered_floor(self.settings))
         self.cells = {entry.name: part for entry, part in zip(self.settings.cells, parts, strict=True)}
         self.layout = replace(
             self.layout,

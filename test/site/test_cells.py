@@ -44,6 +44,7 @@ def test_each_cell_is_a_site_with_its_sensors_its_network_and_what_lies_near(tmp
         ({"sensors": ["c", "dd"]}, r"cells\[1\].sensors\[1\]: no sensor is called 'dd'; did you mean d\?"),
         ({"sensors": []}, r"cells\[1\].sensors: has 0 entries"),
         ({"name": "west"}, r"cells\[1\].name: 'west' is already used"),
+        ({"name": "a"}, "'a' is a sensor of another cell"),
         ({"name": "merger"}, "is the name of a node"),
         ({"area": EAST | {"x": [30, 40]}}, r"cells\[1\].area: lies outside the site's `area`"),
         ({"network": {"fronthaul_bps": 100}}, r"cells\[1\].network.fronthaul_bps: 100 bit/s cannot carry"),
@@ -54,6 +55,12 @@ def test_each_cell_is_a_site_with_its_sensors_its_network_and_what_lies_near(tmp
 def test_a_division_that_cannot_run_is_refused(tmp_path, changes, message):
     with pytest.raises(InputError, match=message):
         load_hall(tmp_path, cells=two(**changes))
+
+
+def test_floor_that_no_cell_has_is_named(tmp_path):
+    assert not load_hall(tmp_path).warnings
+    (warning,) = load_hall(tmp_path, cells=two(area=EAST | {"x": [WEST["x"][1] + 2, 20]})).warnings
+    assert f"{2 * WEST['y'][1]} m² of `area`, such as at [{WEST['x'][1] + 1}, " in warning
 
 
 def test_an_error_in_a_cell_s_source_names_the_sensor_s_place_in_the_file(tmp_path):

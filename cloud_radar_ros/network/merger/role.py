@@ -90,7 +90,7 @@ class Merger:
 
     @property
     def warnings(self) -> list[str]:
-        warnings = list(self._zones.warnings) if self._zones else []
+        warnings = self._zones.warnings if self._zones else []
         absent_s = max(_ABSENT_S, self._stale_s + self._wait_s)
         for cell in self._cells:
             if self.start_s is not None and self._now_s > max(cell.heard_s, self.start_s) + absent_s:
@@ -119,7 +119,8 @@ class Merger:
         known = self._cells[cell]
         if known.epoch not in (None, beacon.epoch):
             self._forget(cell)
-        known.epoch, known.heard_s, known.is_ready = beacon.epoch, now_s, True
+        self._hear(cell, now_s)
+        known.epoch, known.is_ready = beacon.epoch, True
         self._first_ready_s = min(self._first_ready_s, now_s)
         if self.start_s is None:
             self.start_s = start_here(beacon, now_s)
@@ -132,7 +133,8 @@ class Merger:
         known = self._cells[cell]
         if known.timeline.add(frame, self.start_s, now_s - self.start_s) and known.numbers:
             self._forget(cell)
-        known.heard_s, number = now_s, self._number(known, frame.frame)
+        self._hear(cell, now_s)
+        number = self._number(known, frame.frame)
         if known.numbers and number <= known.numbers[-1]:
             self.counters["rejected_stale"] += 1
             return []
@@ -148,7 +150,7 @@ class Merger:
     def on_zones(self, cell: int, zones: Zones, now_s: float) -> list[Output]:
         """For zones that travel apart from their frame, or that follow none."""
         known = self._cells[cell]
-        known.heard_s = now_s
+        self._hear(cell, now_s)
         last = known.numbers[-1] if known.numbers else -1
         number = last if zones.frame == NO_FRAME or not known.numbers else self._number(known, zones.frame)
         known.queue.append((min(number, self._layout.slot_of(now_s - (self.start_s or now_s))), zones))
@@ -202,8 +204,16 @@ class Merger:
         if self.start_s is None and (all_ready or now_s > self._first_ready_s + _PATIENCE_S):
             self.start_s = (self._layout.slot_of(now_s + _NOTICE_S) + 1) * self._layout.slot_s
 
+    def _hear(self, cell: int, now_s: float) -> None:
+        """What a cell said of its zones before a silence no longer holds."""
+        if self._zones and cell not in self._speaking(now_s):
+            self._zones.forget(cell)
+        self._cells[cell].heard_s = now_s
+
     def _forget(self, cell: int) -> None:
         known = self._cells[cell]
+        if self._zones:
+            self._zones.forget(cell)
         known.queue.clear()
         known.numbers.clear()
         known.latest = None

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
+import numpy as np
 import shapely
 
 from cloud_radar_ros.network.center.zone_watch import PARTLY_WATCHED, UNWATCHED
@@ -14,6 +15,9 @@ from cloud_radar_ros.tracking.settings import Area
 from cloud_radar_ros.tracking.zones import LOST, UNCONFIRMED
 from cloud_radar_ros.wire.messages import Target, Targets, ZoneEvent, Zones, ZoneState
 
+DISPUTED = "a body is in it, but its cell calls it clear"
+
+_DISPUTED_FRAMES = 10  # fewer may lie between two cells' views of its edge
 _SETS_OF_CELLS = 8  # whose cover is remembered, for each zone
 
 
@@ -32,7 +36,7 @@ class ZoneMerge:
             for zone in zones
         ]
         self._is_covered = lru_cache(_SETS_OF_CELLS * len(zones))(self._cover)
-        self.warnings = [
+        self._never_clear = [
             f"zone {zone.name} is never clear, since a part of it lies in no cell's area"
             for index, zone in enumerate(zones)
             if not self._is_covered(index, tuple(self._parts[index]))
@@ -43,6 +47,17 @@ class ZoneMerge:
         self._cell_events: list[tuple[int, ZoneEvent]] = []
         self._found: dict[tuple[int, str], bool] = {}  # by cell and part: all whom it lost there are held elsewhere
         self._targets: dict[int, Target] = {}
+        self._holding: set[int] = set()  # the zones in which the site has a confirmed target
+        self._disputes: dict[int, int] = {}  # by zone: for so many frames
+
+    @property
+    def warnings(self) -> list[str]:
+        cure = "give every host the same site file, and reload there"
+        lasting = (self._zones[index].name for index, frames in self._disputes.items() if frames >= _DISPUTED_FRAMES)
+        return [*self._never_clear, *(f"a cell calls zone {name} clear with a body in it; {cure}" for name in lasting)]
+
+    def forget(self, cell: int) -> None:
+        self._said.pop(cell, None)
 
     def note(self, cell: int, zones: Zones) -> None:
         self._said[cell] = {zone.name: zone for zone in zones.zones}
@@ -59,7 +74,11 @@ class ZoneMerge:
         self._targets = {target.id: target for target in frame.targets}
         cut_off = {number for (cell, *_), number in self._site_ids.items() if cell not in living}
         left = self._follow_cell_events(living) | (self._targets.keys() - cut_off)
+        places = np.reshape([target.position[:2] for target in frame.targets if target.confirmed], (-1, 2))
+        self._holding = set(self._index.query(shapely.points(places), "intersects")[1].tolist())
         states = self.states(living, self._identities.carried_on)
+        disputed = (index for index in self._holding if states[index].reason == DISPUTED)
+        self._disputes = {index: self._disputes.get(index, 0) + 1 for index in disputed}
         before = self._occupants
         self._occupants = {(zone.name, each): self._kind(zone.name, each) for zone in states for each in zone.targets}
         passages = [
@@ -102,7 +121,7 @@ class ZoneMerge:
             people, vehicles = map([self._kind(name, each) for each in inside].count, ("person", "vehicle"))
             return ZoneState(name, "occupied", people, vehicles, tuple(sorted(inside)))
         if not doubt and self._is_covered(index, tuple(clear)):
-            return ZoneState(name, "clear")
+            return ZoneState(name, reason=DISPUTED) if index in self._holding else ZoneState(name, "clear")
         lacking = f"the cell {silent[0]} is silent" if silent else PARTLY_WATCHED if is_seen else UNWATCHED
         return ZoneState(name, reason=doubt or lacking)
 

@@ -6,7 +6,7 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from threading import Thread
@@ -89,6 +89,7 @@ class _Job:
     backoff: Backoff = field(default_factory=Backoff)
     started_s: float = 0.0
     restart_s: float | None = None
+    was_restarted: bool = False
 
 
 class Supervisor:
@@ -137,12 +138,15 @@ class Supervisor:
         for name in forked:
             self._listen_to(name)
 
-    def revive(self) -> bool:
-        """Restarts the children that have ended, each after its pause. False if one has refused its input."""
+    def revive(self, dispensable: Collection[str] = ()) -> bool:
+        """Restarts the children that have ended, each after its pause. False if one has refused its input.
+
+        One that the others can do without is tried again even then, if it has taken its input before.
+        """
         now_s = time.monotonic()
         for name, status in self.exited().items():
             job = self._jobs[name]
-            if status == BAD_INPUT:
+            if status == BAD_INPUT and not (name in dispensable and job.was_restarted):
                 self._log(f"cloud-radar: {name} exited with status {status}; stopping the others")
                 return False
             if job.restart_s is None:
@@ -151,7 +155,7 @@ class Supervisor:
                 how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
                 self._log(f"cloud-radar: {name} {how}; restarting it in {delay_s:g} s")
             elif now_s >= job.restart_s:
-                self.restarts += 1
+                self.restarts, job.was_restarted = self.restarts + 1, True
                 self._spawn(name)
         return True
 

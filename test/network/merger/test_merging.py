@@ -268,6 +268,28 @@ def test_a_dead_cell_makes_its_zones_unknown_and_no_others(merger_of):
     assert {zone.state for zone in heartbeat.zones} == {"unknown"}
 
 
+def test_a_cell_that_returns_must_say_anew_that_a_zone_is_clear(merger_of):
+    def make(number):
+        yield with_zones(number, [], {"west": [], "across": []})
+        yield with_zones(number, [], {"across": [], "east": []}) if number < 10 else None
+
+    merger = merger_of(START_S, zones=ZONES)
+    assert feed(merger, range(40), make)[9].zones.zones[2].state == "clear"
+    now_s = START_S + 40 * SLOT_S
+    merger.on_beacon(1, Cues(now_s, START_S, True, sent_s=now_s), now_s)
+    assert {each.zones.zones[2].state for each in feed(merger, range(40, 45), make)} == {"unknown"}
+
+
+def test_no_zone_is_clear_with_a_body_in_it_whatever_polygon_its_cell_has(merger_of):
+    def make(number):
+        yield with_zones(number, [body(1, 2.0)], {"west": [], "across": []})
+        yield with_zones(number, [], {"across": [], "east": []})
+
+    merger = merger_of(START_S, zones=ZONES)
+    assert [zone.state for zone in feed(merger, range(15), make)[-1].zones.zones] == ["unknown", "clear", "clear"]
+    assert "calls zone west clear with a body in it" in merger.warnings[0]
+
+
 def test_a_zone_that_reaches_beyond_the_cells_is_never_clear(merger_of):
     merger = merger_of(START_S, zones=[box("porch", (18, 23), (2, 4))])
     frames = feed(merger, range(3), lambda n: [with_zones(n, [], {}), with_zones(n, [], {"porch": []})])

@@ -36,6 +36,23 @@ def test_a_child_is_restarted_until_it_refuses_its_input(tmp_path, monkeypatch):
     ]
 
 
+def test_a_child_that_others_can_do_without_is_tried_again_when_its_restart_is_refused(tmp_path, monkeypatch):
+    (tmp_path / "spoilt.py").write_text(
+        "import sys\n"
+        "def main():\n"
+        "    with open(sys.argv[1], 'a') as lives:\n"
+        "        return 2 if lives.write('x') and lives.tell() > 1 else 1\n"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    said = []
+    with Supervisor(said.append) as supervisor:
+        supervisor.start("spoilt", "spoilt", [str(tmp_path / "lives")])
+        while len(said) < 2:
+            assert supervisor.revive(dispensable={"spoilt"})
+            time.sleep(0.01)
+    assert said[1].endswith("exited with status 2; restarting it in 0.5 s")
+
+
 def test_counts_add_up_over_lives_and_positions_do_not():
     lives = Lives()
     lives.add({"configured_us": 1, "sent": 3, "first_frame_us": 10})
