@@ -123,7 +123,7 @@ class FusionCenter:
         self._time.step(step_s, now_s)
         now_s = self._time.inside_s(now_s)
         self._downlink.send_again()
-        self._attendance.excuse(now_s)
+        self._excuse_all(now_s)
         return self._outward([*self._planner.announce_again(now_s), *self._cues(now_s)])
 
     def on_load(self, load: Load, now_s: float) -> list[Output]:
@@ -131,8 +131,7 @@ class FusionCenter:
         now_s, governor = self._time.inside_s(now_s), self._overload.governor
         self._overload.note_load(load)
         if governor.is_saturated:  # then batches wait, and are lost, in its own queues
-            self._planner.links.excuse(range(len(self._layout.radars)), now_s)
-            self._attendance.excuse(now_s)
+            self._excuse_all(now_s)
         return self._outward(self._planner.set_stride(governor.stride, now_s))
 
     def on_change(self, change: Change, now_s: float) -> list[Output | Zones]:
@@ -189,6 +188,11 @@ class FusionCenter:
 
     def _outward(self, outputs: Iterable[Output]) -> list[Output]:
         return list(map(self._time.outward, outputs))
+
+    def _excuse_all(self, now_s: float) -> None:
+        """What is missing about now is no fault of the sensors or their links."""
+        self._planner.links.excuse(range(len(self._layout.radars)), now_s)
+        self._attendance.excuse(now_s)
 
     def _take(self, server: int, batch: Batch, now_s: float) -> Iterator[Output]:
         self._attendance.note_server(server, now_s)

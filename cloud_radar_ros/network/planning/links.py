@@ -49,6 +49,7 @@ class LinkWatch:
         self._held_until_s: dict[tuple[int, int], float] = {}
         self._limited_s: dict[tuple[int, int], float] = {}  # since when
         self._carried_s: dict[tuple[int, int], float] = {}  # its last batch
+        self._last_links: dict[int, tuple[int, int]] = {}  # by sensor
         self._excused_s: dict[int, float] = {}  # by sensor
         self._now_s = -inf
 
@@ -64,7 +65,7 @@ class LinkWatch:
         ]
 
     def excuse(self, sensors: Iterable[int], now_s: float) -> None:
-        """Their batches are late for want of CPU, which says nothing of their links."""
+        """Their batches are late for want of CPU, or by a step of the clock, which says nothing of their links."""
         self._excused_s |= dict.fromkeys(sensors, now_s)
         for link in [*self.limits]:
             if self._excused_s.get(link[0]) == now_s and now_s - self._limited_s[link] <= _DOUBT_S:
@@ -115,6 +116,9 @@ class LinkWatch:
         layout = self._layout
         period_s, interval = stride * layout.intervals_s[link[0]], self._intervals.get(link)
         self._carried_s[link] = now_s
+        if batch.parts == 1 and (last := self._last_links.get(link[0], link)) != link:
+            self._intervals.pop(last, None)  # a frame that went another way is not lost on that one
+        self._last_links[link[0]] = link
         if not 0 < now_s - batch.time_s < 10:
             return
         if now_s - self._excused_s.get(link[0], -inf) < _DOUBT_S or (interval and interval.stride != stride):
