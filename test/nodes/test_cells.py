@@ -187,7 +187,9 @@ def test_the_page_shows_all_cells_and_any_sensor_s_windows(start_run, tmp_path, 
     run = start_run(live_hall(tmp_path), "--view", 0)
     page.goto(until(lambda: re.search(r"http://127\.0\.0\.1:\d+/", run.err.read_text()))[0])
     until(lambda: page.locator(".target").count() == 3)
-    assert page.locator(".cell").all_text_contents() == ["west", "east"]
+    until(
+        lambda: page.locator(".cell").all_text_contents() == ["west", "east"]
+    )  # each is silent until its first status
     page.locator("#grids", has_text="Backhaul of east").wait_for()
     page.select_option("#sensor", "d")
     page.locator("#plane .window").first.wait_for(state="attached")

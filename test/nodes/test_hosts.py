@@ -18,7 +18,7 @@ from namespaces import Hosts, UnavailableError
 RATE_BPS = 400_000
 SLOT_S = 0.05
 RECOVERY_S = 5
-DISCOVERY_S = 6  # Fast DDS 2 has one more burst of it after frames have begun to flow
+DISCOVERY_S = 6  # it goes on after frames have begun to flow
 DOWNLINK = {"edge_down": 0.082, "center_down": 0.0475}  # a quarter of what sending everything to everybody takes
 RADAR = "board: awr1642boost, profile: radar.cfg, source: {type: simulated}"
 # Four targets want more windows than the links carry.

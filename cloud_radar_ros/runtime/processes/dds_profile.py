@@ -12,7 +12,7 @@ _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
     <builtin>
       <discovery_config>
         <leaseAnnouncement><sec>{period_s}</sec></leaseAnnouncement>
-        <leaseDuration><sec>{lease_s}</sec></leaseDuration>
+        <leaseDuration><sec>{lease_s}</sec></leaseDuration>{first}
       </discovery_config>{listening}
       <initialPeersList>{locators}</initialPeersList>
     </builtin>
@@ -32,6 +32,11 @@ _DESCRIPTORS = """
 _TRANSPORTS = """
     <useBuiltinTransports>false</useBuiltinTransports>
     <userTransports>{memory}<transport_id>udp</transport_id></userTransports>"""
+# Processes that start together can miss each other's five usual announcements, which take only half a second.
+_FIRST_ANNOUNCEMENTS = """
+        <initialAnnouncements>
+          <count>10</count><period><sec>0</sec><nanosec>500000000</nanosec></period>
+        </initialAnnouncements>"""
 _NO_MULTICAST = "<metatrafficUnicastLocatorList><locator/></metatrafficUnicastLocatorList>"
 
 
@@ -66,5 +71,6 @@ def closed_profile(locators: Sequence[str], ways: Sequence[Way], shared_memory: 
 def _profile(locators: Sequence[str], has_peers: bool, **parts: str) -> str:
     """A tool that only multicasts learns of us by our next announcement. Over a narrow link, those must be rare."""
     period_s, lease_s = (20, 65) if has_peers else (1, 20)
+    first = _FIRST_ANNOUNCEMENTS if has_peers else ""
     listed = "".join(f"<locator><udpv4>{locator}</udpv4></locator>" for locator in locators)
-    return _PROFILE.format(period_s=period_s, lease_s=lease_s, locators=listed, **parts)
+    return _PROFILE.format(period_s=period_s, lease_s=lease_s, first=first, locators=listed, **parts)
