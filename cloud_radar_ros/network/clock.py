@@ -59,6 +59,11 @@ class ClockOffset:
         if not doubtful or abs(sent_s - self._first_s) > _PROOF_S:
             self._correct()
 
+    def is_in_doubt(self, clock_s: float) -> bool:
+        """Whether it waits for proof that this clock is ahead. A frame with a wrong time would split a track."""
+        is_proving = abs(clock_s - self.estimate_s - self._first_s) < 2 * _PROOF_S  # or else the cues have stopped
+        return is_proving and self.estimate_s - self.correction_s > _AHEAD_S
+
     def on_step(self, step_s: float) -> None:
         """This host's clock was set. Its corrected time runs on as before."""
         self._ages = deque((sent_s, age_s + step_s) for sent_s, age_s in self._ages)

@@ -118,6 +118,9 @@ class SensorNode(SiteNode):
         return (OdometryRobot if entry.odometry_topic else TfRobot)(self, mounting, name)
 
     def _on_frame(self, frame: Frame | PointFrame) -> None:
+        if self.clock_offset.is_in_doubt(time.time()):
+            self._sensor.counters["frames_undated"] += 1
+            return
         if self._robot:
             if not (pose := self._robot.pose_at(frame.time_s + self._middle_s + self.clock_offset.correction_s)):
                 return

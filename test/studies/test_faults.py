@@ -136,6 +136,6 @@ class TestEachRuleCanBeBroken:
         assert "EdgeServer._slots" in self.broken(Fault(Kind.DUPLICATION, "west", 2, 5, 0.5))["memory"]
 
 
-@pytest.mark.parametrize("seed", [437, 1943, 2077, 6066, 6809])
+@pytest.mark.parametrize("seed", [437, 1943, 2077, 6066, 6809, 9850])
 def test_schedules_that_few_seeds_draw(seed):
     assert not simulate(draw_schedule(seed)).broken

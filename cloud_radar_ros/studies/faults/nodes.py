@@ -72,6 +72,8 @@ class SensorHost(Host):
             self._on_frame(replace(frame, time_s=time_s))
 
     def _on_frame(self, frame: Frame | PointFrame) -> None:
+        if self.clock_offset.is_in_doubt(self.clock_s()):
+            return
         frames = self.role.counters["frames"]
         batches = self.role.on_frame(frame)
         if self.role.counters["frames"] > frames:
