@@ -6,9 +6,9 @@ So an event that a crash has cut short is left out as a whole.
 
 import json
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from cloud_radar_ros.network.change import Change
 from cloud_radar_ros.network.load import Load
 from cloud_radar_ros.tracking.learned import Learned
 from cloud_radar_ros.wire.messages import Allocation, Batch, Capacities, Cues, Targets
+
+Built = TypeVar("Built")
 
 OUTPUTS = (Targets, Cues, Allocation)
 
@@ -66,18 +68,25 @@ def sequel_text(change: Change, start_s: float | None, time_s: float) -> str:
 
 def recorded_events(bag: Bag) -> Iterator[Event]:
     """Those of a bag that `run --record` has made."""
+    return read_events(bag, (Batch, Capacities, *OUTPUTS), _event)
+
+
+def read_events(
+    bag: Bag, kinds: Iterable[type], build: Callable[[dict[str, Any], list[Any]], Built]
+) -> Iterator[Built]:
+    """`build` makes each from its line of JSON, and from the messages of these `kinds` since the line before."""
     if bag.sequel:
         with blaming(bag.path):
-            start = _event(json.loads(bag.sequel), [])
+            start = build(json.loads(bag.sequel), [])
         yield start
-    wanted = {type_name(kind) for kind in (Batch, Capacities, *OUTPUTS)}
+    wanted = set(map(type_name, kinds))
     held: list[Any] = []
     for message in bag.messages():
         if message.type in wanted:
             held.append(bag.decode(message))
         elif message.type == TEXT:
             with blaming(bag.path):
-                event = _event(json.loads(bag.decode(message)), held)
+                event = build(json.loads(bag.decode(message)), held)
             yield event
             held = []
 

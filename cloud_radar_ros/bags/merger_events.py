@@ -5,11 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from cloud_radar_ros.bags.codec import type_name
-from cloud_radar_ros.bags.definitions import TEXT
+from cloud_radar_ros.bags.events import read_events
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.bags.recorder import Entry
-from cloud_radar_ros.bags.storage import blaming
 from cloud_radar_ros.network.change import Change
 from cloud_radar_ros.wire.messages import Cues, Targets, Zones
 
@@ -49,20 +47,7 @@ def as_published(outputs: Iterable[Targets | Zones]) -> tuple[Targets | Zones, .
 
 
 def recorded_merger_events(bag: Bag) -> Iterator[MergerEvent]:
-    if bag.sequel:
-        with blaming(bag.path):
-            start = _event(json.loads(bag.sequel), [])
-        yield start
-    wanted = set(map(type_name, INPUTS.values()))
-    held: list[Any] = []
-    for message in bag.messages():
-        if message.type in wanted:
-            held.append(bag.decode(message))
-        elif message.type == TEXT:
-            with blaming(bag.path):
-                event = _event(json.loads(bag.decode(message)), held)
-            yield event
-            held = []
+    return read_events(bag, INPUTS.values(), _event)
 
 
 def _event(line: dict[str, Any], held: list[Any]) -> MergerEvent:

@@ -8,6 +8,7 @@ from math import inf, isfinite
 from typing import TYPE_CHECKING
 
 from cloud_radar_ros.network.change import Change
+from cloud_radar_ros.network.clock import roughly
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.merger.identities import Identities
 from cloud_radar_ros.network.merger.intersection import carried
@@ -96,7 +97,7 @@ class Merger:
             if self.start_s is not None and self._now_s > max(cell.heard_s, self.start_s) + absent_s:
                 warnings.append(f"the cell {cell.name} is silent; check its fusion center, and the link to it")
             elif ahead_s := cell.timeline.clock_ahead_s:
-                size = f"{float(f'{abs(ahead_s):.1g}'):g}"  # one digit, so that the text stays the same
+                size = roughly(ahead_s)
                 how = "early, by a clock that is ahead" if ahead_s > 0 else "late, by a slow link or a clock behind"
                 warnings.append(f"frames of the cell {cell.name} come about {size} s {how}; run chrony on both hosts")
         return warnings
