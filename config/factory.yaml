@@ -18,6 +18,12 @@ sensors:
 
 area: {x: [0, 9], y: [0, 6.5]}
 tracking: {plane_height_m: 1.0}
+zones:
+  - {name: loading bay, polygon: [[4.8, 1.2], [8.8, 1.2], [8.8, 3.3], [4.8, 3.3]]}
+  - {name: robot lane, polygon: [[0.7, 0.9], [4.4, 0.9], [4.4, 3.0], [0.7, 3.0]]}
+  - {name: office, polygon: [[0.3, 4.3], [2.0, 4.3], [2.0, 6.0], [0.3, 6.0]]}
+  - {name: press station, polygon: [[6.2, 4.2], [7.2, 4.2], [7.2, 5.6], [6.2, 5.6]]}
+  - {name: belt, polygon: [[2.2, 0], [7.2, 0], [7.2, 0.9], [2.2, 0.9]], ignore: true}  # its parcels move as people do
 
 network:
   edge_servers: [west, east]
