@@ -28,7 +28,7 @@ from cloud_radar_ros.tracking.settings import Area, TrackingSettings
 
 VERSION = 1
 MAY_BE_EMPTY = ("network", "sensing", "tracking", "planning", "ros")
-MAY_BE_EMPTY_LISTS = ("walls", "zones", "cells")
+MAY_BE_EMPTY_LISTS = ("walls", "racks", "zones", "cells")
 MOST_SENSORS = 500
 """Of one fusion center."""
 _SHORTEST_WALL_M = 0.001
@@ -169,6 +169,19 @@ class WallEntry(Settings):
         return ends
 
 
+class RackEntry(Area):
+    """A box that stands on the floor and hides people, such as a rack or a machine."""
+
+    x: tuple[Coordinate, Coordinate]
+    """Lowest and highest x."""
+    y: tuple[Coordinate, Coordinate]
+    """Lowest and highest y."""
+    height_m: float = Field(gt=0, le=100)
+    """Of its top, above the floor."""
+    loss_db: float = Field(40.0, ge=0, le=200)
+    """For each passage right through it. By default nobody is seen through it."""
+
+
 class ZoneEntry(Settings):
     """A named part of the floor."""
 
@@ -219,6 +232,8 @@ class SiteFile(Settings):
     """What simulated sensors see."""
     walls: tuple[WallEntry, ...] = Field((), max_length=10_000)
     """Each such as {ends: [[0, 6], [8, 6]]}."""
+    racks: tuple[RackEntry, ...] = Field((), max_length=10_000)
+    """Each such as {x: [2, 8], y: [3, 4], height_m: 2.2}. They are drawn, and `coverage` counts their shadows."""
     map: FileName | None = None
     """The YAML file of a ROS map_server map, relative to the site file."""
     zones: tuple[ZoneEntry, ...] = Field((), max_length=1000)
