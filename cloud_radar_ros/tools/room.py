@@ -151,6 +151,7 @@ class Room:
         carried = [entry.is_on_robot or entry.name in driven for entry in settings.sensors]
         walls = {tuple(sorted(ends)) for ends in [w.ends for w in settings.walls] + [w.ends for w in scene.walls]}
         belts = [machine.ends for machine in scene.machines if isinstance(machine, Belt)]
+        racks = [Box(rack.x, rack.y, rack.height_m, rack.loss_db > 0) for rack in settings.racks]
         return cls(
             area=settings.area,
             cells=site.areas,
@@ -159,7 +160,7 @@ class Room:
             walls=np.reshape(sorted(walls), (-1, 2, 2)),
             screens=np.reshape([screen.ends for screen in scene.occluders], (-1, 2, 2)),
             map=site.map and _coarsened(site.map),
-            furniture=tuple(_box(piece.center, piece.size_m, piece.loss_db > 0) for piece in scene.furniture),
+            furniture=(*racks, *(_box(piece.center, piece.size_m, piece.loss_db > 0) for piece in scene.furniture)),
             posts=np.reshape([post.position[:2] for post in scene.scatterers], (-1, 2)),
             machines=tuple(_machine(machine) for machine in scene.machines if not isinstance(machine, Belt)),
             belts=np.reshape(belts, (-1, 2, 3))[..., :2],
