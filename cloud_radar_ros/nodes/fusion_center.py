@@ -20,6 +20,7 @@ from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.base import SiteNode, run_node
 from cloud_radar_ros.nodes.cell_link import CellLink
 from cloud_radar_ros.nodes.displays import Displays
+from cloud_radar_ros.nodes.learning import LearningNews
 from cloud_radar_ros.nodes.live_settings import LiveSettings
 from cloud_radar_ros.nodes.solver import Solver
 from cloud_radar_ros.runtime.keeper import Keeper
@@ -60,6 +61,7 @@ class FusionCenterNode(SiteNode):
             self._keeper = Keeper(path, site)
         self._saved_s, self._saved_frames = time.monotonic(), 0
         self._displays.reset(site)
+        self._learning = LearningNews(self, self._center.learned)
         self._solver = Solver(site.layout.planning.time_limit_s, site.layout.planning.method)
         self._handlers: dict[type, Callable[[Any], None]] = {
             Targets: self.advertise(topics.TARGETS),
@@ -117,6 +119,7 @@ class FusionCenterNode(SiteNode):
             if self._cell:
                 self._cell.announce()
             self._displays.refresh(*self.account())
+            self._learning.refresh()
             if time.monotonic() > self._saved_s + _SAVE_PERIOD_S:
                 self._save()
 

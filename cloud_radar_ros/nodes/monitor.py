@@ -15,6 +15,7 @@ from rclpy.signals import SignalHandlerOptions
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.cell_topics import BEACON
 from cloud_radar_ros.nodes.convert import from_ros
+from cloud_radar_ros.nodes.learning import LEARNED
 from cloud_radar_ros.nodes.spinner import Spinner
 from cloud_radar_ros.runtime.processes.launching import Process
 from cloud_radar_ros.runtime.processes.observer import LiveRun, NodeStatus
@@ -41,6 +42,7 @@ class Monitor:
         )
         self._spinner = Spinner(self._node)
         self._backhaul: list[Any] = []
+        self._learning: list[Any] = []
         self._listen_to_statuses()
         self._cues = [self._subscribe(topic, self._note_cues, cell) for topic, cell in self._starts()]
         if run.fuses:
@@ -65,6 +67,17 @@ class Monitor:
         if on_batch and not self._backhaul:
             servers = [process for process in self._run.processes if process.role == "edge_server"]
             self._backhaul = [self._overhear(server, on_batch) for server in servers]
+
+    def follow_learning(self, on_learned: Callable[[str | None, str], None] | None) -> None:
+        """Hands over each cell's name and what its fusion center has learned, as JSON, until given None."""
+        while self._learning and not on_learned:
+            self._node.destroy_subscription(self._learning.pop())
+        if on_learned and not self._learning:
+
+            def receive(cell: str | None, message: Any) -> None:
+                on_learned(cell, message.data)
+
+            self._learning = [self._subscribe(LEARNED, partial(receive, cell), cell) for cell in self._run.site.parts]
 
     def close(self) -> None:
         """Fast DDS can wait for ever on shared memory that a killed node has left locked. Then this process ends."""
