@@ -1,4 +1,4 @@
-"""The paper's algorithm, before and after repair, and its baselines, against known optima (docs/allocation.md).
+"""The paper's Algorithm 1, the repair, both together, and the baselines, against known optima (docs/allocation.md).
 
 FOLDER holds problems/, optima.json and the independent check_plan.py.
 """
@@ -8,40 +8,55 @@ import json
 import runpy
 import statistics
 import time
-from collections import defaultdict
 from pathlib import Path
+from typing import NamedTuple
 
 from cloud_radar_ros.allocation import allocate, plan_document, read_problem
-from cloud_radar_ros.allocation.methods.repair import finished, repair
 from cloud_radar_ros.allocation.methods.sca import algorithm_1
+
+METHODS = "sca-only", "repair-only", "sca", "equal", "equal-paper"
+
+
+class Outcome(NamedTuple):
+    served: int
+    crlb: float
+    cpu_s: float
+
+    def beats(self, other: "Outcome") -> bool:
+        return (-self.served, self.crlb * (1 + 1e-6)) < (-other.served, other.crlb)
 
 
 def main(folder: Path) -> None:
     score = runpy.run_path(str(folder / "check_plan.py"))["score"]
-    feasible, gaps, seconds = defaultdict(int), defaultdict(list), []
-    for name, optimum in json.loads((folder / "optima.json").read_text()).items():
+    optima = json.loads((folder / "optima.json").read_text())
+    outcomes: dict[str, list[Outcome]] = {method: [] for method in METHODS}
+    feasible_as_rounded = 0
+    for name in optima:
         path = folder / "problems" / f"{name}.json"
-        problem = read_problem(path)
-        began = time.process_time()
-        rounded = algorithm_1(problem)
-        plans = {"sca before repair": rounded, "sca": repair(problem, rounded)}
-        seconds.append(time.process_time() - began)
-        plans |= {method: allocate(problem, method) for method in ("equal", "equal-paper")}
-        for method, plan in plans.items():
-            document = plan_document(problem, plan)
-            try:
-                served, crlb = score(json.loads(path.read_text()), document)
-                feasible[method] += 1
-            except ValueError:
-                served, crlb = document["served"], finished(problem, plan).objective
-            if served == optimum["served"]:
-                gaps[method].append(crlb / optimum["sum_crlb"] - 1)
-    for method, found in gaps.items():
+        problem, stated = read_problem(path), json.loads(path.read_text())
+        for method in METHODS:
+            began = time.process_time()
+            document = plan_document(problem, allocate(problem, method))
+            outcomes[method].append(Outcome(*score(stated, document), time.process_time() - began))
+        try:
+            score(stated, plan_document(problem, algorithm_1(problem)))
+            feasible_as_rounded += 1
+        except ValueError:
+            pass
+    print(f"Algorithm 1's rounded result is feasible in {feasible_as_rounded} of {len(optima)}")
+    for method, found in outcomes.items():
+        gaps = [
+            outcome.crlb / optimum["sum_crlb"] - 1
+            for outcome, optimum in zip(found, optima.values(), strict=True)
+            if outcome.served == optimum["served"]
+        ]
+        pairs, cpu_s = list(zip(found, outcomes["sca"], strict=True)), [outcome.cpu_s for outcome in found]
         print(
-            f"{method}: {feasible[method]} of {len(seconds)} feasible, {len(found)} serve as many as the optimum, "
-            f"median gap {statistics.median(found):.1%}, worst {max(found):.0%}"
+            f"{method}: {len(gaps)} serve as many as the optimum, median gap {statistics.median(gaps):.1%}, "
+            f"worst {max(gaps):.0%}; better than sca in {sum(own.beats(sca) for own, sca in pairs)}, "
+            f"worse in {sum(sca.beats(own) for own, sca in pairs)}; "
+            f"CPU median {statistics.median(cpu_s):.3f} s, longest {max(cpu_s):.2f} s"
         )
-    print(f"sca: median {statistics.median(seconds):.2f} s of CPU, longest {max(seconds):.1f} s")
 
 
 if __name__ == "__main__":

@@ -54,6 +54,7 @@ def plan_document(problem: Problem, plan: Plan) -> dict[str, Any]:
         "sum_crlb": float(plan.objective),
         "lower_bound": float(plan.lower_bound),
         "optimal": bool(plan.optimal),
+        "fallback": plan.fallback or None,
         "solve_seconds": plan.solve_seconds,
         "selection": plan.selection.tolist(),
         "flow": plan.flow.tolist(),

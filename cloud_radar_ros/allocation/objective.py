@@ -35,7 +35,10 @@ class Rank(NamedTuple):
 
 
 def pattern_costs(problem: Problem, targets: Integers | int, patterns: Integers) -> Floats:
-    """Weighted CRLB (eq. 13) of targets[n] under patterns[n, sensor]; infinite where the target is not served."""
+    """Weighted CRLB of targets[n] under patterns[n, sensor]; infinite where the target is not served.
+
+    Without geometry, this is the inverse of eq. 13.
+    """
     targets = np.broadcast_to(targets, len(patterns))
     windows = np.arange(problem.sensors), targets[:, None], patterns - 1
     sent = (patterns > 0) & (problem.information[windows] > 0)

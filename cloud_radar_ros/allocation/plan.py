@@ -23,6 +23,7 @@ class Plan:
         objective: summed CRLB of the targets served (eq. 14).
         lower_bound: no plan that serves as many targets and carries as many reserves has a lower objective.
         optimal: whether it is proven that no plan is better.
+        fallback: why the method did not run to its end, and what it gave instead; empty if it did.
     """
 
     selection: Integers
@@ -33,6 +34,7 @@ class Plan:
     lower_bound: float = 0.0
     optimal: bool = False
     solve_seconds: float = 0.0
+    fallback: str = ""
 
 
 def owned_bits(capacity: Band | Integers, owner: Integers) -> Integers:

@@ -19,7 +19,7 @@ class Problem:
     """P1 (eq. 15), with several options for each view. All sizes are in bits per slot.
 
     Attributes:
-        information: [sensor, target, option] Fisher information of a window (eq. 13); 0 where there is none.
+        information: [sensor, target, option] Fisher information of a window (a term of eq. 13), or 0 if none.
         bits: [sensor, target, option] size of that window (eq. 9).
         fronthaul: [sensor, server, block] what a block carries if that link owns it.
         fronthaul_band: the same without repeats, for methods that are to work on large sites.

@@ -15,7 +15,14 @@ from cloud_radar_ros.errors import InputError
 
 GROUP = "cloud_radar_ros.allocators"
 _ARRAYS = "selection", "fronthaul", "backhaul", "flow"
-_BUILT_IN = {"best": "best.solve:solve", "sca": "sca:sca", "equal": "equal:equal", "equal-paper": "equal:equal_paper"}
+_BUILT_IN = {
+    "best": "best.solve:solve",
+    "sca": "sca:sca",
+    "equal": "equal:equal",
+    "equal-paper": "equal:equal_paper",
+    "sca-only": "sca:sca_only",
+    "repair-only": "repair:repair_only",
+}
 
 
 class Allocator(Protocol):

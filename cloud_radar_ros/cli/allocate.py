@@ -33,5 +33,7 @@ def main(arguments: argparse.Namespace) -> int:
     except InfeasiblePlan as error:
         say(f"the checker refused the plan of {arguments.method}: {error}")
         return 1
+    if plan.fallback:
+        say(f"{arguments.method} fell back: {plan.fallback}")
     print(json.dumps(plan_document(problem, plan), allow_nan=False))
     return 0

@@ -1,6 +1,7 @@
 """`cloud-radar sweep`: a Monte Carlo study on all cores, from seeds to a table and a figure."""
 
 import argparse
+from collections import Counter
 from concurrent.futures import BrokenExecutor
 from contextlib import closing
 from dataclasses import replace
@@ -54,6 +55,8 @@ def main(arguments: argparse.Namespace) -> int:
     cases = [case for case in study.cases(arguments.seed) if case not in results]
     if not _run(study, cases, arguments.jobs or usable_cores(), results, table):
         return 1
+    for method, count in Counter(case.method for case in results if results[case].get("fell_back") == 1).items():
+        say(f"{method} fell back in {count} cases, which the column fell_back marks")
     print(table)
     try:
         draw(study.chart(results), figure)

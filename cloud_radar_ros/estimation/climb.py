@@ -2,7 +2,7 @@
 
 Fisher scoring climbs the sum of the views' log-likelihoods and the log of the prior. Real targets are not points,
 so each view may lie off the target's centre by a *spread*, which is chosen from a grid by its evidence. With no
-spread and a flat prior, the result is the maximum-likelihood estimate of Eq. 12.
+spread and a flat prior, the result is the maximum-likelihood estimate. docs/estimator.md has the equations.
 """
 
 from dataclasses import dataclass

@@ -1,7 +1,8 @@
-"""The likelihood of complex windows (Eq. 12), with its gradient and Fisher information (Eq. 13).
+"""The likelihood of complex windows, with its gradient and Fisher information (docs/estimator.md).
 
-A *view* is one target in one sensor's frame. Radars share no phase, so each view has an amplitude of its own, which
-is solved for and drops out. So do the amplitudes of other targets that leak into its window.
+A *view* is one target in one sensor's frame. The paper's model (Eq. 12) gives a target one amplitude for all radars.
+Radars share no phase, so here each view has its own, which is solved for and drops out. So do the amplitudes of other
+targets that leak into its window.
 """
 
 from collections.abc import Sequence

@@ -148,7 +148,7 @@ class Viewpoints:
         return np.abs(wrapped(speed, span)) / self.resolution[:, SPEED]
 
     def variance(self, snr: Floats) -> Floats:
-        """[..., row, coordinate] Cramér-Rao bounds of a whole cube (Eq. 13)."""
+        """[..., row, coordinate] Cramér-Rao bounds of a whole cube: those of a tone's frequency in white noise."""
         return 1.5 / np.pi**2 * self.resolution**2 / snr[..., None]
 
     def _observe(self, states: Floats) -> tuple[Floats, Floats, Flags]:

@@ -32,6 +32,7 @@ def _measure(network: Deployment, case: Case) -> Measures:
         "served": int(plan.selection.any(axis=0).sum()),
         "windows": int(np.count_nonzero(plan.selection)),
         "proven_optimal": int(plan.optimal),
+        "fell_back": int(bool(plan.fallback)),
     }
 
 
@@ -60,7 +61,7 @@ PAPER = Study(
     sensors=(3, 5),
     trials=50,
     work_limit=20,
-    columns=("sum_crlb", "all_sensor_bound", "served", "windows", "proven_optimal"),
+    columns=("sum_crlb", "all_sensor_bound", "served", "windows", "proven_optimal", "fell_back"),
     measure=at_ratio,
     chart=partial(_chart, "Capacity-to-load ratio ρ"),
 )

@@ -2,12 +2,15 @@
 
 import codecs
 import csv
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.studies.study import Case, Measures, Results, Study
+
+_ADDED_COLUMNS = ("fell_back",)  # tables of earlier releases lack them
 
 
 def header(study: Study) -> list[str]:
@@ -22,10 +25,12 @@ def read_results(study: Study, path: Path) -> dict[Case, Measures]:
     rows = csv.reader(_text(path).splitlines())
     filled = ([cell.strip() for cell in row] for row in rows if "".join(row).strip())
     try:
-        if next(filled, names) == names:
+        found = next(filled, names)
+        if found in (names, [name for name in names if name not in _ADDED_COLUMNS]):
             for method, sensors, point, seed, work_limit, *values in filled:
                 case = Case(method, int(sensors), float(point), int(seed), int(work_limit))
-                results[case] = dict(zip(study.columns, map(float, values), strict=True))
+                measures = dict(zip(found[len(case) :], map(float, values), strict=True))
+                results[case] = dict.fromkeys(study.columns, math.nan) | measures
             return results
         problem = f"must be {','.join(names)}; move the file, or choose another --output"
     except (ValueError, csv.Error):

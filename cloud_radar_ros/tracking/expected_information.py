@@ -1,4 +1,7 @@
-"""What each sensor could add to each target's estimate: the planner's input (Eq. 13)."""
+"""What each sensor could add to each target's estimate: the planner's input.
+
+The SNR is the paper's information on an amplitude (a term of Eq. 13). The information on place and velocity is ours.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""What a window will cost and tell, before it is cut: the planner's side of Eqs. 9 and 13."""
+"""What a window will cost and tell, before it is cut: its bits (Eq. 9), and the SNR that it keeps."""
 
 from math import prod
 

@@ -22,9 +22,10 @@ from cloud_radar_ros.allocation import (
 )
 from cloud_radar_ros.allocation.methods.repair import repair
 from cloud_radar_ros.allocation.methods.sca import algorithm_1
+from cloud_radar_ros.allocation.methods.unrepaired import unrepaired
 from cloud_radar_ros.errors import InputError
 
-METHODS = ["best", "sca", "equal", "equal-paper"]
+METHODS = ["best", "sca", "equal", "equal-paper", "sca-only", "repair-only"]
 
 
 @st.composite
@@ -88,13 +89,37 @@ def test_repair_drops_the_view_that_is_missed_least():
     assert repair(problem, rounded).selection.tolist() == [[1, 1], [1, 0]]
 
 
+def test_without_the_repair_nothing_is_added_and_no_block_changes_hands():
+    problem = Problem([[[4], [4], [9]], [[3], [1], [9]]], 10, np.full((2, 1, 4), 10), [[40]])
+    rounded = Plan(np.array([[1, 1, 0], [1, 1, 0]]), np.array([0, 0, 1, -1]), np.array([0]), np.zeros((2, 1), int))
+    plan = unrepaired(problem, rounded)
+    assert (plan.selection.tolist(), plan.fronthaul.tolist()) == ([[1, 1, 0], [1, 0, 0]], [0, 0, 1, -1])
+    assert repair(problem, rounded).selection[:, 2].any()
+
+
+@settings(max_examples=10, derandomize=True, deadline=None)
+@given(problem=live_problems().filter(lambda problem: allocate(problem, "repair-only").selection.any()))
+def test_sca_without_time_is_the_repair_alone_and_says_so(problem):
+    plan, repaired = allocate(problem, "sca", time_limit_s=0), allocate(problem, "repair-only")
+    assert plan.fallback.startswith("the time limit stopped Algorithm 1 before its first iteration")
+    assert (plan.selection.tolist(), repaired.fallback) == (repaired.selection.tolist(), "")
+
+
+@pytest.mark.parametrize("method", ["sca", "sca-only"])
+def test_a_stop_between_iterations_is_told_and_a_full_run_is_not(monkeypatch, method):
+    problem = Problem([[[9], [1]], [[1], [9]]], 10, np.full((2, 1, 2), 10), [[10, 10]])
+    assert allocate(problem, method).fallback == ""
+    monkeypatch.setattr("cloud_radar_ros.allocation.methods.sca._P2.is_late", True)
+    assert allocate(problem, method).fallback.startswith("the time limit stopped Algorithm 1 early")
+
+
 @pytest.mark.parametrize("method", METHODS[1:])
 def test_reference_problems_pass_the_independent_judge(shared, method):
     folder = shared / "allocation"
     score = runpy.run_path(str(folder / "check_plan.py"))["score"]
     gaps = []
     optima = list(json.loads((folder / "optima.json").read_text()).items())
-    for name, optimum in optima[1::4] if method == "sca" else optima:  # benchmarks/methods.py runs sca on all
+    for name, optimum in optima[1::4] if method.startswith("sca") else optima:  # benchmarks/methods.py runs all
         path = folder / "problems" / f"{name}.json"
         problem = read_problem(path)
         document = plan_document(problem, allocate(problem, method))

@@ -32,7 +32,15 @@ def test_prints_the_plan(run, encoding):
     assert plan["sum_crlb"] == pytest.approx(0.75) == plan["lower_bound"]
 
 
-@pytest.mark.parametrize("method", ["best", "sca", "equal", "equal-paper"])
+def test_a_fall_back_is_in_the_plan_and_on_standard_error(run, tmp_path, capsys):
+    assert run({}, "--method", "sca")[1]["fallback"] is None
+    assert main(["allocate", str(tmp_path / "problem.json"), "--method", "sca", "--time-limit", "1e-6"]) == 0
+    output = capsys.readouterr()
+    assert json.loads(output.out)["fallback"].startswith("the time limit")
+    assert "sca fell back: the time limit" in output.err
+
+
+@pytest.mark.parametrize("method", ["best", "sca", "equal", "equal-paper", "sca-only", "repair-only"])
 @pytest.mark.parametrize(
     ("change", "served"),
     [

@@ -32,6 +32,23 @@ def test_a_sweep_writes_a_row_for_each_case_and_a_figure(tmp_path, capsys):
 
 
 @pytest.mark.usefixtures("undrawn")
+def test_cases_that_fell_back_are_marked_and_counted(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("cloud_radar_ros.allocation.methods.sca._P2.serve_most", lambda _: False)
+    assert sweep(tmp_path, "--methods", "sca", "--trials", "1") == 0
+    assert {(row["method"], row["fell_back"]) for row in rows(tmp_path)} == {("equal", "0"), ("sca", "1")}
+    assert "sca fell back in 4 cases" in capsys.readouterr().err
+
+
+@pytest.mark.usefixtures("undrawn")
+def test_a_table_from_before_the_column_fell_back_is_resumed(tmp_path):
+    assert sweep(tmp_path, "--trials", "1") == 0
+    table = tmp_path / "paper.csv"
+    table.write_text("".join(line.rpartition(",")[0] + "\n" for line in table.read_text().splitlines()))
+    assert sweep(tmp_path, "--resume") == 0
+    assert [row["fell_back"] for row in rows(tmp_path)] == ["nan"] * 4 + ["0"] * 4
+
+
+@pytest.mark.usefixtures("undrawn")
 def test_the_table_does_not_depend_on_the_number_of_processes(tmp_path):
     assert sweep(tmp_path / "one") == sweep(tmp_path / "two", "--jobs", "2") == 0
     assert (tmp_path / "one/paper.csv").read_bytes() == (tmp_path / "two/paper.csv").read_bytes()

@@ -48,7 +48,7 @@ def test_one_frame_comes_close_to_the_bound_of_the_whole_cubes():
 
 
 def plain_likelihood(cubes, centres, states):
-    """Eq. 12 for states [..., state], by the definition of the DFT."""
+    """The log-likelihood of states [..., state], by the definition of the DFT."""
     total = 0
     for radar, cube, (doppler_bin, range_bin) in zip(RADARS, cubes, centres, strict=True):
         wave, offset = radar.waveform, states[..., :2] - radar.pose.position[:2]

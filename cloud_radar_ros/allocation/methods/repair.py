@@ -8,9 +8,24 @@ from cloud_radar_ros.allocation.methods.limits import Limits
 from cloud_radar_ros.allocation.methods.packing import Packing
 from cloud_radar_ros.allocation.methods.routing import trimmed
 from cloud_radar_ros.allocation.objective import pattern_costs, rank, target_costs
-from cloud_radar_ros.allocation.plan import Plan
+from cloud_radar_ros.allocation.plan import FREE, Plan
 from cloud_radar_ros.allocation.problem import Problem
 from cloud_radar_ros.arrays import Floats, Integers
+
+
+def repair_only(
+    problem: Problem, *, time_limit_s: float | None = None, work_limit: int | None = None, previous: Plan | None = None
+) -> Plan:
+    """The repair as a method of its own: a greedy packing, with no relaxation to start from."""
+    return repair(problem, every_window(problem))
+
+
+def every_window(problem: Problem) -> Plan:
+    """The most useful option of every view, and no blocks: where Algorithm 1 starts."""
+    costs = np.where(Limits.of(problem).options, single_view_costs(problem), np.inf)
+    selection = (costs.argmin(axis=2) + 1) * np.isfinite(costs).any(axis=2)
+    fronthaul, backhaul = np.full(problem.fronthaul_band.blocks, FREE), np.full(problem.backhaul.shape[1], FREE)
+    return Plan(selection, fronthaul, backhaul, np.zeros((problem.sensors, problem.servers), np.int64))
 
 
 def repair(problem: Problem, rounded: Plan) -> Plan:

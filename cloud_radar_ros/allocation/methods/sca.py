@@ -1,4 +1,4 @@
-"""The paper's method: P2 (Big-M, relaxed v and a, binary b) inside Algorithm 1, and then a repair.
+"""The paper's method: P2 (Big-M, relaxed v and a, binary b) inside Algorithm 1, with our repair and without.
 
 The names are the paper's. Comments that start with "Correction" mark where it does not work as printed;
 docs/allocation.md gives the reasons. Rows of v are pairs of a sensor and an option, and rows of a are links.
@@ -7,13 +7,15 @@ docs/allocation.md gives the reasons. Rows of v are pairs of a sensor and an opt
 import math
 import time
 import warnings
+from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
 from scipy.sparse import eye, kron
 
 from cloud_radar_ros.allocation.methods.limits import Limits
-from cloud_radar_ros.allocation.methods.repair import repair, single_view_costs
+from cloud_radar_ros.allocation.methods.repair import every_window, repair, single_view_costs
+from cloud_radar_ros.allocation.methods.unrepaired import unrepaired
 from cloud_radar_ros.allocation.plan import FREE, Plan
 from cloud_radar_ros.allocation.problem import Problem, link_capacity
 from cloud_radar_ros.arrays import Floats, Integers
@@ -35,30 +37,42 @@ def sca(
     problem: Problem, *, time_limit_s: float | None = None, work_limit: int | None = None, previous: Plan | None = None
 ) -> Plan:
     """Algorithm 1, repaired. The limits end the iterations, but not the building of P2 or the repair."""
-    return repair(problem, algorithm_1(problem, time_limit_s, work_limit))  # Correction: rounding breaks C1 and C2
+    rounded = algorithm_1(problem, time_limit_s, work_limit)
+    return replace(repair(problem, rounded), fallback=rounded.fallback)  # Correction: rounding breaks C1 and C2
+
+
+def sca_only(
+    problem: Problem, *, time_limit_s: float | None = None, work_limit: int | None = None, previous: Plan | None = None
+) -> Plan:
+    """Algorithm 1 without the repair. Windows that its rounded blocks cannot carry are left out."""
+    return unrepaired(problem, algorithm_1(problem, time_limit_s, work_limit))
 
 
 def algorithm_1(problem: Problem, time_limit_s: float | None = None, work_limit: int | None = None) -> Plan:
-    """The rounded v, a and b, without flow. They need not be feasible."""
+    """The rounded v, a and b, without flow. They need not be feasible. `fallback` tells of an early end."""
     deadline = time.perf_counter() + (math.inf if time_limit_s is None else time_limit_s)
     z = _information(problem)
     v = (z > 0).astype(float)  # Correction: start at v = 1
     a: Floats = np.zeros((problem.sensors * problem.servers, problem.fronthaul.shape[2]))
-    b: Floats = np.zeros(problem.backhaul.shape)
+    rounded = every_window(problem)
     if not z.any():
-        return _rounded(problem, z, v, a, b)
+        return rounded
 
     p2 = _P2(problem, z, deadline, _NODES if work_limit is None else max(min(work_limit, _NODES), 1))
+    outcome = "before its first iteration, so it has no part in the plan"
     if not p2.serve_most():  # Correction: P1 has no solution unless every target can be served
-        return _rounded(problem, z, v, a, b)
+        return replace(rounded, fallback=f"{p2.obstacle} stopped Algorithm 1 {outcome}")
     lam = p2.share.copy()  # Correction: λ in proportion to a sensor's share of the information
     eta = np.full(a.shape, _ETA / a.shape[1])
     for _ in range(_Q_MAX):
         for _ in range(_MOST_INNER):
             if (solution := p2.solve(lam * (1 - 2 * v), eta * (1 - 2 * a))) is None:
-                return _rounded(problem, z, v, a, b)
+                return replace(rounded, fallback=f"{p2.obstacle} stopped Algorithm 1 {outcome}")
             change = max(abs(solution[0] - v).max(), abs(solution[1] - a).max())
             v, a, b = solution
+            rounded, outcome = _rounded(problem, z, v, a, b), "early, so the plan comes from its last iteration"
+            if p2.is_late:
+                return replace(rounded, fallback=f"{p2.obstacle} stopped Algorithm 1 {outcome}")
             if change < _CONVERGED:
                 break
         loose_v, loose_a = (abs(x - np.rint(x)) > _VIOLATION for x in (v, a))
@@ -66,7 +80,7 @@ def algorithm_1(problem: Problem, time_limit_s: float | None = None, work_limit:
             break
         lam[loose_v] *= _GROWTH
         eta[loose_a] *= _GROWTH
-    return _rounded(problem, z, v, a, b)
+    return rounded
 
 
 class _P2:
@@ -133,6 +147,15 @@ class _P2:
         cost = self.crlb_counts * cp.sum(t @ self.weight) + g_lin - (1 - self.crlb_counts) * self.coverage
         self.programme = cp.Problem(cp.Minimize(cost), [*constraints, self.coverage >= self.least_coverage])
 
+    @property
+    def is_late(self) -> bool:
+        return time.perf_counter() >= self.deadline
+
+    @property
+    def obstacle(self) -> str:
+        """Why a solve gave nothing."""
+        return "the time limit" if self.is_late else f"a MILP without a solution in {self.nodes} nodes"
+
     def serve_most(self) -> bool:
         """Find how many reserves and targets the relaxation can carry, and hold later solves to that."""
         if solved := self._run(gap=0.0):
@@ -174,7 +197,7 @@ def _rows(windows: Floats | Integers) -> Floats:
 
 
 def _rounded(problem: Problem, z: Floats, v: Floats, a: Floats, b: Floats) -> Plan:
-    """The last line of Algorithm 1. If several options of a view are on, as at the start, the richest counts."""
+    """The last line of Algorithm 1. If several options of a view are on, the richest counts."""
     kept = (z * (v > 0.5)).reshape(problem.sensors, problem.options, problem.targets)
     selection = (kept.argmax(axis=1) + 1) * kept.any(axis=1)
     fronthaul, backhaul = (np.where(x.max(axis=0) > 0.5, x.argmax(axis=0), FREE) for x in (a, b))

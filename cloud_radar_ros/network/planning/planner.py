@@ -133,6 +133,10 @@ class Planner:
             return []
         assert plan is not None
         self._warnings = []
+        if plan.fallback:
+            self._counters["plans_fell_back"] += 1
+            cure = "raise planning.time_limit_s, or set planning.method to best"
+            self._warnings = [f"the allocator fell back: {plan.fallback}; {cure}"]
         if capacities != self._capacities and self._capacities != self._stated:
             return []  # it may rely on a link that has failed since
         if beyond_share.any() and not carried(problem, plan).all():

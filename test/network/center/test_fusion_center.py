@@ -4,7 +4,7 @@ from math import nan
 import numpy as np
 import pytest
 
-from cloud_radar_ros.allocation.problem import Problem
+from cloud_radar_ros.allocation import Problem, allocate
 from cloud_radar_ros.network.center.role import FusionCenter
 from cloud_radar_ros.network.sensor.role import Sensor
 from cloud_radar_ros.wire.messages import Batch, Cues, Targets
@@ -115,6 +115,19 @@ def test_a_failed_solve_leaves_the_budgets_and_warns():
     bench = Unsolved(make_layout(RADARS))
     assert error_m(bench.run(6, POINTS), POINTS[0]) < 0.01
     assert "the solver failed" in bench.center.warnings[0]
+
+
+def test_a_plan_that_fell_back_is_used_counted_and_warned_of():
+    class Hurried(Bench):
+        def deliver(self, outputs, now_s):
+            for problem in (output for output in outputs if isinstance(output, Problem)):
+                super().deliver(self.center.on_plan(allocate(problem, "sca", time_limit_s=0), now_s), now_s)
+            super().deliver([output for output in outputs if not isinstance(output, Problem)], now_s)
+
+    bench = Hurried(make_layout(RADARS))
+    bench.run(6, POINTS)
+    assert bench.center.counters["plans_fell_back"] == bench.center.counters["plans"] > 0
+    assert bench.center.warnings[0].startswith("the allocator fell back: the time limit")
 
 
 @pytest.mark.parametrize("bits", [4_200, 9_000])
