@@ -1,17 +1,18 @@
 """From each slot's frames to tracks of bodies. `Tracker.update` is the whole algorithm."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from statistics import fmean
+from typing import NamedTuple
 
 import numpy as np
 
 from cloud_radar_ros.arrays import Floats
-from cloud_radar_ros.estimation.climb import estimate_jointly
+from cloud_radar_ros.estimation.climb import Estimate, estimate_jointly
 from cloud_radar_ros.radar.geometry import STATE_SIZE, Viewpoints
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.tracking import motion, priors
 from cloud_radar_ros.tracking.activity.following import anchored, follow
-from cloud_radar_ros.tracking.activity.sightings import sight
+from cloud_radar_ros.tracking.activity.sightings import Sightings, sight
 from cloud_radar_ros.tracking.ambiguity import height_shows
 from cloud_radar_ros.tracking.association import NONE, Matches, associate
 from cloud_radar_ros.tracking.births import Births
@@ -27,13 +28,27 @@ from cloud_radar_ros.tracking.settings import Area, TrackingSettings
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks
 from cloud_radar_ros.tracking.vehicles import join_parts, update_vehicles
-from cloud_radar_ros.tracking.views import gather_views
+from cloud_radar_ros.tracking.views import Gathered, gather_views
 from cloud_radar_ros.tracking.visibility import remember
 from cloud_radar_ros.windows.frames import SensorFrame
 
 
+class Step(NamedTuple):
+    """What went into one slot's estimate. The `tracks` are as predicted, with the newborn."""
+
+    slot: Slot
+    elapsed_s: float
+    tracks: Tracks
+    sightings: Sightings
+    gathered: Gathered
+    estimate: Estimate
+
+
 class Tracker:
-    """The one owner of the `tracks`, which hold at `time_s`, the mean time of the last frames."""
+    """The one owner of the `tracks`, which hold at `time_s`, the mean time of the last frames.
+
+    An `onlooker` is shown each step, and must change nothing in it.
+    """
 
     def __init__(
         self,
@@ -45,6 +60,7 @@ class Tracker:
     ) -> None:
         """`notched` says that the sensors remove static echoes."""
         self.time_s = 0.0
+        self.onlooker: Callable[[Step], None] | None = None
         self._settings, self._notched = settings, notched
         self.environment = Environment(radars, area, settings.plane_height_m, floor_plan)
         self._births = Births(self.environment, settings.max_targets)
@@ -71,6 +87,8 @@ class Tracker:
         gathered = gather_views(tracks, matches, slot, sightings)
         prior = anchored(tracks, matches.forecast, sightings)
         estimate = estimate_jointly(prior, gathered.views, placed=tracks.is_sighted & tracks.is_person)
+        if self.onlooker:
+            self.onlooker(Step(slot, elapsed_s, tracks, sightings, gathered, estimate))
         evidence = weigh_evidence(tracks, matches, slot, gathered, estimate, sightings)
         tracks = follow(tracks, sightings, slot, self.environment)
         tracks = remember(tracks, slot, evidence, self.environment, self._alive)

@@ -76,6 +76,11 @@ class FusionCenter:
         return None if self._startup.start_s is None else self._startup.start_s + self._time.shift_s
 
     @property
+    def tracker(self) -> Tracker:
+        """To look at, as a report does."""
+        return self._tracker
+
+    @property
     def warnings(self) -> list[str]:
         network = self._time, self._overload, self._planner, self._attendance, self._downlink
         return [
