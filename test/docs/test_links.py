@@ -38,5 +38,5 @@ def test_a_missing_file_or_heading_is_found(tmp_path):
 
 
 def test_the_readme_lists_every_page():
-    listed = re.findall(r"^\| \[.*?\]\(docs/(.*?)\)", prose(ROOT / "README.md"), re.MULTILINE)
+    listed = re.findall(r"^\| \[[^]]*\]\(docs/([^#)]*)\)", prose(ROOT / "README.md"), re.MULTILINE)
     assert sorted(listed) == sorted(page.name for page in PAGES)
