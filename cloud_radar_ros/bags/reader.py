@@ -97,10 +97,11 @@ class Bag:
         """
         name = type_name(kind)
         for message in self.messages():
-            if message.type == name and not is_copy(message.topic) and not self._is_merged(message.topic):
+            if message.type == name and not is_copy(message.topic) and not self.is_merged(message.topic):
                 yield message.time_s, self.decode(message)
 
-    def _is_merged(self, topic: str) -> bool:
+    def is_merged(self, topic: str) -> bool:
+        """Whether it has a cell's results, where the bag has the whole site's too."""
         if not (found := _OF_CELL.fullmatch(topic)):
             return False
         if (merged := f"{found[1]}/targets") not in self._has_topic:

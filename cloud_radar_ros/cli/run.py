@@ -26,7 +26,7 @@ from cloud_radar_ros.runtime.processes.launching import (
     site_processes,
 )
 from cloud_radar_ros.runtime.processes.observer import LiveRun
-from cloud_radar_ros.runtime.processes.recording import new_bag, with_limit, with_recording
+from cloud_radar_ros.runtime.processes.recording import keep_summary, new_bag, with_limit, with_recording
 from cloud_radar_ros.runtime.processes.run_folder import load_and_keep, run_folder, with_snapshot
 from cloud_radar_ros.runtime.processes.service import HUNG_S, Notifier, Service
 from cloud_radar_ros.runtime.processes.supervisor import BAD_INPUT, StopRequest, Supervisor
@@ -146,7 +146,7 @@ def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace) -
 
                 page = stack.enter_context(closing(LivePage(run, *arguments.view)))
                 terminal.log(f"cloud-radar: {page.announcement}")
-            monitor = last.enter_context(closing(Monitor(run, show)))
+            monitor = last.enter_context(closing(Monitor(run, show, clock.now_s)))
 
             def end_hung(name: str) -> None:
                 terminal.log(f"cloud-radar: {name} has been silent for {HUNG_S:g} s; ending it")
@@ -165,10 +165,13 @@ def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace) -
 
             status = _watch(run, stop, supervisor, listen, terminal, start_limit_s)
             stopped_s = clock.now_s()
+            run.health.finish(stopped_s)
             notifier.send("STOPPING=1")
             supervisor.stop(wait=monitor.listen)  # each node's last status has its final counts
         report = run.report(stopped_s)
         report["restarts"] = max(report["restarts"], supervisor.restarts)  # a short life may end before its status
+        if arguments.record and run.fuses:
+            keep_summary(report, arguments.record, warn)
         try:
             if arguments.summary:
                 write_summary(report, arguments.summary)

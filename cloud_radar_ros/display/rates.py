@@ -5,8 +5,9 @@ from collections import deque
 from statistics import fmean
 
 from cloud_radar_ros.network.layout import Layout
+from cloud_radar_ros.runtime.health.history import NodeStatus
 from cloud_radar_ros.runtime.processes.launching import all_processes
-from cloud_radar_ros.runtime.processes.observer import LiveRun, NodeStatus
+from cloud_radar_ros.runtime.processes.observer import LiveRun
 from cloud_radar_ros.wire.messages import Allocation
 
 SAMPLE_S = 0.5

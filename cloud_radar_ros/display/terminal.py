@@ -10,13 +10,19 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from cloud_radar_ros.display.rates import SAMPLE_S, SILENT_S, TRAFFIC, Rates
-from cloud_radar_ros.runtime.processes.observer import LiveRun, NodeStatus
+from cloud_radar_ros.runtime.health.figures import LinkUse
+from cloud_radar_ros.runtime.health.history import Node
+from cloud_radar_ros.runtime.processes.observer import LiveRun
+from cloud_radar_ros.runtime.summary import dropped_by_cause
 from cloud_radar_ros.site.cells import in_cell
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.wire.messages import Zones
 
+_REDRAW_S = 0.5
 _MOST_TARGETS = _MOST_ZONES = 10
+_MOST_CAUSES = 5
+_STYLES = {"ok": "green", "note": "dim"} | dict.fromkeys(("degraded", "warning"), "yellow")
+_STYLES |= dict.fromkeys(("failing", "error", "silent"), "red")
 _ZONE_STYLES = {"occupied": "red", "unknown": "yellow", "clear": "green"}  # in the order in which they are listed
 
 
@@ -51,42 +57,50 @@ class Terminal:
             print(line, flush=True)
 
     def redraw(self, now_s: float) -> None:
-        if self._live.is_started and abs(now_s - self._drawn_s) >= SAMPLE_S:
+        if self._live.is_started and abs(now_s - self._drawn_s) >= _REDRAW_S:
             self._drawn_s = now_s
             self._live.update(self._board.render(now_s), refresh=True)
 
 
 class StatusBoard:
-    """Rate and latency, the targets, the zones, and each node's traffic against its budget."""
+    """The site's health, the targets, the zones, and each node's traffic."""
 
     def __init__(self, run: LiveRun) -> None:
         self._run = run
-        self._rates = Rates(run)
 
     def render(self, now_s: float) -> RenderableType:
         run = self._run
-        self._rates.sample()
         if run.start_s is None:
-            return _text(f"Waiting for {', '.join(run.absent) or 'the links'}...")
-        parts: list[RenderableType] = [self._headline(max(0.0, now_s - run.start_s))]
+            return _text(f"{run.health.headline}...")
+        parts: list[RenderableType] = [*self._health(), self._headline(max(0.0, now_s - run.start_s))]
         if run.fuses:
             parts += ["", self._targets()]
             if run.zone_names:
                 parts += ["", self._zones(now_s)]
             if run.site.cells:
-                parts += ["", self._cells(now_s)]
-        return Group(*parts, "", self._nodes(now_s))
+                parts += ["", self._cells()]
+        return Group(*parts, "", self._nodes())
+
+    def _health(self) -> list[Text]:
+        health = self._run.health
+        lines = [_text(f"{health.state.upper()}  {health.headline}", f"bold {_STYLES.get(health.state, '')}")]
+        shown = health.causes[:_MOST_CAUSES]
+        lines += [_text(f"  {cause.text}; {cause.cure}", _STYLES[cause.severity]) for cause in shown]
+        return lines + [_text(f"  and {more} more", "dim") for more in [len(health.causes) - len(shown)] if more]
 
     def _headline(self, elapsed_s: float) -> Text:
-        run = self._run
+        run, figures = self._run, self._run.figures
         parts = [f"{elapsed_s:.0f} s" + (f" of {run.duration_s:g}" if run.duration_s else "")]
-        if run.latest:
-            parts.append(f"{self._rates.per_second(run.output, 'frames_fused'):.1f} Hz")
-            parts.append(f"latency {1000 * run.latest.latency_s:.0f} ms (p99 {run.summary.latency_ms(0.99):.0f})")
+        if figures.rate_hz is not None:
+            parts.append(f"{figures.rate_hz:.1f} Hz")
+        if None not in figures.latency_ms:
+            parts.append("latency {:.0f} ms (p99 {:.0f})".format(*figures.latency_ms))
+        if figures.backhaul_use is not None:
+            parts.append(f"backhaul {figures.backhaul_use:.0%} used")
         if plans := run.plans.get(None):
             plan = plans[-1]
             parts.append(f"plan {plan.number}: {sum(map(bool, plan.selection))} of {len(plan.selection)} views")
-        return Text("   ".join(parts), style="bold")
+        return Text("   ".join(parts))
 
     def _targets(self) -> Table:
         table = _table("target", "x m", "y m", "vx m/s", "vy m/s", "± mm", "seen by")
@@ -118,31 +132,28 @@ class StatusBoard:
             )
         return table
 
-    def _cells(self, now_s: float) -> Table:
-        table = _table("cell", "Hz", "state")
+    def _cells(self) -> Table:
+        table, health = _table("cell", "Hz", "state"), self._run.health
         for cell in self._run.site.cells:
-            status = self._run.statuses.get(key := ("fusion_center", in_cell(cell, "fusion_center")))
-            state = _state(status, now_s) if status else Text("not heard yet", style="red")
-            table.add_row(_text(cell), f"{self._rates.per_second(key, 'frames_fused'):.1f}", state)
-        if (status := self._run.statuses.get(self._run.output)) and status.warnings:
-            table.add_row(status.name, "", _state(status, now_s))
+            node = "fusion_center", in_cell(cell, "fusion_center")
+            rate = f"{health.histories[node].per_second('frames_fused'):.1f}" if health.is_heard(node) else ""
+            table.add_row(_text(cell), rate, self._state(node))
         return table
 
-    def _nodes(self, now_s: float) -> Table:
-        table = _table("node", "kbit/s", "budget", "dropped", "state")
+    def _nodes(self) -> Table:
+        table, links = _table("node", "kbit/s", "budget", "dropped", "state"), self._run.figures.links
         for process in reversed(self._run.processes):
-            key = process.role, process.name
-            if process.role not in TRAFFIC or not (status := self._run.statuses.get(key)):
-                continue
-            budget = self._rates.mean_budget_bits(key)
-            table.add_row(
-                _text(process.label),
-                f"{self._rates.per_second(key, TRAFFIC[process.role]) / 1000:.0f}",
-                "" if budget is None else f"{budget / self._run.site.layout.slot_s / 1000:.0f}",
-                str(sum(count for name, count in status.counters.items() if name.startswith("dropped_"))),
-                _state(status, now_s),
-            )
+            node = process.role, process.name
+            if process.role != "radio" and (status := self._run.statuses.get(node)):
+                link = links.get(node, LinkUse(None, None, None))
+                rates = ["" if bps is None else f"{bps / 1000:.0f}" for bps in (link.used_bps, link.budget_bps)]
+                dropped = sum(dropped_by_cause([status.counters]).values())
+                table.add_row(_text(process.label), *rates, str(dropped), self._state(node))
         return table
+
+    def _state(self, node: Node) -> Text:
+        state, words = self._run.health.node_state(node)
+        return Text(words, style=_STYLES.get(state, ""))
 
 
 def summary_lines(report: Mapping[str, Any], fuses: bool = True) -> list[str]:
@@ -167,15 +178,18 @@ def summary_lines(report: Mapping[str, Any], fuses: bool = True) -> list[str]:
         )
     if report.get("position_rmse_m") is not None:
         rows["Accuracy"] = f"{1000 * report['position_rmse_m']:.1f} mm position RMSE, targets held {report['held']:.1%}"
-    return [f"{label:<9} {text}" for label, text in rows.items()]
+    lines = [f"{label:<9} {text}" for label, text in rows.items()]
+    health = _health_lines(report["health"]) if "health" in report else []
+    return lines + [f"{'' if index else 'Health':<9} {text}" for index, text in enumerate(health)]
 
 
-def _state(status: NodeStatus, now_s: float) -> Text:
-    if now_s - status.stamp_s > SILENT_S:
-        return Text(f"silent for {now_s - status.stamp_s:.0f} s", style="red")
-    if status.warnings:
-        return _text("; ".join(status.warnings), style="yellow")
-    return Text("finished" if status.finished else "ok")
+def _health_lines(health: Mapping[str, Any]) -> list[str]:
+    lines = [", ".join(f"{state} for {seconds:g} s" for state, seconds in health["seconds"].items() if seconds)]
+    lines += [f"{each['text']} ({each['seconds']:g} s); {each['cure']}" for each in health["causes"][:_MOST_CAUSES]]
+    for name, missing in list(health["missing"].items())[:_MOST_CAUSES]:
+        spans = [f"from {first_s:g} to {last_s:g} s" for first_s, last_s in missing["spans"]]
+        lines.append(f"{name} was missing {', '.join(spans[:2])}{', and later' if spans[2:] else ''}")
+    return [_text(line).plain for line in lines if line]
 
 
 def _table(*headings: str) -> Table:

@@ -111,7 +111,7 @@ class FusionCenterNode(SiteNode):
 
     def account(self) -> tuple[Mapping[str, int], Sequence[str]]:
         parts = self._center, self._cell, self._recorder, self._keeper
-        return self._center.counters, [warning for part in parts if part for warning in part.warnings]
+        return self._center.account, [warning for part in parts if part for warning in part.warnings]
 
     def publish_status(self) -> None:
         super().publish_status()

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -17,20 +18,25 @@ from cloud_radar_ros.nodes.cell_topics import BEACON
 from cloud_radar_ros.nodes.convert import from_ros
 from cloud_radar_ros.nodes.learning import LEARNED
 from cloud_radar_ros.nodes.spinner import Spinner
+from cloud_radar_ros.runtime.health.history import NodeStatus
 from cloud_radar_ros.runtime.processes.launching import Process
-from cloud_radar_ros.runtime.processes.observer import LiveRun, NodeStatus
+from cloud_radar_ros.runtime.processes.observer import LiveRun
 from cloud_radar_ros.runtime.zone_join import ZoneJoin
-from cloud_radar_ros.site.cells import cell_namespace, in_cell
+from cloud_radar_ros.site.cells import cell_namespace
 from cloud_radar_ros.wire.messages import Batch, Targets
 
 _CLOSING_LIMIT_S = 10
+_DEAF_S = 0.6  # after so long a pause, it takes as long to catch up before it calls anybody silent
 
 
 class Monitor:
     """Feeds a `LiveRun` while `listen` is called, and hands each of the run's `Targets` to a callback."""
 
-    def __init__(self, run: LiveRun, on_targets: Callable[[Targets], None]) -> None:
-        self._run, self._on_targets = run, on_targets
+    def __init__(
+        self, run: LiveRun, on_targets: Callable[[Targets], None], clock: Callable[[], float] = time.time
+    ) -> None:
+        self._run, self._on_targets, self._clock = run, on_targets, clock
+        self._listened_s = self._attentive_s = time.monotonic()
         self._context = Context()
         rclpy.init(args=[], context=self._context, signal_handler_options=SignalHandlerOptions.NO)
         self._node = Node(
@@ -57,6 +63,11 @@ class Monitor:
     def listen(self, timeout_s: float) -> None:
         """Handles one message, or waits so long for it."""
         self._spinner.spin_once(timeout_s)
+        before_s, self._listened_s = self._listened_s, time.monotonic()
+        if self._listened_s - before_s > timeout_s + _DEAF_S:
+            self._attentive_s = self._listened_s + _DEAF_S
+        if self._listened_s > self._attentive_s:
+            self._run.review(self._clock())
         while self._cues and self._run.start_s is not None:  # cues had only the start to tell
             self._node.destroy_subscription(self._cues.pop())
 
@@ -121,8 +132,7 @@ class Monitor:
         return self._subscribe(topics.backhaul(server.own_name, len(places)), receive, server.cell)
 
     def _note_status(self, cell: str | None, message: Any) -> None:
-        status = plain_status(message)
-        self._run.on_status(status if status.role == "sensor" else replace(status, name=in_cell(cell, status.name)))
+        self._run.on_status(plain_status(message).in_cell(cell), self._clock())
 
     def _note_allocation(self, cell: str | None, message: Any) -> None:
         self._run.on_allocation(from_ros(message), cell)
@@ -138,7 +148,7 @@ class Monitor:
 
     def _note_frames(self, frames: list[Targets]) -> None:
         for targets in frames:
-            if self._run.on_targets(targets):
+            if self._run.on_targets(targets, self._clock()):
                 self._on_targets(targets)
 
 

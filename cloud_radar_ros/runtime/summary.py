@@ -68,7 +68,7 @@ class Summary:
         """
         sent, fused = _total(sensors), Counter(center)
         receivers = _total([*servers, center])
-        dropped = _by_cause(sent + receivers, "dropped_")
+        dropped = dropped_by_cause([sent, receivers])
         report = {
             "frames_expected": frames_expected,
             "frames_fused": self.frames_fused,
@@ -101,6 +101,8 @@ class Summary:
             report["kind_right"] = _rounded(total.kind_right)
             report["id_switches"] = total.id_switches
             report["gospa_m"] = None if gospa is None else round(sum(gospa), 6)
+        report["duration_s"] = round(duration_s, 3)
+        report["fronthaul_use"] = _quotient(sent["bits_sent"], fused["fronthaul_capacity_bits"])
         return report
 
     def _score(self, targets: Targets, scene: Scene) -> None:
@@ -108,6 +110,11 @@ class Summary:
         states = np.reshape([(*each.position, *each.velocity) for each in present], (-1, 6))
         inside = self._layout.area.contains(states) if self._layout.area else np.ones(len(states), bool)
         add_frame(self._scorer, scene, list(map(true_body, present, inside)), targets)
+
+
+def dropped_by_cause(counters: Iterable[Counts]) -> dict[str, int]:
+    """Windows, from the counters of any nodes."""
+    return _by_cause(_total(counters), "dropped_")
 
 
 def check_summary_path(path: Path) -> None:

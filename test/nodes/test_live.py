@@ -60,6 +60,7 @@ def test_the_status_shows_rates_and_keeps_names_as_text():
     for second in (0, 1):
         run.on_status(NodeStatus("sensor", "west", START_S + second, False, {"bits_sent": 123_000 * second}, ()))
         run.on_status(NodeStatus(*["fusion_center"] * 2, START_S + second, False, {"frames_fused": 20 * second}, ()))
+        run.review(START_S + second)
         picture = board.render(START_S + second)
     Console(file=screen, width=100).print(picture)
     text = " ".join(screen.getvalue().split())

@@ -67,8 +67,9 @@ def test_the_terminal_names_a_cell_that_is_not_heard(tmp_path):
     assert (run.namespace, run.processes[-1].namespace) == ("/plant", "/plant/cells/west")
     run.on_start(0.0)
     run.on_status(NodeStatus("fusion_center", "west/fusion_center", 1.0, False, {}, ()))
+    run.review(1.0)
     console.print(StatusBoard(run).render(1.0))
-    assert re.search(r"west +0.0 +ok *\neast +0.0 +not heard yet", console.export_text())
+    assert re.search(r"west +0.0 +ok *\neast +not heard yet", console.export_text())
 
 
 def test_the_api_and_other_commands_take_a_site_with_cells(tmp_path, capsys):

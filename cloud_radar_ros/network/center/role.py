@@ -33,6 +33,8 @@ if TYPE_CHECKING:
 
 Output = Targets | Cues | Allocation | Problem
 
+FRAMES_FROM = "frames_from_"
+"""With a sensor's name, the counter of its frames that were fused."""
 _INSTANT_S = 1e-4
 _BUSY_S = 1.0  # a leap of the clock matters only if frames came so shortly before
 
@@ -68,6 +70,7 @@ class FusionCenter:
         self._ticked_slot: int | None = None
         self._fused_slot: int | None = None
         self._cued_s = -inf
+        self._fused_frames = [0] * len(layout.radars)
         if start_s is not None:
             self._assembler = Assembler(layout, self._schedule, self._overload, self.counters, start_s)
 
@@ -89,6 +92,14 @@ class FusionCenter:
             if part
             for warning in part.warnings
         ]
+
+    @property
+    def account(self) -> dict[str, int]:
+        """What its status holds: the `counters`, each sensor's fused frames, and the links' stated rates."""
+        layout, stated = self._layout, self._planner.stated_bits
+        frames = {FRAMES_FROM + radar.name: n for radar, n in zip(layout.radars, self._fused_frames, strict=True)}
+        rates = {f"{hop}_stated_bps": round(bits / layout.slot_s) for hop, bits in stated._asdict().items()}
+        return {**self.counters, **frames, **rates}
 
     @property
     def allocation(self) -> Allocation:
@@ -201,8 +212,9 @@ class FusionCenter:
 
     def _take(self, server: int, batch: Batch, now_s: float) -> Iterator[Output]:
         self._attendance.note_server(server, now_s)
+        stride = self._overload.stride(batch.sensor, batch.slot)
         if self._assembler:
-            self._planner.links.note(server, batch, self._overload.stride(batch.sensor, batch.slot), now_s)
+            self._planner.links.note(server, batch, stride, now_s)
         if batch.is_greeting:
             yield from self._take_greeting(server, batch, now_s)
             return
@@ -212,7 +224,7 @@ class FusionCenter:
             self.counters += Counter(rejected_stale=1, dropped_stale=count_windows([batch]))
             return
         cause = self._assembler.add(server, batch, now_s)
-        self._attendance.note_batch(batch, cause, self._overload.stride(batch.sensor, batch.slot), now_s)
+        self._attendance.note_batch(batch, cause, stride, now_s)
         self._downlink.audience.note(batch)
         if self._zones:
             self._zones.lookouts.note_arrival(batch.sensor, now_s)
@@ -268,10 +280,13 @@ class FusionCenter:
             yield from self._planner.pose(self._tracker, now_s)
 
     def _count(self, closed: ClosedSlot) -> None:
-        """The backhaul's capacity is as stated, and counts in slots without a frame too."""
+        """The links' capacities are as stated, and count in slots without a frame too."""
         layout, previous, self._fused_slot = self._layout, self._fused_slot, closed.slot
         slots = round(min(layout.intervals_s) / layout.slot_s) if previous is None else closed.slot - previous
         self.counters["backhaul_capacity_bits"] += slots * self._planner.stated_bits.backhaul
+        self.counters["fronthaul_capacity_bits"] += slots * self._planner.stated_bits.fronthaul
+        for frame in closed.frames:
+            self._fused_frames[frame.sensor] += 1
         self.counters["frames_fused"] += 1
         self.counters["frames_with_all_sensors"] += len(closed.frames) == len(layout.radars)
 

@@ -3,33 +3,24 @@
 import heapq
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import groupby, takewhile
+from itertools import dropwhile, groupby, takewhile
 from math import inf
 from typing import Any
 
 from cloud_radar_ros.runtime.cell_counts import merged_center
+from cloud_radar_ros.runtime.health.figures import TRAFFIC, Figures, measure
+from cloud_radar_ros.runtime.health.history import Node, NodeStatus
+from cloud_radar_ros.runtime.health.site_health import Health
 from cloud_radar_ros.runtime.processes.launching import Process, all_processes, frames_before, output_role
-from cloud_radar_ros.runtime.processes.restarts import Lives
 from cloud_radar_ros.runtime.summary import Summary
 from cloud_radar_ros.site.cells import whole_namespace
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.wire.messages import Allocation, Targets
 
+REVIEW_S = 0.25
+"""How often the health and the figures are brought up to date."""
 _PLANS_KEPT = 64
 _MARGIN_S = 0.25  # for the last results to reach the observer
-
-
-@dataclass(frozen=True)
-class NodeStatus:
-    """A `Status` message."""
-
-    role: str
-    name: str
-    stamp_s: float
-    finished: bool
-    counters: Mapping[str, int]
-    warnings: Sequence[str]
 
 
 class LiveRun:
@@ -44,6 +35,7 @@ class LiveRun:
         zone_names: of those that have a state now.
         start_s: when the network started; None before.
         statuses: the latest of each node, by role and name, with the counts from before its restarts added.
+        health: as of the last `review`, of all nodes if it `fuses`, and otherwise of this host's.
         fuses: whether `output` is on this host. Elsewhere, listening to it would load the links.
     """
 
@@ -58,10 +50,13 @@ class LiveRun:
         self.summary = Summary(site.layout, None if site.has_live_sources else site.scene)
         self.zone_names: Sequence[str] = [zone.name for zone in site.layout.floor_plan.watched_zones]
         self.start_s: float | None = None
-        self.statuses: dict[tuple[str, str], NodeStatus] = {}
+        self.statuses: dict[Node, NodeStatus] = {}
+        own = {(each.role, each.name) for each in processes}
+        self.health = Health(site, [node for node in self.nodes if self.fuses or node in own])
         self.latest: Targets | None = None
         self.plans: defaultdict[str | None, deque[Allocation]] = defaultdict(lambda: deque(maxlen=_PLANS_KEPT))
-        self._lives: defaultdict[tuple[str, str], Lives] = defaultdict(Lives)
+        self._figures: Figures | None = None
+        self._reviewed_s = -inf
         self._ready_s: float | None = None
         layout = site.layout
         longest_burst_s = max(radar.waveform.burst_s for radar in layout.radars)
@@ -70,6 +65,7 @@ class LiveRun:
     def on_start(self, start_s: float) -> None:
         if self.start_s is None:
             self.start_s = start_s
+            self.health.on_start(start_s)
 
     def on_step(self, step_s: float) -> None:
         """The host's clock was set forwards by so much. What has happened stays as long ago as it was."""
@@ -77,25 +73,42 @@ class LiveRun:
             self.start_s += step_s
         if self._ready_s is not None:
             self._ready_s += step_s
+        self.health.on_step(step_s)
 
-    def on_status(self, status: NodeStatus) -> None:
+    def on_status(self, status: NodeStatus, now_s: float | None = None) -> None:
+        """`now_s` is when it came, by default at once."""
         node = status.role, status.name
-        self.statuses[node] = replace(status, counters=self._lives[node].add(status.counters))
+        self.health.on_status(status, status.stamp_s if now_s is None else now_s)
+        self.statuses[node] = self.health.histories[node].status
         if self._ready_s is None and all((each.role, each.name) in self.statuses for each in self.processes):
             self._ready_s = status.stamp_s
 
     def on_allocation(self, allocation: Allocation, cell: str | None = None) -> None:
         self.plans[cell].append(allocation)
 
-    def on_targets(self, targets: Targets) -> bool:
+    def on_targets(self, targets: Targets, now_s: float | None = None) -> bool:
         """Returns whether they belong to the run: sensors on other hosts do not stop when it ends."""
         self.on_start(targets.stamp_s - targets.time_s)
+        self.health.on_frame(targets.stamp_s + targets.latency_s if now_s is None else now_s)
         end_s = self._end_s()
         if end_s < inf and all(targets.frame > self._slot(i, self._frames(i, end_s) - 1) for i in self._sensors):
             return False
         self.latest = targets
         self.summary.add(targets)
         return True
+
+    def review(self, now_s: float) -> None:
+        """Call often. It does its work once in `REVIEW_S`."""
+        if abs(now_s - self._reviewed_s) >= REVIEW_S:
+            self._reviewed_s, self._figures = now_s, None
+            self.health.review(now_s)
+
+    @property
+    def figures(self) -> Figures:
+        """As of the last `review`."""
+        if self._figures is None:
+            self._figures = measure(self.site, self.health, self.summary, self.plans, self.output)
+        return self._figures
 
     @property
     def absent(self) -> list[str]:
@@ -105,17 +118,9 @@ class LiveRun:
     def is_over(self, now_s: float) -> bool:
         return self.start_s is not None and now_s > self.start_s + self._end_s() + self._pipeline_s
 
-    def report(self, stopped_s: float) -> dict[str, Any]:
-        """The summary. Frames that were still on their way when a run was cut short are not expected."""
-        layout, expected, first, last = self.site.layout, 0, 0, 0
-        if self.fuses and self.start_s is not None:
-            elapsed_s = stopped_s - self.start_s
-            horizon = max(layout.slot_of(elapsed_s - self._pipeline_s), self.latest.frame if self.latest else -1)
-            slots = heapq.merge(*(self._slots(index, min(self._end_s(), elapsed_s + 1)) for index in self._sensors))
-            for last, _ in groupby(takewhile(lambda slot: slot <= horizon or self.is_over(stopped_s), slots)):
-                first, expected = first if expected else last, expected + 1
-        period_s = max(layout.slot_s, min(radar.waveform.frame_period_s for radar in layout.radars))
-        duration_s = (last - first) * layout.slot_s + period_s if expected else 0.0
+    def report(self, stopped_s: float, first_frame: int = 0) -> dict[str, Any]:
+        """The summary, of the frames from this one on."""
+        layout, (expected, duration_s) = self.site.layout, self._expected(stopped_s, first_frame)
         center: Mapping[str, int] = next(iter(self.counters(output_role(self.site))), {})
         if self.site.cells:
             center = merged_center(self.counters("fusion_center"), center)
@@ -129,16 +134,36 @@ class LiveRun:
             servers=self.counters("edge_server"),
             center=center,
         )
-        report["restarts"] = sum(lives.restarts for lives in self._lives.values())
+        report["restarts"] = sum(history.restarts for history in self.health.histories.values())
         if boards := {s.name: s.counters for s in self.statuses.values() if "frames_received" in s.counters}:
             report["boards"] = {name: dict(counters) for name, counters in sorted(boards.items())}
         if not self.absent:  # on their way at the end, or lost by DDS
             windows = report["windows"]
             windows["in_transit"] = max(0, windows["sent"] - windows["fused"] - windows["dropped"])
+        report["sent_bps"] = {role: self._sent_bps(role, duration_s) for role in TRAFFIC}
+        report["health"] = self.health.as_data()
         return report
 
     def counters(self, role: str) -> list[Mapping[str, int]]:
         return [status.counters for status in self.statuses.values() if status.role == role]
+
+    def _sent_bps(self, role: str, duration_s: float) -> dict[str, int]:
+        """By name."""
+        own = (self.statuses[node] for node in self.nodes if node[0] == role and node in self.statuses and duration_s)
+        return {status.name: round(status.counters.get(TRAFFIC[role], 0) / duration_s) for status in own}
+
+    def _expected(self, stopped_s: float, first_frame: int) -> tuple[int, float]:
+        """Slots with a frame, and the time that they span. Frames still on their way in a run cut short don't count."""
+        layout, expected, first, last = self.site.layout, 0, 0, 0
+        if self.fuses and self.start_s is not None:
+            elapsed_s, is_over = stopped_s - self.start_s, self.is_over(stopped_s)
+            horizon = max(layout.slot_of(elapsed_s - self._pipeline_s), self.latest.frame if self.latest else -1)
+            slots = heapq.merge(*(self._slots(index, min(self._end_s(), elapsed_s + 1)) for index in self._sensors))
+            due = takewhile(lambda slot: slot <= horizon or is_over, dropwhile(lambda slot: slot < first_frame, slots))
+            for last, _ in groupby(due):
+                first, expected = first if expected else last, expected + 1
+        period_s = max(layout.slot_s, min(radar.waveform.frame_period_s for radar in layout.radars))
+        return expected, (last - first) * layout.slot_s + period_s if expected else 0.0
 
     @property
     def _sensors(self) -> range:

@@ -2,14 +2,16 @@
 
 import json
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from cloud_radar_ros.bags.messages import MAP_FILE, SITE_FILE, RawFrame
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.processes.launching import Process, output_role
+from cloud_radar_ros.runtime.summary import write_summary
 from cloud_radar_ros.site.cells import cell_path, in_cell
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.site.names import ros_name
@@ -18,6 +20,7 @@ from cloud_radar_ros.ti.profiles.text import MOST_BYTES
 from cloud_radar_ros.wire.messages import Targets
 
 LEAST_LIMIT_BYTES = 1_000_000
+SUMMARY_FILE = "summary.json"
 
 
 def with_recording(site: Site, processes: Sequence[Process], bag: Path, raw: bool) -> list[Process]:
@@ -65,6 +68,15 @@ def new_bag(bag: Path, log: Callable[[str], None] = print) -> Iterator[None]:
         if not any(map(_holds_a_frame, [bag, *bag.glob("raw/*"), *bag.glob("cells/*")])):
             shutil.rmtree(bag, ignore_errors=True)
             log(f"cloud-radar: no frame was recorded, so {bag} is removed")
+
+
+def keep_summary(report: Mapping[str, Any], bag: Path, warn: Callable[[str], None]) -> None:
+    """The nodes' final counts come after a bag is closed, so its report takes them from here."""
+    try:
+        if bag.is_dir():
+            write_summary(report, bag / SUMMARY_FILE)
+    except InputError as error:
+        warn(str(error))
 
 
 def _holds_a_frame(folder: Path) -> bool:

@@ -25,7 +25,7 @@ class Lives:
         if self._life not in (None, life):
             self.restarts += 1
             self._previous_life = self._life
-            self._earlier = Counter({name: count for name, count in self._totals.items() if _is_count(name)})
+            self._earlier = Counter({name: count for name, count in self._totals.items() if is_count(name)})
         first = {name: count for name, count in self._totals.items() if name == "first_frame_us"}
         self._life = life
         self._totals = (
@@ -34,5 +34,6 @@ class Lives:
         return self._totals
 
 
-def _is_count(name: str) -> bool:
-    return name not in _POSITIONS and not name.endswith("_us")
+def is_count(name: str) -> bool:
+    """Whether a counter only grows, and from zero."""
+    return name not in _POSITIONS and not name.endswith(("_us", "_stated_bps"))

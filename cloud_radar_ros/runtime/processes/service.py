@@ -5,7 +5,8 @@ import socket
 from collections.abc import Callable
 from contextlib import suppress
 
-from cloud_radar_ros.runtime.processes.observer import LiveRun, NodeStatus
+from cloud_radar_ros.runtime.health.history import NodeStatus
+from cloud_radar_ros.runtime.processes.observer import LiveRun
 
 HUNG_S = 15.0
 """A node that has reported, and is then silent for so long, hangs. Even on a swamped host, none is this late."""
@@ -90,11 +91,11 @@ class Service:
     def _words(self) -> str:
         """One line, for `systemctl status`."""
         silent = [name for name in self._keys if self._silent_s.get(name, HUNG_S) > _SILENT_S]
-        warnings = [f"{name}: {warning}" for name, status in self._latest.items() for warning in status.warnings]
+        health = self._run.health
         if silent:
             words = f"waiting for {', '.join(silent)}"
         elif self._run.start_s is None:
             words = "waiting for the network to start"
         else:
-            words = "; ".join([f"{len(self._keys)} of {len(self._keys)} nodes run", *warnings[:1]])
+            words = f"{health.state}: " + "; ".join([health.headline, *(cause.text for cause in health.causes[:1])])
         return " ".join(words.split())[:300]

@@ -46,7 +46,7 @@ class Verdict:
 def simulate(schedule: FaultSchedule) -> Verdict:
     world = World(schedule)
     audit = Audit(world)
-    hosts = _start_network(world, audit)
+    hosts = start_network(world, audit)
     said: list[tuple[float, list[str]]] = []
     quiet_s = schedule.end_s
     end_s, recovered_s = quiet_s + RECOVERY_S + _STATUS_PERIOD_S, inf
@@ -75,7 +75,7 @@ def _recovered_s(frames: list[tuple[float, bool]], quiet_s: float, end_s: float)
     return began_s
 
 
-def _start_network(world: World, audit: Audit) -> list[Host]:
+def start_network(world: World, audit: Audit) -> list[Host]:
     stage = world.schedule.stage
     center = CenterHost(world, audit)
     servers = [ServerHost(world, audit, index) for index in range(len(stage.servers))]

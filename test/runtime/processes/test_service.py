@@ -22,9 +22,11 @@ class Manager:
         lines = []
         for _ in range(round(seconds / step_s)):
             self._now_s += step_s
+            counts = {"frames": round(20 * self._now_s)}
             for process in self.run.processes:
                 if process.name in reporting:
-                    self.run.on_status(NodeStatus(process.role, process.name, self._now_s, False, {}, warnings))
+                    self.run.on_status(NodeStatus(process.role, process.name, self._now_s, False, counts, warnings))
+            self.run.review(self._now_s)
             self._service.step(self._now_s)
             with suppress(BlockingIOError):
                 lines += self._listening.recv(4096, socket.MSG_DONTWAIT).decode().split("\n")
@@ -46,7 +48,8 @@ def test_ready_takes_every_node_and_the_start(listening):
     assert manager.hears(5, ["west"]) == ["STATUS=waiting for edge_server_left"]
     assert manager.hears(5, ["west", "left"]) == ["STATUS=waiting for the network to start"]
     manager.run.on_start(0.0)
-    assert manager.hears(1, ["west", "left"]) == ["READY=1", "WATCHDOG=1", "STATUS=2 of 2 nodes run", "WATCHDOG=1"]
+    well = "STATUS=ok: The frames of all sensors are sent"
+    assert manager.hears(1, ["west", "left"]) == ["READY=1", "WATCHDOG=1", well, "WATCHDOG=1"]
     assert "NOTIFY_SOCKET" not in os.environ
 
 
@@ -77,4 +80,4 @@ def test_another_processs_watchdog_is_not_fed(listening, monkeypatch):
 def test_a_warning_stays_on_the_line_of_the_status(listening):
     manager = Manager(listening)
     manager.run.on_start(0.0)
-    assert manager.hears(0.5, ["west", "left"], warnings=["two\nlines"])[-1].endswith("edge_server_left: two lines")
+    assert manager.hears(0.5, ["west", "left"], warnings=["two\nlines"])[-1].endswith("; left: two lines")
