@@ -55,11 +55,11 @@ SENSOR_GONE = Trouble("missing", "error", f"No frames from {NAMES}", "check its 
 SOURCE_IDLE = Trouble(
     "missing", "error", f"No frames from the source of {NAMES}", "check the board, its cables or its topic", _BACK
 )
-FRAMES_LOST = Trouble("link", "warning", f"Frames of {NAMES} are sent but not fused", _LINK_CURE)
 FRAMES_SKIPPED = Trouble(
     "sensor", "warning", f"Too few frames from {NAMES}", "check the board's cables, and the CPU of its host"
 )
-LATE = Trouble("link", "warning", f"Batches of {NAMES} come late or not at all", _LINK_CURE)
+LATE = Trouble("link", "warning", f"Frames of {NAMES} come late or not at all", _LINK_CURE)
+NO_CUES = Trouble("link", "warning", f"No cues or plans reach {NAMES}", "check the links from the fusion center")
 NO_CAPACITY = Trouble(
     "link", "error", f"The links have no capacity for {NAMES}", "check the modem's capacities, or the site's rates"
 )
@@ -84,6 +84,7 @@ _SAME = [
         (r"the links have no capacity for (.*);", NO_CAPACITY),
         (r"frames of (.*) are skipped for want of CPU", SHORT_OF_CPU),
         (r"it is short of CPU", SHORT_OF_CPU),
+        (r"no cues come", NO_CUES),
         (r"its clock is about .* and is corrected", CLOCK_OFF),
     )
 ]
@@ -95,7 +96,6 @@ _OTHERS: list[tuple[str, Kind, Severity, str]] = [  # a phrase, and the cure if 
     ("was knocked", "calibration", "warning", ""),
     ("the sensors disagree", "calibration", "warning", ""),
     ("budget is too small", "link", "warning", "raise the links' rates"),
-    ("no cues come", "link", "warning", ""),
     ("downlink_bps", "link", "warning", ""),
     ("its clock", "clock", "note", "run chrony on all hosts, and let it slew rather than step"),
     ("check the clock", "clock", "warning", ""),

@@ -23,6 +23,7 @@ class Delivery:
     Attributes:
         absences: from and until, in seconds since the start; the last may still grow.
         missing_s: their sum, also of those that are no longer kept.
+        steady_s: since when the counter has kept growing; None if it has not.
     """
 
     def __init__(self, interval_s: float, is_paced: bool, first_s: float, deadline_s: float) -> None:
@@ -30,9 +31,9 @@ class Delivery:
         self.missing_s, self.is_missing, self.is_due = 0.0, False, False
         self.patience_s = max(_MISSING_S if is_paced else _UNPACED_S, _MISSING_FRAMES * interval_s) + deadline_s
         self._interval_s, self._is_paced, self._first_s = interval_s, is_paced, first_s
-        self._count = 0
+        self._count, self._was_sparse = 0, False
         self._moved_s: float | None = None  # when the counter last grew
-        self._steady_s: float | None = None  # and since when it has kept growing
+        self.steady_s: float | None = None
 
     def follow(self, count: int, said_s: float, start_s: float, finished: bool) -> None:
         """`count` is as of `said_s`."""
@@ -42,21 +43,28 @@ class Delivery:
         has_moved, self._count = count > self._count, count
         if self.is_missing or (not has_moved and self.is_due and said_s - since_s > self.patience_s):
             self._note_absence(since_s - start_s, said_s - start_s)
-            self.is_missing, self._steady_s = self.is_due and not has_moved, None
+            self.is_missing = self.is_due and not has_moved
+            self.steady_s = self.steady_s if self._was_sparse else None  # such a gap is one loss among many
         if has_moved:
-            self._moved_s, self._steady_s = said_s, said_s if self._steady_s is None else self._steady_s
+            self._moved_s, self.steady_s = said_s, said_s if self.steady_s is None else self.steady_s
 
     def excuse(self, until_s: float) -> None:
         """Nobody has been counting."""
-        self._moved_s, self._steady_s, self.is_missing = until_s, None, False
+        self._moved_s, self.steady_s, self.is_missing = until_s, None, False
+
+    def fused_share(self, counting: History, counter: str) -> float:
+        """The `share`, by the counter that it follows."""
+        share = self.share(counting, counter)
+        self._was_sparse = self._was_sparse if self.is_missing else share < 1
+        return share
 
     def share(self, counting: History, counter: str) -> float:
         """Of the frames that were due lately, and since its last absence."""
         if self.is_missing:
             return 0.0
-        if self._steady_s is None or not self._is_paced:
+        if self.steady_s is None or self._moved_s is None or not self._is_paced:
             return 1.0
-        first_s, last_s = max(counting.span[0], self._steady_s), counting.said_s
+        first_s, last_s = max(counting.span[0], self.steady_s), self._moved_s
         due, counted = (last_s - first_s) / self._interval_s, counting.rise(counter, (first_s, last_s))
         return counted / due if due - counted > 1 + _BACKLOG_S / self._interval_s else 1.0
 
@@ -68,12 +76,14 @@ class Delivery:
         self.missing_s += until_s - from_s
 
 
-def window_share(senders: Sequence[History], centers: Sequence[History], pipeline_s: float) -> float | None:
-    """Of the windows sent lately, those that were fused. None if there were none."""
+def window_share(
+    senders: Sequence[History], centers: Sequence[History], since_s: float, pipeline_s: float
+) -> float | None:
+    """Of the windows sent lately, but not before `since_s`, those that were fused. None if there were none."""
     if not (senders and centers):
         return None
     last_s = min([each.said_s for each in centers] + [each.said_s + pipeline_s for each in senders])
-    first_s = max(each.span[0] for each in centers)
+    first_s = max(since_s, *(each.span[0] for each in centers))
     if last_s <= first_s:
         return None
     sent_in = first_s - pipeline_s, last_s - pipeline_s

@@ -48,11 +48,13 @@ class History:
     Attributes:
         status: the latest, with the counts from before the node's restarts added.
         heard_s: when that came.
+        back_s: when it was first heard after a silence or a restart.
     """
 
     def __init__(self, status: NodeStatus, now_s: float, span_s: float) -> None:
         self._lives, self._span_s = Lives(), span_s
         self.status, self.heard_s = replace(status, counters=self._lives.add(status.counters)), now_s
+        self.back_s = now_s
         self._samples = deque([_Sample(now_s, self.status.counters)])
 
     @property
@@ -73,13 +75,20 @@ class History:
         later_s = status.stamp_s - self.status.stamp_s
         is_steady = later_s >= 0 and now_s - self.said_s - later_s < self._span_s  # or its clock was set back
         time_s = min(now_s, self.said_s + _DRIFT * later_s) if is_steady else now_s
+        restarts, was_silent = self.restarts, self.is_silent(now_s)
         self.status, self.heard_s = replace(status, counters=self._lives.add(status.counters)), now_s
+        if was_silent or self.restarts > restarts:
+            self.back_s = now_s
         self._samples.append(_Sample(max(time_s, self.said_s), self.status.counters))
         while self._samples[1].time_s < self.said_s - self._span_s - _SPARE_S:
             self._samples.popleft()
 
     def is_silent(self, now_s: float) -> bool:
         return now_s - self.heard_s > SILENT_S
+
+    def is_settled(self, now_s: float) -> bool:
+        """It has reported without a break for a while, and still does."""
+        return now_s - self.heard_s < SILENT_S / 2 and now_s - self.back_s > SILENT_S
 
     def rise(self, counter: str, span: tuple[float, float] | None = None) -> float:
         """By how much a counter grew, taking it to grow evenly between statuses."""

@@ -1,6 +1,6 @@
 """One state for a site, which follows from what is really fused, and the causes behind it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from math import inf
 from statistics import fmean
 from typing import Any, Literal, NamedTuple
@@ -53,6 +53,7 @@ class Health:
         self.histories: dict[Node, History] = {}
         self.deliveries: dict[str, Delivery] = {}
         self._nodes, self._journal = nodes, Journal()
+        self._order = {name: place for place, (_, name) in enumerate(nodes)}
         self._centers: dict[str, Node] = {}  # by sensor
         self._fuses = any(role in ("fusion_center", "merger") for role, _ in nodes)
         layout, heard = site.layout, set(nodes)
@@ -107,8 +108,8 @@ class Health:
         findings = list(self._warnings())
         if self._start_s is not None:
             findings += self._silences(self._now_s - self._start_s)
-            findings += self._losses(self._start_s, {trouble for trouble, _ in findings})
-        troubles = gathered(findings)
+            findings += self._losses(self._measure(self._start_s), {trouble for trouble, _ in findings})
+        troubles = gathered(sorted(findings, key=lambda finding: self._order.get(finding[1], -1)))
         self.causes = [trouble.of(subjects) for trouble, subjects in troubles.items()]
         self.state, self.headline = self._judge()
         if self._start_s is not None:
@@ -155,11 +156,17 @@ class Health:
         return [each for node, each in self.histories.items() if node[0] in roles and self.is_heard(node)]
 
     def _warnings(self) -> Iterator[Finding]:
+        """Without those that only follow from another node's absence."""
+        relays = [history for (role, _), history in self.histories.items() if role != "sensor"]
+        are_relays_settled = all(history.is_settled(self._now_s) for history in relays)
         for (role, name), history in self.histories.items():
-            if self.is_heard((role, name)) and not history.status.finished:
-                for warning in history.status.warnings:
-                    findings = from_warning(role, name, warning)
-                    yield from (each for each in findings if not self._has_finished(each[1]))
+            if history.is_silent(self._now_s) or history.status.finished:
+                continue
+            is_settled = are_relays_settled and history.is_settled(self._now_s)
+            for warning in history.status.warnings:
+                for trouble, subject in from_warning(role, name, warning):
+                    if not self._has_finished(subject) and (is_settled or trouble is not causes.NO_CUES):
+                        yield trouble, subject
 
     def _has_finished(self, sensor: str) -> bool:
         return (history := self.histories.get(("sensor", sensor))) is not None and history.status.finished
@@ -175,29 +182,35 @@ class Health:
         center = self.histories.get(self._centers[sensor])
         return center is not None and FRAMES_FROM + sensor in center.status.counters
 
-    def _losses(self, start_s: float, warned: set[Trouble]) -> Iterator[Finding]:
-        """What the counts show, unless a node's warning or silence explains it already."""
-        is_explained = any(
-            trouble is causes.NODE_SILENT or (trouble.kind in _EXPLAINING and trouble.severity != "note")
-            for trouble in warned
-        )
+    def _measure(self, start_s: float) -> dict[str, float]:
+        """Brings the shares and absences up to date, and returns each sensor's share of its frames."""
         shares = {name: self._frame_share(name, start_s) for name in self.deliveries}
         due = [share for name, share in shares.items() if self.deliveries[name].is_due]
         self.frame_share = fmean(due) if due else None
+        # What a sensor sent while it was cut off is part of its absence.
+        since_s = max((each.steady_s or -inf for each in self.deliveries.values()), default=-inf)
+        senders = [
+            self.histories["sensor", name]
+            for name, share in shares.items()
+            if share and self.is_heard(("sensor", name))
+        ]
+        self.window_share = window_share(senders, self._heard("fusion_center"), since_s, self._pipeline_s)
+        return shares
+
+    def _losses(self, shares: Mapping[str, float], warned: set[Trouble]) -> Iterator[Finding]:
+        """What the counts show, unless a node's warning or silence explains it already."""
+        explaining = {each for each in warned if each.kind in _EXPLAINING and each.severity != "note"}
+        explaining |= warned & {causes.NODE_SILENT}
         for name, share in shares.items():
-            if share < DEGRADED_BELOW and (trouble := self._why_short(name)):
-                if trouble.kind == "missing" or not is_explained:
-                    yield trouble, name
-                warned.add(trouble)
-        self.window_share = window_share(self._heard("sensor"), self._heard("fusion_center"), self._pipeline_s)
-        if self.window_share is not None and self.window_share < DEGRADED_BELOW and not is_explained:
+            trouble = self._why_short(name) if share < DEGRADED_BELOW else None
+            if trouble and (trouble.kind == "missing" or explaining <= {causes.LATE}):
+                explaining |= {trouble} & {causes.LATE}
+                yield trouble, name
+        if self.window_share is not None and self.window_share < DEGRADED_BELOW and not explaining:
             commonest = recent_drops(self._heard("edge_server", "fusion_center")).most_common(1)
-            trouble = causes.WINDOWS_DROPPED.get(commonest[0][0] if commonest else "", causes.WINDOWS_LOST)
-            if trouble is not causes.WINDOWS_LOST or causes.FRAMES_LOST not in warned:
-                yield trouble, "fusion_center"
+            yield causes.WINDOWS_DROPPED.get(commonest[0][0] if commonest else "", causes.WINDOWS_LOST), "fusion_center"
 
     def _frame_share(self, sensor: str, start_s: float) -> float:
-        """Also brings the sensor's absences up to date."""
         delivery, finished = self.deliveries[sensor], self._has_finished(sensor)
         if self._fuses and not self.is_heard(self._centers[sensor]):
             delivery.excuse(self._now_s)
@@ -209,22 +222,20 @@ class Health:
         history = self.histories.get(node)
         count = history.status.counters.get(counter, 0) if history else 0
         delivery.follow(count, history.said_s if history and self.is_heard(node) else self._now_s, start_s, finished)
-        return delivery.share(history, counter) if history else float(not delivery.is_missing)
+        return delivery.fused_share(history, counter) if history else float(not delivery.is_missing)
 
     def _why_short(self, sensor: str) -> Trouble | None:
-        """None if it is too early to say, or no fault of this sensor."""
+        """None if it is no fault of this sensor."""
         node, delivery = ("sensor", sensor), self.deliveries[sensor]
         if not delivery.is_due or (self._fuses and not self.is_heard(self._centers[sensor])):
             return None
         history = self.histories.get(node)
-        if not history or self._now_s - history.heard_s > _LATELY_S:
-            return causes.SENSOR_GONE if delivery.is_missing else None
+        if not history or not history.is_settled(self._now_s):
+            return causes.SENSOR_GONE if delivery.is_missing else causes.LATE
         if delivery.is_missing:
             is_idle = not history.rise("frames", (history.said_s - _LATELY_S, history.said_s))
-            return causes.SOURCE_IDLE if is_idle and not history.rise("frames_shed") else causes.FRAMES_LOST
-        if not history.rise("frames", (history.said_s - _LATELY_S / 2, history.said_s)):
-            return None  # it may be about to go missing
-        return causes.FRAMES_LOST if delivery.share(history, "frames") >= DEGRADED_BELOW else causes.FRAMES_SKIPPED
+            return causes.SOURCE_IDLE if is_idle and not history.rise("frames_shed") else causes.LATE
+        return causes.LATE if delivery.share(history, "frames") >= DEGRADED_BELOW else causes.FRAMES_SKIPPED
 
     def _judge(self) -> tuple[State, str]:
         if self._start_s is None:
@@ -244,10 +255,12 @@ class Health:
         if missing and share >= DEGRADED_BELOW * (1 - missing / len(due)):
             return state, f"{missing} of {len(due)} sensors {'is' if missing == 1 else 'are'} missing"
         if share < DEGRADED_BELOW:
-            return state, f"Only {share:.0%} of the {what} are {done}"
+            return state, f"Only {share:.0%} of the {what} are {done}" if share else f"No {what} are {done}"
         if faults := sum(cause.severity != "note" for cause in self.causes):
             return (
                 "degraded",
                 f"Frames are {done}, but {faults} {'thing needs' if faults == 1 else 'things need'} attention",
             )
-        return "ok", f"The frames of all sensors are {done}" if due else "No frames are due"
+        if self.deliveries and all(map(self._has_finished, self.deliveries)):
+            return "ok", "All sources have ended"
+        return "ok", f"The frames of all sensors are {done}" if self.deliveries else "The nodes of this host run"

@@ -1,5 +1,6 @@
 """The small sites on which faults are tried. Their scene repeats, so that each frame is simulated only once."""
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
@@ -44,6 +45,12 @@ class Stage:
         layout = self._site.layout
         radars = [replace(each, waveform=replace(each.waveform, frame_period_s=PERIOD_S)) for each in layout.radars]
         return replace(layout, radars=tuple(radars), hop_slots=self.hop_slots, downlink_bps=self.downlink_bps)
+
+    @cached_property
+    def site(self) -> Site:
+        site = copy(self._site)
+        site.layout = self.layout
+        return site
 
     def truth(self, time_s: float) -> Floats:
         """[target, xy]"""
