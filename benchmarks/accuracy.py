@@ -99,7 +99,7 @@ def workplace_row(script, folder, case):
     place = generated(script, "WORKPLACES", name)
     network = dict.fromkeys(("fronthaul_bps", "backhaul_bps"), 1000 * kbps * len(place.radars)) if kbps else None
     figures = place.score(frame_lines(folder / name / "site.yaml", network))
-    return f"`{name}`" + (f", {kbps} kbit/s a radar" if kbps else ""), *workplace_cells(figures)
+    return f"`{name}`" + (f", {kbps} kbit/s per radar" if kbps else ""), *workplace_cells(figures)
 
 
 def trial_figures(trial):
@@ -143,7 +143,7 @@ def rates(pool, *_):
     rows = [
         (f"{kbps:g}", *map(share, means[row * methods : (row + 1) * methods])) for row, kbps in enumerate(RATES_KBPS)
     ]
-    return ("kbit/s a radar", "Windows, `best`", "Windows, `equal`", "Points alone"), rows
+    return ("kbit/s per radar", "Windows, `best`", "Windows, `equal`", "Points alone"), rows
 
 
 PARTS = {part.__name__: part for part in (recordings, scenes, workplaces, trials, rates)}
