@@ -25,12 +25,18 @@ else
 run_tests = $(1) -n auto --maxprocesses 4 $(LIVE_TESTS:%=--ignore %) && $(1) $(LIVE_TESTS)
 endif
 
-.PHONY: setup demo test lint bench accuracy test-jazzy test-kilted test-lowest clean
+# On a terminal it runs until Ctrl-C. Elsewhere nobody could press that.
+show = @test -t 1 || limit="--duration 20"; exec .venv/bin/cloud-radar run $(1) --view 8080 $$limit
+
+.PHONY: setup demo factory test lint bench accuracy test-jazzy test-kilted test-lowest clean
 
 setup: .venv/installed
 
 demo: setup
-	.venv/bin/cloud-radar run --duration 20 --view 8080
+	$(call show,demo)
+
+factory: setup
+	$(call show,factory)
 
 test: lint
 	$(call run_tests,.venv/bin/pytest)

@@ -125,12 +125,13 @@ def _health(result, latency_target=""):
     yield "Cores busy", f"{result.cores:.2f}", ""
 
 
-def main(names):
-    cases = {case.__name__: case for case in (captures, latency, many)}
+def print_cases(functions, names, headings, usage):
+    """Runs those that are named, or else all. Each gets a folder, and yields rows."""
+    cases = {case.__name__: case for case in functions}
     if not set(names) <= cases.keys():
-        sys.exit(__doc__)
+        sys.exit(usage)
     stay_on_this_host()
-    print("| What | Measured | Target |\n|---|---|---|")
+    print(f"| {' | '.join(headings)} |\n{'|---' * len(headings)}|")
     for name in names or cases:
         with TemporaryDirectory() as folder:
             for row in cases[name](folder):
@@ -138,4 +139,4 @@ def main(names):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    print_cases((captures, latency, many), sys.argv[1:], ("What", "Measured", "Target"), __doc__)

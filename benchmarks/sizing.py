@@ -11,12 +11,10 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 import sys
 from itertools import islice
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import network
 import numpy as np
 from captures import write_captured_site
-from footprint import stay_on_this_host
 from long_run import Stopwatch
 from sites import SMALL_CUBE, circlers, ring, write_site
 
@@ -71,17 +69,5 @@ def live(folder):
     yield "Backhaul used", f"{result.summary['backhaul_use'] * len(radars) * RADAR_BPS / 1000:.0f} kbit/s"
 
 
-def main(names):
-    cases = {case.__name__: case for case in (cell, live)}
-    if not set(names) <= cases.keys():
-        sys.exit(__doc__)
-    stay_on_this_host()
-    print("| What | Measured |\n|---|---|")
-    for name in names or cases:
-        with TemporaryDirectory() as folder:
-            for row in cases[name](folder):
-                print(f"| {' | '.join(row)} |", flush=True)
-
-
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    network.print_cases((cell, live), sys.argv[1:], ("What", "Measured"), __doc__)

@@ -9,7 +9,7 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from cloud_radar_ros.nodes.base import read_site
+from cloud_radar_ros.nodes.site_parameter import read_site
 from cloud_radar_ros.runtime.processes.launching import PACKAGE, Process, output_role, site_namespace
 
 

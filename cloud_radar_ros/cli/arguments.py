@@ -5,9 +5,18 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+from cloud_radar_ros.resources import config_folder
+
+_SIMULATED_SITES = "demo", "factory"
+
 
 def add_site(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("site", nargs="?", type=Path, metavar="SITE", help="a site file (default: the demo)")
+    about = "a site file, or the name of one that is shipped: demo (the default) or factory"
+    parser.add_argument("site", nargs="?", type=_site_path, metavar="SITE", help=about)
+
+
+def _site_path(text: str) -> Path:
+    return config_folder() / f"{text}.yaml" if text in _SIMULATED_SITES and not Path(text).is_file() else Path(text)
 
 
 def add_namespace(parser: argparse.ArgumentParser) -> None:

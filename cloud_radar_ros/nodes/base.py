@@ -1,24 +1,17 @@
-"""What all nodes share: parameters, the lifecycle, one alarm on the ROS clock, the status, and `main`."""
+"""What all nodes share: parameters, the lifecycle, one alarm on the ROS clock, and the status."""
 
-import atexit
-import gc
-import inspect
-import sys
 import time
 import traceback
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from math import inf
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Any, ClassVar
 
-import rclpy
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import JumpThreshold
 from rclpy.duration import Duration
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
-from rclpy.signals import SignalHandlerOptions
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.clock import ClockOffset
@@ -26,14 +19,13 @@ from cloud_radar_ros.network.load import Load, load_period_s
 from cloud_radar_ros.nodes import topics
 from cloud_radar_ros.nodes.cell_link import own_part
 from cloud_radar_ros.nodes.convert import WORLD_FRAME, from_ros, to_ros
+from cloud_radar_ros.nodes.site_parameter import read_site, warn_of_other_namespace
 from cloud_radar_ros.nodes.spinner import Spinner
 from cloud_radar_ros.nodes.twins import TwinWatch
 from cloud_radar_ros.runtime.processes.claims import claim_node
-from cloud_radar_ros.runtime.processes.discovery import node_discovery
 from cloud_radar_ros.runtime.processes.host import HostClock, LoadMeter
 from cloud_radar_ros.runtime.processes.launching import NAMESPACE, all_processes
-from cloud_radar_ros.runtime.processes.supervisor import StopRequest, leaving_s
-from cloud_radar_ros.site.load import Site, load_site
+from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.site.names import ros_name
 from cloud_radar_ros.snapshot import Snapshot
 from cloud_radar_ros.wire.messages import Cues
@@ -351,60 +343,3 @@ class SiteNode(LifecycleNode):
         self.build(self._site)
         self._status_s = self._ros_time_s() + STATUS_PERIOD_S
         self.start()
-
-
-def read_site(path: str, *, with_floor_plan: bool = False) -> Site:
-    """The site that a node's parameter `site` names."""
-    if not (path and (Path(path).is_dir() or path.endswith((".mcap", ".db3")))):
-        return load_site(path or None, with_floor_plan=with_floor_plan)
-    from cloud_radar_ros.bags.reader import Bag  # nodes start without it otherwise
-
-    with TemporaryDirectory() as folder:
-        return load_site(Bag(path).unpack_site(Path(folder)), with_floor_plan=with_floor_plan)
-
-
-def warn_of_other_namespace(node: Any, site: Site) -> None:
-    """A node has its namespace before it can read the site, so whoever starts it must pass that on."""
-    wanted = site.settings.ros.namespace
-    if wanted != NAMESPACE and node.get_namespace() == NAMESPACE:
-        advice = f"to join that site's nodes, start it with --ros-args -r __ns:={wanted}"
-        node.get_logger().warning(f"this node is in {NAMESPACE}, but its site has ros.namespace: {wanted}; {advice}")
-
-
-def run_node(kind: type[SiteNode]) -> int:
-    """Spin one node until SIGINT or SIGTERM. Returns the exit status: 2 for bad input, 1 for another failure."""
-    with StopRequest(then_exit_within_s=leaving_s(1)) as stop:
-        with node_discovery():
-            rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
-            node = kind()
-        try:
-            for step in (
-                (node.trigger_configure, node.trigger_activate) if node.get_parameter("autostart").value else ()
-            ):
-                if step() != TransitionCallbackReturn.SUCCESS:
-                    return 2 if isinstance(node.failure, InputError) else 1
-            stop.then_exit_within_s = leaving_s(node.site_nodes)
-            inspect.getmodule(inspect.currentframe())  # or else the first line that is logged would take 20 ms
-            gc.freeze()  # a full collection would walk all that was imported, for longer than a slot
-            while not stop.requested:
-                node.spin_once()
-        except InputError as error:
-            node.get_logger().error(str(error))
-            return 2
-        finally:
-            node.on_shutdown(None)
-            node.spinner.close()
-            node.destroy_node()
-            rclpy.try_shutdown()
-            gc.unfreeze()
-            atexit.register(_collect_once)
-    return 0
-
-
-def _collect_once() -> None:
-    """Only collecting the node makes DDS remove its files from /dev/shm.
-
-    Python would then walk all that was imported several times more, which is most of the time that a node takes to end.
-    """
-    gc.collect()
-    gc.freeze()

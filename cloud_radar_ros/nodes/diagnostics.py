@@ -41,7 +41,7 @@ class _Rate:
 class Diagnostics:
     def __init__(self, layout: Layout, site_name: str = "cloud_radar", *, hears_sensors: bool = True) -> None:
         self._layout, self._site_name, self._hears_sensors = layout, site_name, hears_sensors
-        periods_s = [max(radar.waveform.frame_period_s, layout.slot_s) for radar in layout.radars]
+        periods_s = layout.intervals_s
         self._sensors = [_Rate(each, radar.is_paced) for each, radar in zip(periods_s, layout.radars, strict=True)]
         paced_s = [each for each, radar in zip(periods_s, layout.radars, strict=True) if radar.is_paced]
         self._fused = _Rate(min(paced_s or periods_s), bool(paced_s))

@@ -5,7 +5,8 @@ from functools import partial
 
 from cloud_radar_ros.network.edge_server import EdgeServer
 from cloud_radar_ros.nodes import topics
-from cloud_radar_ros.nodes.base import SiteNode, run_node
+from cloud_radar_ros.nodes.base import SiteNode
+from cloud_radar_ros.nodes.running import run_node
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.wire.messages import Allocation, Batch, Cues
 

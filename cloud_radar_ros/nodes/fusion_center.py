@@ -17,11 +17,12 @@ from cloud_radar_ros.network.center.role import FusionCenter, Output
 from cloud_radar_ros.network.change import Change
 from cloud_radar_ros.network.load import Load
 from cloud_radar_ros.nodes import topics
-from cloud_radar_ros.nodes.base import SiteNode, run_node
+from cloud_radar_ros.nodes.base import SiteNode
 from cloud_radar_ros.nodes.cell_link import CellLink
 from cloud_radar_ros.nodes.displays import Displays
 from cloud_radar_ros.nodes.learning import LearningNews
 from cloud_radar_ros.nodes.live_settings import LiveSettings
+from cloud_radar_ros.nodes.running import run_node
 from cloud_radar_ros.nodes.solver import Solver
 from cloud_radar_ros.runtime.keeper import Keeper
 from cloud_radar_ros.site.learned_file import learned_path, read_for_site

@@ -12,10 +12,11 @@ from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.change import Change
 from cloud_radar_ros.network.merger.role import Merger
 from cloud_radar_ros.nodes import topics
-from cloud_radar_ros.nodes.base import SiteNode, run_node
+from cloud_radar_ros.nodes.base import SiteNode
 from cloud_radar_ros.nodes.cell_topics import BEACON, inputs_from
 from cloud_radar_ros.nodes.displays import Displays
 from cloud_radar_ros.nodes.live_settings import LiveSettings
+from cloud_radar_ros.nodes.running import run_node
 from cloud_radar_ros.site.cells import MERGER
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.wire.messages import Cues, Targets, ZoneEvent, Zones

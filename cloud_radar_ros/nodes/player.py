@@ -16,8 +16,8 @@ from rosgraph_msgs.msg import Clock
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.nodes import topics
-from cloud_radar_ros.nodes.base import read_site, warn_of_other_namespace
 from cloud_radar_ros.nodes.cell_topics import inputs_from
+from cloud_radar_ros.nodes.site_parameter import read_site, warn_of_other_namespace
 from cloud_radar_ros.nodes.spinner import Spinner
 from cloud_radar_ros.runtime.processes.discovery import node_discovery
 from cloud_radar_ros.runtime.processes.launching import NAMESPACE

@@ -6,7 +6,8 @@ from math import inf
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.nodes import topics
-from cloud_radar_ros.nodes.base import SiteNode, run_node
+from cloud_radar_ros.nodes.base import SiteNode
+from cloud_radar_ros.nodes.running import run_node
 from cloud_radar_ros.simulation.radio import LEAD_SLOTS
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.wire.messages import Cues

@@ -15,7 +15,8 @@ from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.network.load import Load
 from cloud_radar_ros.network.sensor.role import Sensor
 from cloud_radar_ros.nodes import topics
-from cloud_radar_ros.nodes.base import SiteNode, run_node
+from cloud_radar_ros.nodes.base import SiteNode
+from cloud_radar_ros.nodes.running import run_node
 from cloud_radar_ros.radar.model import Frame, LiveSource, PointFrame, TimedPlayback
 from cloud_radar_ros.runtime.processes.feeds import BoardFeed, PlaybackFeed
 from cloud_radar_ros.runtime.timed_feed import TimedFeed

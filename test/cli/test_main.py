@@ -41,3 +41,11 @@ def test_only_the_chosen_command_is_imported(tmp_path, argv, absent):
     code = f"import sys; sys.modules[{absent!r}] = None; from cloud_radar_ros.cli.main import main; main({argv})"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True, cwd=tmp_path)
     assert done.stdout.startswith("usage: cloud-radar")
+
+
+def test_a_shipped_site_is_found_by_name_unless_a_file_has_that_name(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["process", "factory", "--frames", "1"]) == 0
+    assert "loading bay" in capsys.readouterr().out
+    (tmp_path / "factory").write_text("sensors: []")
+    assert main(["process", "factory", "--frames", "1"]) == 2

@@ -27,8 +27,8 @@ def test_the_fusion_center_loads_no_scipy_for_its_beam_patterns():
 def test_a_sensor_needs_neither_the_map_nor_its_libraries(tmp_path):
     floor = "map: absent.yaml\nzones: [{name: belt, polygon: [[0, 0], [1, 0], [0, 1]], ignore: true}]\n"
     code = (
-        "import sys; from cloud_radar_ros.nodes import base, sensor;"
-        "base.read_site(sys.argv[1], with_floor_plan=sensor.SensorNode.needs_floor_plan); print(*sys.modules)"
+        "import sys; from cloud_radar_ros.nodes import sensor, site_parameter;"
+        "site_parameter.read_site(sys.argv[1], with_floor_plan=sensor.SensorNode.needs_floor_plan); print(*sys.modules)"
     )
     command = [sys.executable, "-c", code, write_site(tmp_path, SITE + floor)]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60)
