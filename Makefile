@@ -26,7 +26,7 @@ run_tests = $(1) -n auto --maxprocesses 4 $(LIVE_TESTS:%=--ignore %) && $(1) $(L
 endif
 
 # On a terminal it runs until Ctrl-C. Elsewhere nobody could press that.
-show = @test -t 1 || limit="--duration 20"; exec .venv/bin/cloud-radar run $(1) --view 8080 $$limit
+show = @limit=; test -t 1 || limit="--duration 20"; exec .venv/bin/cloud-radar run $(1) --view 8080 $$limit
 
 .PHONY: setup demo factory test lint bench accuracy test-jazzy test-kilted test-lowest clean
 

@@ -184,12 +184,14 @@ def summary_lines(report: Mapping[str, Any], fuses: bool = True) -> list[str]:
 
 
 def _health_lines(health: Mapping[str, Any]) -> list[str]:
-    lines = [", ".join(f"{state} for {seconds:g} s" for state, seconds in health["seconds"].items() if seconds)]
+    spent_s = {state: seconds for state, seconds in health["seconds"].items() if seconds}
+    lines = [", ".join(f"{state} {seconds / sum(spent_s.values()):.0%}" for state, seconds in spent_s.items())]
+    lines = [f"{line} of the time" for line in lines if line]
     lines += [f"{each['text']} ({each['seconds']:g} s); {each['cure']}" for each in health["causes"][:_MOST_CAUSES]]
     for name, missing in list(health["missing"].items())[:_MOST_CAUSES]:
         spans = [f"from {first_s:g} to {last_s:g} s" for first_s, last_s in missing["spans"]]
         lines.append(f"{name} was missing {', '.join(spans[:2])}{', and later' if spans[2:] else ''}")
-    return [_text(line).plain for line in lines if line]
+    return [_text(line).plain for line in lines]
 
 
 def _table(*headings: str) -> Table:

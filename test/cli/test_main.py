@@ -45,7 +45,7 @@ def test_only_the_chosen_command_is_imported(tmp_path, argv, absent):
 
 def test_a_shipped_site_is_found_by_name_unless_a_file_has_that_name(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    assert main(["process", "factory", "--frames", "1"]) == 0
+    assert cli.main(["process", "factory", "--frames", "1"]) == 0
     assert "loading bay" in capsys.readouterr().out
     (tmp_path / "factory").write_text("sensors: []")
-    assert main(["process", "factory", "--frames", "1"]) == 2
+    assert cli.main(["process", "factory", "--frames", "1"]) == 2

@@ -6,11 +6,14 @@ import signal
 import time
 from contextlib import suppress
 from math import dist
+from pathlib import Path
 
 import pytest
 
 from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.cli.main import main
+from cloud_radar_ros.runtime.recorded_run import recorded_summary
+from cloud_radar_ros.runtime.replay import recorded_site
 from cloud_radar_ros.site.load import load_site
 from cloud_radar_ros.site.names import ros_name
 from cloud_radar_ros.wire.messages import Targets
@@ -46,6 +49,37 @@ def test_a_start_that_is_interrupted_leaves_no_bag(start_run, small_site, tmp_pa
 def test_a_run_that_ends_keeps_its_bag(start_run, small_site, tmp_path):
     assert start_run(small_site, "--record", tmp_path / "bag", "--duration", 0.5).wait(60) == 0
     assert list(Bag(tmp_path / "bag").read(Targets))
+
+
+def test_a_bag_tells_what_the_summary_did_of_a_sensor_that_was_stopped(start_run, small_site, until, descendants):
+    bag, file = small_site.with_name("bag"), small_site.with_name("summary.json")
+    run = start_run(small_site, "--record", bag, "--summary", file, "--lines")
+
+    def wait_for_frames(count):
+        before = len(run.out.read_text().splitlines())
+        until(lambda: len(run.out.read_text().splitlines()) >= before + count)
+
+    wait_for_frames(20)
+    sensor = next(pid for pid in descendants(run.pid) if b"sensor_S" in Path(f"/proc/{pid}/cmdline").read_bytes())
+    os.kill(sensor, signal.SIGSTOP)
+    stopped_s = time.monotonic()
+    wait_for_frames(70)
+    os.kill(sensor, signal.SIGCONT)
+    stopped_s = time.monotonic() - stopped_s
+    wait_for_frames(40)
+    run.send_signal(signal.SIGINT)
+    assert run.wait(60) == 0
+    assert "Süd-2 was missing from" in run.err.read_text("utf-8")
+
+    summary, site = json.loads(file.read_text()), recorded_site(Bag(bag))
+    assert recorded_summary(Bag(bag), site) == summary | {"counts_are_final": True}
+    (bag / "summary.json").write_text('{"frames_fused": ')
+    again = recorded_summary(Bag(bag), site)
+    assert not again["counts_are_final"]
+    for each in summary, again:
+        assert each["health"]["missing"]["Süd-2"]["seconds"] == pytest.approx(stopped_s, abs=1.5)
+    assert again["duration_s"] == pytest.approx(summary["duration_s"], abs=1)
+    assert again["windows"]["fused"] == pytest.approx(summary["windows"]["fused"], abs=60)
 
 
 def test_a_run_on_raw_cubes_ends_with_their_bags(start_run, small_site):
@@ -84,6 +118,10 @@ def test_a_recording_keeps_to_its_limit_and_what_is_left_replays(start_run, smal
         [each["position"] for each in last["targets"] if each["confirmed"]],
     )
     assert min(recorded) > 0
+    totals = recorded_summary(Bag(bag), recorded_site(Bag(bag)))
+    assert totals["duration_s"] == pytest.approx((max(recorded) - min(recorded)) / 20, abs=1)
+    assert totals["windows"]["fused"] <= 3 * len(recorded)
+    assert totals["health"]["missing"] == {}
     assert dist(then[:2], now[:2]) < 0.02
     assert main(["replay", str(bag), "--check"]) == 2
     assert main(["report", str(bag), "-o", str(tmp_path / "report.html")]) == 0

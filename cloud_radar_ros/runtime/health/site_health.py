@@ -113,7 +113,7 @@ class Health:
         self.causes = [trouble.of(subjects) for trouble, subjects in troubles.items()]
         self.state, self.headline = self._judge()
         if self._start_s is not None:
-            self._journal.note(self._now_s - self._start_s, self.state, troubles)
+            self._journal.note(self._now_s - self._start_s, "finished" if self._has_ended else self.state, troubles)
 
     def finish(self, now_s: float) -> None:
         """The run is being ended, so what falls silent from now on is no fault."""
@@ -151,6 +151,10 @@ class Health:
         }
         restarts = {name: each.restarts for (_, name), each in self.histories.items() if each.restarts}
         return self._journal.as_data() | {"missing": missing, "restarts": restarts}
+
+    @property
+    def _has_ended(self) -> bool:
+        return bool(self.deliveries) and all(map(self._has_finished, self.deliveries))
 
     def _heard(self, *roles: str) -> list[History]:
         return [each for node, each in self.histories.items() if node[0] in roles and self.is_heard(node)]
@@ -261,6 +265,6 @@ class Health:
                 "degraded",
                 f"Frames are {done}, but {faults} {'thing needs' if faults == 1 else 'things need'} attention",
             )
-        if self.deliveries and all(map(self._has_finished, self.deliveries)):
+        if self._has_ended:
             return "ok", "All sources have ended"
         return "ok", f"The frames of all sensors are {done}" if self.deliveries else "The nodes of this host run"
