@@ -3,6 +3,7 @@
 Each widens the covariances that are published, and has a warning.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -27,6 +28,7 @@ _CLEAR = 10.0  # evidence from one view that leaves no doubt
 _APART_M = 1.0  # closer neighbours pull at each other's views, which says nothing about the sensors
 _INDEPENDENT_S = 0.09  # frames closer than this mostly repeat each other's misses
 _DISAGREEMENT_M = 0.04
+_CONFUSED_SHARE = 0.1  # of the frames; any radar is sometimes the last to see a body that leaves
 _ADVICE_S = 60.0  # wrong poses show only in some parts of a room
 
 
@@ -40,7 +42,8 @@ class Doubts:
         self._level = is_level(self._viewpoints)
         self._two_sided = np.flatnonzero(is_two_sided(self._viewpoints)).tolist()
         self._pose_variance, self._disagreeing, self._disagreed_s = 0.0, False, -np.inf
-        self._confused: set[int] = set()  # sensors that have held a body on which side they could not say
+        self._occupied = 0  # frames with a confirmed body; and by sensor, with one whose side it could not tell:
+        self._confused: Counter[int] = Counter()
 
     @property
     def warnings(self) -> list[str]:
@@ -53,7 +56,8 @@ class Doubts:
         two_sided = [
             f"{self._names[sensor]} looks down with antennas in one row, so it cannot tell the two sides of that row "
             "apart; tilt it less, add a second radar, use a board with elevation, or limit `area` to one side"
-            for sensor in sorted(self._confused)
+            for sensor, frames in sorted(self._confused.items())
+            if frames > _CONFUSED_SHARE * self._occupied
         ]
         return [advice, *two_sided] if self._disagreeing else two_sided
 
@@ -97,6 +101,7 @@ class Doubts:
             image_m = 2 * self._viewpoints.position[0, 2] - height_m
             likelihood = chance((height_m**2 - image_m**2) / (2 * priors.HEIGHT_M**2))
             added[:, 2, 2] += likelihood * (image_m - height_m) ** 2
+        self._occupied += bool(tracks.confirmed.any())
         for sensor in self._two_sided:
             added += self._for_two_sides(tracks, sensor)
         return added
@@ -107,8 +112,7 @@ class Doubts:
         images, possible = mirrored(viewpoints, tracks.mean)
         alone = (seeing.sum(axis=1) - seeing[:, sensor] < 0.5) & ~np.isnan(tracks.strength[:, sensor])
         confused = possible & alone & self._environment.admits(images[:, FLOOR])
-        if (confused & tracks.confirmed).any():
-            self._confused.add(sensor)
+        self._confused[sensor] += bool((confused & tracks.confirmed).any())
         apart_m = np.pad(images[:, FLOOR] - tracks.place, [(0, 0), (0, 1)])
         # Beneath the radar, a little height passes for much distance along the floor.
         ahead = np.cross(self._viewpoints.rotation[sensor, :, 1], [0, 0, 1])

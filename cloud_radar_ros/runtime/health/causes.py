@@ -101,7 +101,7 @@ _OTHERS: list[tuple[str, Kind, Severity, str]] = [  # a phrase, and the cure if 
     ("check the clock", "clock", "warning", ""),
     ("run chrony", "clock", "warning", ""),
     ("the last good plan", "cpu", "note", "if it stays, give the fusion center more CPU, or raise its time limit"),
-    ("the allocator fell back", "cpu", "note", "raise its time limit, or use another method"),
+    ("the allocator fell back", "cpu", "note", ""),
     ("max_targets", "setting", "warning", ""),
     ("is never clear", "setting", "warning", ""),
     ("same site file", "setting", "warning", ""),
