@@ -132,7 +132,8 @@ class Monitor:
         return self._subscribe(topics.backhaul(server.own_name, len(places)), receive, server.cell)
 
     def _note_status(self, cell: str | None, message: Any) -> None:
-        self._run.on_status(plain_status(message).in_cell(cell), self._clock())
+        stamp_s = message.header.stamp.sec + message.header.stamp.nanosec / 1e9
+        self._run.on_status(NodeStatus.of(message, stamp_s).in_cell(cell), self._clock())
 
     def _note_allocation(self, cell: str | None, message: Any) -> None:
         self._run.on_allocation(from_ros(message), cell)
@@ -150,11 +151,3 @@ class Monitor:
         for targets in frames:
             if self._run.on_targets(targets, self._clock()):
                 self._on_targets(targets)
-
-
-def plain_status(status: Any) -> NodeStatus:
-    stamp = status.header.stamp
-    counters = dict(zip(status.counters, status.counts, strict=False))
-    return NodeStatus(
-        status.role, status.name, stamp.sec + stamp.nanosec / 1e9, status.finished, counters, tuple(status.warnings)
-    )

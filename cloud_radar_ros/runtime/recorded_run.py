@@ -11,6 +11,7 @@ from cloud_radar_ros.bags.codec import type_name
 from cloud_radar_ros.bags.definitions import TEXT
 from cloud_radar_ros.bags.messages import Status
 from cloud_radar_ros.bags.reader import Bag
+from cloud_radar_ros.bags.storage import blaming
 from cloud_radar_ros.runtime.health.history import SILENT_S, Node, NodeStatus
 from cloud_radar_ros.runtime.health.site_health import Health
 from cloud_radar_ros.runtime.processes.launching import all_processes
@@ -22,7 +23,7 @@ from cloud_radar_ros.runtime.summary import Summary
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.wire.messages import Targets
 
-_LONGEST_GAP_S = 10.0  # in which nothing was recorded; only its beginning is reviewed
+_LONGEST_GAP_S = 10.0  # in which nothing was recorded; only its end is reviewed
 
 
 def recorded_summary(bag: Bag, site: Site) -> dict[str, Any]:
@@ -51,9 +52,10 @@ def _work_out(bag: Bag, site: Site) -> dict[str, Any]:
     first_frame, review_s, now_s = None, None, 0.0
     for now_s, message in heapq.merge(*streams, key=lambda entry: entry[0]):
         review_s = now_s + SILENT_S * (bag.sequel is not None) if review_s is None else review_s
-        for step in range(int(min(now_s - review_s, _LONGEST_GAP_S) // REVIEW_S) + 1):
-            run.health.review(review_s + step * REVIEW_S)
-        review_s += max((now_s - review_s) // REVIEW_S + 1, 0) * REVIEW_S
+        review_s = max(review_s, now_s - _LONGEST_GAP_S)
+        while review_s <= now_s:
+            run.health.review(review_s)
+            review_s += REVIEW_S
         if isinstance(message, Targets):
             first_frame = message.frame if first_frame is None else first_frame
             run.on_targets(message, now_s)
@@ -71,14 +73,16 @@ def _work_out(bag: Bag, site: Site) -> dict[str, Any]:
 
 def _messages(bag: Bag, cell: str | None) -> Iterator[tuple[float, NodeStatus | Targets]]:
     """Statuses, and the whole site's frames, at times from which the steps of the recorder's clock are taken out."""
-    stepped_s, status_type, frame_type = 0.0, type_name(Status), type_name(Targets)
+    status_type, frame_type = type_name(Status), type_name(Targets)
+    stepped_s, event_s = 0.0, None  # a bag's own times never fall, so after a step only the events' are right
     for message in bag.messages():
+        if message.type == TEXT and (event_s is not None or b'"kind": "step"' in message.data):
+            with blaming(bag.path):
+                event = json.loads(bag.decode(message))
+                stepped_s, event_s = stepped_s + event.get("step", 0.0), event["time_s"]
+        time_s = (message.time_s if event_s is None else event_s) - stepped_s
         if message.type == status_type:
             status = bag.decode(message)
-            counters = dict(zip(status.counters, status.counts, strict=False))
-            plain = NodeStatus(status.role, status.name, status.stamp_s, status.finished, counters, status.warnings)
-            yield message.time_s - stepped_s, plain.in_cell(cell)
+            yield time_s, NodeStatus.of(status, status.stamp_s).in_cell(cell)
         elif message.type == frame_type and cell is None and not bag.is_merged(message.topic):
-            yield message.time_s - stepped_s, bag.decode(message)
-        elif message.type == TEXT and b'"kind": "step"' in message.data:
-            stepped_s += json.loads(bag.decode(message)).get("step", 0.0)
+            yield time_s, bag.decode(message)

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,12 @@ class NodeStatus:
     finished: bool
     counters: Mapping[str, int]
     warnings: Sequence[str]
+
+    @classmethod
+    def of(cls, message: Any, stamp_s: float) -> "NodeStatus":
+        """From the ROS message, or from its twin in a bag."""
+        counters = dict(zip(message.counters, message.counts, strict=False))
+        return cls(message.role, message.name, stamp_s, message.finished, counters, tuple(message.warnings))
 
     def in_cell(self, cell: str | None) -> "NodeStatus":
         """Under the name that the whole site has for a node of that cell. A sensor's is the same everywhere."""
