@@ -8,6 +8,7 @@ from contextlib import ExitStack, closing
 from importlib import import_module
 from math import inf
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cloud_radar_ros.cli.arguments import add_namespace, add_site, parse_number, size_in_bytes
 from cloud_radar_ros.cli.notices import say, warn
@@ -33,6 +34,9 @@ from cloud_radar_ros.runtime.processes.supervisor import BAD_INPUT, StopRequest,
 from cloud_radar_ros.runtime.summary import check_summary_path, write_summary
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.wire.messages import Targets
+
+if TYPE_CHECKING:
+    from cloud_radar_ros.display.live_page import LivePage
 
 _START_LIMIT_S = 60.0
 _LONGEST_RUN_S = 1e9
@@ -105,7 +109,7 @@ def _run(arguments: argparse.Namespace, folder: Path) -> int:
     # A peer runs at most the other nodes, the fusion center and the radio among them, and a `run` of its own.
     elsewhere = len(site.layout.radars) + len(site.layout.servers) + 3 * (1 + len(site.cells)) - len(run.processes)
     with StopRequest() as stop, claim_run(run.processes), run_discovery(folder, arguments.peers, elsewhere, say):
-        return _supervise(run, stop, arguments)
+        return _supervise(run, stop, arguments, folder)
 
 
 def _recording(site: Site, processes: list[Process], arguments: argparse.Namespace) -> list[Process]:
@@ -118,7 +122,7 @@ def _recording(site: Site, processes: list[Process], arguments: argparse.Namespa
     return processes
 
 
-def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace) -> int:
+def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace, folder: Path) -> int:
     terminal, notifier, clock = Terminal(run), Notifier(), _Clock(run)
     # The other hosts of a site may start whenever they like, so only a timed or a whole run gives up on them.
     start_limit_s = inf if arguments.only and not arguments.duration else _START_LIMIT_S
@@ -140,12 +144,7 @@ def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace) -
             from cloud_radar_ros.nodes.monitor import Monitor  # ROS and the page start threads, which rule out forking
 
             run.summary.warm_up()
-            page = None
-            if arguments.view:
-                from cloud_radar_ros.display.live_page import LivePage  # a run without it starts sooner
-
-                page = stack.enter_context(closing(LivePage(run, *arguments.view)))
-                terminal.log(f"cloud-radar: {page.announcement}")
+            page = arguments.view and stack.enter_context(closing(_open_page(run, arguments.view, folder, terminal)))
             monitor = last.enter_context(closing(Monitor(run, show, clock.now_s)))
 
             def end_hung(name: str) -> None:
@@ -160,12 +159,15 @@ def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace) -
                 now_s = clock.now_s()
                 if page:
                     page.refresh(now_s)
-                    monitor.overhear(page.on_batch if page.wants_windows else None)
+                    monitor.overhear(page.on_batch if page.wants_batches else None)
+                    monitor.follow_learning(page.on_learned if page.is_watched else None)
                 return now_s
 
             status = _watch(run, stop, supervisor, listen, terminal, start_limit_s)
             stopped_s = clock.now_s()
             run.health.finish(stopped_s)
+            if page:
+                page.finish(stopped_s, has_failed=status != 0)
             notifier.send("STOPPING=1")
             supervisor.stop(wait=monitor.listen)  # each node's last status has its final counts
         report = run.report(stopped_s)
@@ -179,6 +181,14 @@ def _supervise(run: LiveRun, stop: StopRequest, arguments: argparse.Namespace) -
             if run.start_s is not None:
                 print(*summary_lines(report, run.fuses), sep="\n", file=sys.stderr)
     return status
+
+
+def _open_page(run: LiveRun, address: tuple[str, int], folder: Path, terminal: Terminal) -> "LivePage":
+    from cloud_radar_ros.display.live_page import LivePage  # a run without it starts sooner
+
+    page = LivePage(run, *address, folder)
+    terminal.log(f"cloud-radar: {page.announcement}")
+    return page
 
 
 class _Clock:

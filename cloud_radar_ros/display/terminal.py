@@ -15,8 +15,6 @@ from cloud_radar_ros.runtime.health.history import Node
 from cloud_radar_ros.runtime.processes.observer import LiveRun
 from cloud_radar_ros.runtime.summary import dropped_by_cause
 from cloud_radar_ros.site.cells import in_cell
-from cloud_radar_ros.tracking import priors
-from cloud_radar_ros.wire.messages import Zones
 
 _REDRAW_S = 0.5
 _MOST_TARGETS = _MOST_ZONES = 10
@@ -115,11 +113,7 @@ class StatusBoard:
         return table
 
     def _zones(self, now_s: float) -> Table:
-        latest, layout = self._run.latest, self._run.site.layout
-        late_s = priors.SILENT_S + max(radar.waveform.frame_period_s for radar in layout.radars)
-        if not (latest and (found := latest.zones) and now_s < latest.stamp_s + latest.latency_s + late_s):
-            found = Zones.unknown(self._run.zone_names, "no frames come", now_s)
-        zones = list(found.zones)
+        zones = list(self._run.zones_at(now_s))
         if len(zones) > _MOST_ZONES:
             zones.sort(key=lambda zone: list(_ZONE_STYLES).index(zone.state))
         table = _table("zone", "people", "vehicles", "state")

@@ -5,7 +5,7 @@ It includes what a simulated scene has, so it is for people to look at, and neve
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from math import atan2, ceil, radians
+from math import atan2, ceil, cos, radians, sin
 from typing import Literal
 
 import numpy as np
@@ -147,15 +147,13 @@ class Room:
     def of(cls, site: Site, *learned: Learned) -> "Room":
         """With what each of its fusion centers has learned, if that is at hand."""
         settings, scene = site.settings, site.settings.scene or SceneSettings()
-        driven = {name for name, truth in scene.sensors.items() if truth.path}
-        carried = [entry.is_on_robot or entry.name in driven for entry in settings.sensors]
         walls = {tuple(sorted(ends)) for ends in [w.ends for w in settings.walls] + [w.ends for w in scene.walls]}
         belts = [machine.ends for machine in scene.machines if isinstance(machine, Belt)]
         racks = [Box(rack.x, rack.y, rack.height_m, rack.loss_db > 0) for rack in settings.racks]
         return cls(
             area=settings.area,
             cells=site.areas,
-            sensors=tuple(Mount.of(r, r.pose, moves) for r, moves in zip(site.layout.radars, carried, strict=True)),
+            sensors=mounts(site),
             zones=tuple(Zone(zone.name, zone.polygon, zone.ignore) for zone in settings.zones),
             walls=np.reshape(sorted(walls), (-1, 2, 2)),
             screens=np.reshape([screen.ends for screen in scene.occluders], (-1, 2, 2)),
@@ -171,12 +169,12 @@ class Room:
     def bounds(self) -> Area:
         """What a plan should be fitted to: the watched floor, the zones and the fixed radars.
 
-        Without an `area`, the floor is what the walls and the map enclose, or else what lies ahead of the radars.
+        Without an `area`, the floor is what walls, furniture and the map span, or else what lies ahead of the radars.
         """
         areas = [area for area in (self.area, *self.cells.values()) if area]
         floor = [corner for area in areas for corner in zip(area.x, area.y, strict=True)] or self._built()
         fixed = [mount for mount in self.sensors if not mount.is_carried]
-        places = floor or [place for mount in fixed or self.sensors for place in (mount.place, _ahead(mount))]
+        places = floor or [place for mount in fixed or self.sensors for place in (mount.place, *_ahead(mount))]
         places += [mount.place for mount in fixed] + [corner for zone in self.zones for corner in zone.polygon]
         low, high = np.min(places, axis=0), np.max(places, axis=0)
         growth = np.maximum(_SMALLEST_SIDE_M - (high - low), 0) / 2
@@ -184,7 +182,8 @@ class Room:
         return Area(x=x, y=y)
 
     def _built(self) -> list[Place]:
-        places = [self.walls.reshape(-1, 2)]
+        boxes = [corner for box in self.furniture for corner in zip(box.x, box.y, strict=True)]
+        places = [self.walls.reshape(-1, 2), np.reshape(boxes, (-1, 2))]
         if self.map and self.map.occupied.any():
             columns, rows = (np.flatnonzero(self.map.occupied.any(axis=axis))[[0, -1]] for axis in (0, 1))
             corners = [(column, row) for column in np.add(columns, (0, 1)) for row in np.add(rows, (0, 1))]
@@ -194,9 +193,19 @@ class Room:
         return [(x, y) for x, y in joined.tolist()] if encloses else []
 
 
-def _ahead(mount: Mount) -> Place:
-    reach_m = 0.0 if mount.looks_down else mount.range_m / 2
-    return mount.place[0] + reach_m * np.cos(mount.yaw), mount.place[1] + reach_m * np.sin(mount.yaw)
+def mounts(site: Site) -> tuple[Mount, ...]:
+    """Its radars, as its file lists them."""
+    truths = site.settings.scene.sensors if site.settings.scene else {}
+    driven = {name for name, truth in truths.items() if truth.path}
+    listed = zip(site.layout.radars, site.settings.sensors, strict=True)
+    return tuple(Mount.of(radar, radar.pose, entry.is_on_robot or entry.name in driven) for radar, entry in listed)
+
+
+def _ahead(mount: Mount) -> list[Place]:
+    """Places half way through its range, across the middle of its view."""
+    turns = np.arange(4) * np.pi / 2 if mount.looks_down else np.array([-0.25, 0, 0.25]) * mount.field_of_view
+    (x, y), reach_m = mount.place, mount.range_m / 2
+    return [(x + reach_m * cos(mount.yaw + turn), y + reach_m * sin(mount.yaw + turn)) for turn in turns]
 
 
 def _box(center: tuple[float, float, float], size_m: tuple[float, float, float], casts_shadow: bool) -> Box:

@@ -12,7 +12,7 @@ from cloud_radar_ros.display.server import PageServer
 
 @pytest.fixture
 def server():
-    with closing(PageServer("127.0.0.1", 0)) as server:
+    with closing(PageServer("127.0.0.1", 0, lambda name, query: [name, dict(query)])) as server:
         yield server
 
 
@@ -24,6 +24,8 @@ def server():
         ("GET", "/", {"Host": "localhost.example.com"}, 403),
         ("GET", "/events", {"Origin": "http://example.com"}, 403),
         ("GET", "/events", {"Origin": "null"}, 403),
+        ("GET", "/room", {}, 200),
+        ("GET", "/room", {"Origin": "http://example.com"}, 403),
         ("GET", "/../server.py", {}, 404),
         ("POST", "/", {}, 405),
     ],
@@ -35,8 +37,18 @@ def test_it_only_shows_its_page_and_only_to_its_own(server, method, path, header
 
 
 def test_a_busy_port_gives_a_free_one(server):
-    with closing(PageServer("127.0.0.1", server.port)) as second:
+    with closing(PageServer("127.0.0.1", server.port, print)) as second:
         assert second.port not in (0, server.port)
+
+
+def test_the_last_snapshot_ends_the_stream_also_of_a_client_that_comes_later(server):
+    for number in range(2):
+        with closing(HTTPConnection("127.0.0.1", server.port, timeout=30)) as client:
+            client.request("GET", "/events")
+            stream = client.getresponse()
+            if not number:
+                server.publish_last("goodbye")
+            assert stream.read() == b"data: goodbye\n\n"
 
 
 def test_a_client_that_does_not_read_holds_up_nobody_and_skips_to_the_latest(server):
@@ -45,7 +57,7 @@ def test_a_client_that_does_not_read_holds_up_nobody_and_skips_to_the_latest(ser
         closing(HTTPConnection("127.0.0.1", server.port, timeout=30)) as reader,
     ):
         for channel, client in enumerate((stalled, reader)):
-            client.request("GET", f"/events?sensor={channel}")
+            client.request("GET", f"/events?detail={channel}")
         stalled.sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 65536)
         backlog, stream = stalled.getresponse(), reader.getresponse()
         assert server.channels == {"0", "1"}

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from cloud_radar_ros.display.page_network import network_data
 from cloud_radar_ros.display.snapshot import Snapshots
 from cloud_radar_ros.runtime.processes.observer import LiveRun
 from cloud_radar_ros.site.load import load_site
@@ -13,11 +14,10 @@ from cloud_radar_ros.wire.messages import Allocation, Target, Targets
 def test_it_shows_the_plan_in_force_not_a_replaced_or_a_coming_one():
     run = LiveRun(load_site(), [])
     plan = Allocation(20, 4.0, 3.0, 0.1, 2, False, (7, 9), bytes([0, 1, 0, 0, 2] + [0] * 5), b"", (), (), (5, -1), ())
-    for each in (replace(plan, number=1), plan, replace(plan, number=3, first_slot=40)):
+    for each in (replace(plan, number=1, objective=9.0), plan, replace(plan, number=3, first_slot=40, objective=9.0)):
         run.on_allocation(each)
-    shown = Snapshots(run).take(1.5)["plan"]
-    assert (shown["number"], shown["gap"], shown["age"]) == (2, 0.25, pytest.approx(0.5))
-    assert shown["views"] == [(0, 9), (2, 7)]
+    shown = network_data(run, 1.5)["plan"]
+    assert (shown["gap"], shown["age"], shown["chosen"], shown["possible"]) == (0.25, pytest.approx(0.5), 2, 10)
     assert shown["bands"][0]["fronthaul"] == [2, -1]
 
 

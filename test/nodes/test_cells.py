@@ -187,10 +187,11 @@ def test_the_page_shows_all_cells_and_any_sensor_s_windows(start_run, tmp_path, 
     run = start_run(live_hall(tmp_path), "--view", 0)
     page.goto(until(lambda: re.search(r"http://127\.0\.0\.1:\d+/", run.err.read_text()))[0])
     until(lambda: page.locator(".target").count() == 3)
-    until(
-        lambda: page.locator(".cell").all_text_contents() == ["west", "east"]
-    )  # each is silent until its first status
+    until(lambda: page.locator(".of-cell").all_text_contents() == ["cell west", "cell east"])
+    page.click("[data-tab=network]")
     page.locator("#grids", has_text="Backhaul of east").wait_for()
-    page.select_option("#sensor", "d")
-    page.locator("#plane .window").first.wait_for(state="attached")
+    page.click("[data-tab=radars]")
+    page.click("#sensors button >> nth=3")
+    on_plan = {f"#{target.get_attribute('data-id')}" for target in page.locator(".target").all()}
+    until(lambda: on_plan & set(page.locator("#plane .label").all_text_contents()))
     assert not errors

@@ -1,117 +1,110 @@
-// Follows the stream of snapshots, and fills the panels.
-import { byId, html, sensorMark, serverMark } from "./draw.js";
+// Joins the run's snapshots, its documents and the viewer's choices, and has each part of the page show them.
+import { choices, choose } from "./choices.js";
+import { byId, show } from "./dom.js";
 import { Floor } from "./floor.js";
-import { drawPlane } from "./plane.js";
+import { showHealth, showState } from "./health.js";
+import { showLegend } from "./legend.js";
+import { showNetwork } from "./network.js";
+import { showOverview } from "./overview.js";
+import { radarsOf } from "./radars.js";
+import { showSensors } from "./sensors.js";
+import { Fetched, Stream } from "./stream.js";
+import { Viewport } from "./viewport.js";
+import { clock } from "./words.js";
 
-const RETRY_MS = 1000;
-const QUIET_MS = 5000; // a pulled cable raises no error
-const FROZEN_S = 3;
-const SIGNS = { silent: "✕", warning: "⚠", finished: "■" };
-const chooser = byId("sensor");
-let floor, start, source, timer, pending;
+const [room, learned, coverage, sight] = Array.from({ length: 4 }, () => new Fetched(drawSoon));
+const view = new Viewport(byId("floor"), drawSoon, (clicked) => chooseSensor(clicked.closest("[data-sensor]")));
+const stream = new Stream(onSnapshot, onLoss);
+let snapshot, floor, isDue;
 
-function connect() {
-  source?.close();
-  source = new EventSource(`events?sensor=${Math.max(chooser.selectedIndex, 0)}`);
-  source.onerror = lose;
-  source.onmessage = ({ data }) => {
-    after(QUIET_MS, lose);
-    if (!pending) requestAnimationFrame(drawPending);
-    pending = data;
+function onSnapshot(latest) {
+  snapshot = latest;
+  room.want(`room?revision=${latest.revisions.room}`);
+  learned.want(`learned?revision=${latest.revisions.learned}`);
+  draw();
+}
+
+/** Nothing that was known may pass for the present. A run that has said farewell has already seen to that. */
+function onLoss() {
+  if (snapshot?.isLast) return;
+  const headline = `${snapshot ? `Nothing has come from the run since ${clock(snapshot.now)}` : "The run does not answer"}; trying again`;
+  if (!snapshot) return showState("disconnected", headline);
+  const unknown = { state: "unknown", people: 0, vehicles: 0, targets: [], reason: "the page is disconnected" };
+  const sensors = snapshot.health.sensors.map(() => ({ state: "starting", brief: "not known" }));
+  snapshot = {
+    ...snapshot, isFresh: false, plane: null, network: null, figures: { rate: null, latency: [] },
+    zones: snapshot.zones.map((zone) => ({ ...zone, ...unknown })),
+    health: { ...snapshot.health, state: "disconnected", headline, causes: [], sensors },
   };
-  after(QUIET_MS, lose);
+  draw();
 }
 
-function after(delay, action) {
-  clearTimeout(timer);
-  timer = setTimeout(action, delay);
+function drawSoon() {
+  isDue ||= requestAnimationFrame(draw);
 }
 
-function lose() {
-  source.close();
-  pending = null;
-  document.body.className = "lost";
-  byId("connection").textContent = "Disconnected; retrying";
-  after(RETRY_MS, connect);
-}
-
-function drawPending() {
-  const snapshot = JSON.parse(pending);
-  pending = null;
+function draw() {
+  cancelAnimationFrame(isDue);
+  isDue = 0;
+  showChoices();
   if (!snapshot) return;
-  if (snapshot.start !== start) [floor, start] = [new Floor(), snapshot.start];
-  const frozen = snapshot.age > FROZEN_S;
-  const running = frozen ? `No frame for ${Math.round(snapshot.age)} s` : "Live";
-  const state = snapshot.time === null ? "Waiting for the network" : running;
-  if (byId("connection").textContent !== state) byId("connection").textContent = state;
-  document.body.className = frozen ? "frozen" : "";
-  byId("site").textContent = snapshot.site;
-  for (const show of [showFigures, showHealth, showLinks, showGrids, showWindows]) show(snapshot);
-  floor.draw(byId("floor"), snapshot);
+  document.body.classList.toggle("old", !snapshot.isFresh);
+  showHealth(snapshot.health, snapshot.figures);
+  showOverview(snapshot);
+  if (room.value?.revision !== snapshot.revisions.room) return; // of an earlier run, or of other zones
+  const chosen = room.value.sensors.findIndex((sensor) => sensor.name === choices.sensor);
+  const lessons = learned.value?.run === room.value.run ? learned.value : null;
+  const radars = radarsOf(room.value, lessons, snapshot, chosen);
+  const layers = layersOf(radars, chosen, lessons);
+  stream.follow(choices.tab === "network" ? "network" : choices.tab === "radars" && chosen >= 0 ? chosen : "");
+  if (floor?.room !== room.value) floor = new Floor(view, room.value);
+  show(byId("site"), room.value.site);
+  document.title = `${room.value.site} · Cloud radar`;
+  showLegend(room.value, radars, layers, chosen);
+  floor.draw(snapshot, radars, layers);
+  if (choices.tab === "radars") showSensors(radars, snapshot);
+  byId("network").classList.toggle("waiting", !snapshot.network);
+  if (snapshot.network) showNetwork(snapshot.figures, snapshot.network, radars.length);
 }
 
-const figure = (value, digits, unit = "") => (value == null ? "–" : `${value.toFixed(digits)}${unit}`);
-const badge = (mark) => html("span", "badge", [mark?.label ?? ""], { background: mark?.colour ?? "" });
-
-function showFigures({ rate, latency, plan }) {
-  const figures = {
-    Fused: figure(rate, 1, " Hz"),
-    "Latency, median / p99": `${figure(latency[0], 0)} / ${figure(latency[1], 0, " ms")}`,
-    "Views chosen": plan?.possible ? `${plan.chosen} of ${plan.possible}` : "–",
-    "Plan age": figure(plan?.age, 1, " s"),
-    "Plan gap": figure(plan?.gap == null ? null : 100 * plan.gap, 1, "%"),
+/** What lies on the plan besides the room. Coverage counts only the radars that work. */
+function layersOf(radars, chosen, lessons) {
+  const version = `revision=${room.value.revision}&poses=${lessons?.posesRevision ?? 0}`;
+  const without = radars.filter((radar) => radar.isOut).map((radar) => radar.index);
+  coverage.want(choices.coverage ? `coverage?without=${without}&${version}` : null);
+  sight.want(chosen < 0 ? null : `sight?sensor=${chosen}&${version}`);
+  return {
+    coverage: choices.coverage ? coverage.value : null,
+    sight: sight.value?.sensor === chosen ? sight.value : null,
+    learned: choices.learned ? lessons : null,
+    estimates: choices.estimates,
   };
-  byId("figures").replaceChildren(
-    ...Object.entries(figures).map(([name, value]) => html("div", "", [html("dt", "", [name]), html("dd", "", [value])])));
 }
 
-function showHealth({ health }) {
-  const subject = ({ role, name }) =>
-    (name.replace("_", " ") === role ? `The ${role}` : `The ${role} ${name.replace(/^(.*)\/fusion_center$/, "of $1")}`);
-  const unwell = health.filter(({ state }) => state !== "ok");
-  const items = unwell.map((node) => html("li", node.state, [`${SIGNS[node.state]} ${subject(node)} ${node.words}`]));
-  byId("health").replaceChildren(...(items.length ? items : [html("li", "ok", [`✓ All ${health.length} nodes are well`])]));
-}
-
-function showLinks({ links, sensors, drops }) {
-  byId("links").replaceChildren(...links.flatMap(({ name, use, budget }, index) => {
-    const mark = index < sensors.length ? sensorMark(index) : serverMark(index - sensors.length);
-    const fill = html("div", "", [], { width: `${budget ? (100 * use) / budget : 0}%`, background: mark.colour });
-    const words = `${figure(use / 1000, 0)} of ${figure(budget && budget / 1000, 0)}`;
-    return [badge(mark), html("span", "", [name]), html("div", "bar", [fill]), html("span", "", [words])];
-  }));
-  const causes = Object.entries(drops).map(([cause, count]) => `${count} ${cause}`);
-  byId("drops").textContent = `Windows dropped: ${causes.join(", ") || "none"}`;
-}
-
-function showGrids({ plan }) {
-  const bands = plan?.bands ?? [];
-  byId("axes").textContent = bands.some((band) => band.subcarriers) ? "time across, frequency down" : "shares of each slot";
-  const grid = ({ cell, subcarriers }, hop, owners, mark) => {
-    const title = cell === null ? hop : `${hop} of ${cell}`;
-    const columns = Math.ceil(owners.length / subcarriers);
-    const style = subcarriers ? { gridTemplateColumns: `repeat(${columns}, minmax(0, 1fr))` } : {};
-    const cells = owners.map((owner) => badge(owner < 0 ? null : mark(owner)));
-    return html("div", "", [html("p", "note", [title]), html("div", "grid", cells, style)]);
-  };
-  const grids = bands.flatMap((band) =>
-    [grid(band, "Fronthaul", band.fronthaul, sensorMark), grid(band, "Backhaul", band.backhaul, serverMark)]);
-  byId("grids").replaceChildren(...grids);
-}
-
-function showWindows({ sensors, plane }) {
-  const names = sensors.map(({ name }) => name);
-  if (JSON.stringify(names) !== JSON.stringify([...chooser.options].map((option) => option.value))) {
-    const chosen = chooser.selectedIndex;
-    chooser.replaceChildren(...names.map((name) => new Option(name, name)));
-    if (chosen > 0) return connect(); // another site: its first sensor is chosen now
+function showChoices() {
+  for (const tab of document.querySelectorAll("[data-tab]")) {
+    tab.setAttribute("aria-pressed", tab.dataset.tab === choices.tab);
+    byId(tab.dataset.tab).hidden = tab.dataset.tab !== choices.tab;
   }
-  if (!plane) return;
-  const cells = plane.windows.reduce((sum, { decibels }) => sum + decibels.length * decibels[0].length, 0);
-  const share = `${figure((100 * cells) / plane.cells, 1, "%")} of its range-Doppler plane`;
-  byId("share").textContent = plane.heard ? share : "nothing heard on this host";
-  drawPlane(byId("plane"), plane);
+  for (const box of document.querySelectorAll("[data-layer]")) box.checked = choices[box.dataset.layer];
 }
 
-chooser.onchange = connect;
-connect();
+function take(changes) {
+  choose(changes);
+  draw();
+}
+
+/** A second click, or one on the bare floor, lets go of it. */
+function chooseSensor(element) {
+  const name = room.value?.sensors[element?.dataset.sensor]?.name;
+  take(name === undefined || name === choices.sensor ? { sensor: null } : { sensor: name, tab: "radars" });
+}
+
+const onClick = (selector, act) => document.addEventListener("click", ({ target }) => target.closest(selector) && act(target.closest(selector)));
+onClick("[data-tab]", (tab) => take({ tab: tab.dataset.tab }));
+onClick("[data-layer]", (box) => take({ [box.dataset.layer]: box.checked }));
+onClick("[data-zoom]", (button) => view.act(button.dataset.zoom));
+onClick("#sensors button, #unchoose", chooseSensor);
+document.addEventListener("keydown", ({ key }) => key === "Escape" && take({ sensor: null }));
+stream.follow("");
+draw();

@@ -15,7 +15,8 @@ from cloud_radar_ros.runtime.processes.launching import Process, all_processes, 
 from cloud_radar_ros.runtime.summary import Summary
 from cloud_radar_ros.site.cells import whole_namespace
 from cloud_radar_ros.site.load import Site
-from cloud_radar_ros.wire.messages import Allocation, Targets
+from cloud_radar_ros.tracking import priors
+from cloud_radar_ros.wire.messages import Allocation, Targets, Zones, ZoneState
 
 REVIEW_S = 0.25
 """How often the health and the figures are brought up to date."""
@@ -61,6 +62,7 @@ class LiveRun:
         layout = site.layout
         longest_burst_s = max(radar.waveform.burst_s for radar in layout.radars)
         self._pipeline_s = (1 + 2 * layout.hop_slots) * layout.slot_s + longest_burst_s + layout.deadline_s + _MARGIN_S
+        self._frame_lasts_s = priors.SILENT_S + max(radar.waveform.frame_period_s for radar in layout.radars)
 
     def on_start(self, start_s: float) -> None:
         if self.start_s is None:
@@ -114,6 +116,19 @@ class LiveRun:
     def absent(self) -> list[str]:
         """The site's nodes that have not been heard."""
         return [name for role, name in self.nodes if (role, name) not in self.statuses]
+
+    def is_current(self, now_s: float) -> bool:
+        """Whether the `latest` frame still tells of the present."""
+        if not self.latest or self.health.state == "finished":
+            return False
+        return now_s < self.latest.stamp_s + self.latest.latency_s + self._frame_lasts_s
+
+    def zones_at(self, now_s: float) -> tuple[ZoneState, ...]:
+        """Unknown, unless a current frame says otherwise."""
+        if self.latest and self.latest.zones and self.is_current(now_s):
+            return self.latest.zones.zones
+        reason = "the run has finished" if self.health.state == "finished" else "no frames come"
+        return Zones.unknown(self.zone_names, reason, now_s).zones
 
     def is_over(self, now_s: float) -> bool:
         return self.start_s is not None and now_s > self.start_s + self._end_s() + self._pipeline_s
