@@ -33,6 +33,8 @@ _ADVICE_S = 60.0  # wrong poses show only in some parts of a room
 
 
 class Doubts:
+    """`pose_variance` is what the sensors' disagreement adds to each coordinate of a position, in m²."""
+
     def __init__(self, radars: Sequence[Radar], plane_height_m: float, environment: Environment) -> None:
         self._names, self._environment = [radar.name for radar in radars], environment
         self._agreement, self._radars = Agreement(len(radars)), list(radars)
@@ -41,7 +43,7 @@ class Doubts:
         self._watched_s = np.full(len(radars), -np.inf)
         self._level = is_level(self._viewpoints)
         self._two_sided = np.flatnonzero(is_two_sided(self._viewpoints)).tolist()
-        self._pose_variance, self._disagreeing, self._disagreed_s = 0.0, False, -np.inf
+        self.pose_variance, self._disagreeing, self._disagreed_s = 0.0, False, -np.inf
         self._occupied = 0  # frames with a confirmed body; and by sensor, with one whose side it could not tell:
         self._confused: Counter[int] = Counter()
 
@@ -80,8 +82,8 @@ class Doubts:
         self._agreement.add(
             slot.sensors[frame[views]], miss_m, variance, size_m, np.minimum(interval_s, priors.FADED_S)[frame[views]]
         )
-        self._pose_variance = self._agreement.variance()
-        if self._pose_variance > _DISAGREEMENT_M**2:
+        self.pose_variance = self._agreement.variance()
+        if self.pose_variance > _DISAGREEMENT_M**2:
             self._disagreed_s = slot.time_s
         self._disagreeing = abs(slot.time_s - self._disagreed_s) < _ADVICE_S
 
@@ -95,7 +97,7 @@ class Doubts:
     def added_covariance(self, tracks: Tracks) -> Floats:
         """[track, xyz, xyz] in m²."""
         added = np.zeros((len(tracks), 3, 3))
-        added[:, 0, 0] = added[:, 1, 1] = self._pose_variance
+        added[:, 0, 0] = added[:, 1, 1] = self.pose_variance
         if self._level:
             height_m = tracks.mean[:, HEIGHT]
             image_m = 2 * self._viewpoints.position[0, 2] - height_m

@@ -22,7 +22,7 @@ def predict(tracks: Tracks, time_s: float, elapsed_s: float, acceleration_mps2: 
     flow = tracks.mode_chance[:, None] * _switching(tracks, time_s, abs(elapsed_s))  # [track, to, from]
     chance = flow.sum(axis=2)
     mean, covariance = merge(flow / chance[..., None], tracks.modes)
-    transition, noise = _models(round(elapsed_s, 9), acceleration_mps2)
+    transition, noise = mode_models(round(elapsed_s, 9), acceleration_mps2)
     mean = (transition @ mean[..., None])[..., 0]
     covariance = transition @ covariance @ transition.swapaxes(1, 2) + noise
     shift = np.multiply.outer(tracks.proven_person, _SHIFT)
@@ -91,7 +91,7 @@ def _switching(tracks: Tracks, time_s: float, elapsed_s: float) -> Floats:
 
 
 @lru_cache(maxsize=64)
-def _models(elapsed_s: float, acceleration_mps2: float) -> tuple[Floats, Floats]:
+def mode_models(elapsed_s: float, acceleration_mps2: float) -> tuple[Floats, Floats]:
     """Transition and process noise [mode, state, state]. Moving modes have a nearly constant velocity."""
     span_s, density = abs(elapsed_s), priors.ACCELERATION_LASTS_S * acceleration_mps2**2
     cross = elapsed_s * span_s / 2

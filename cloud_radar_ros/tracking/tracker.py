@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_radar_ros.arrays import Floats
-from cloud_radar_ros.estimation.climb import Estimate, estimate_jointly
+from cloud_radar_ros.estimation.climb import Beliefs, Estimate, estimate_jointly
 from cloud_radar_ros.radar.geometry import STATE_SIZE, Viewpoints
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.tracking import motion, priors
@@ -34,12 +34,16 @@ from cloud_radar_ros.windows.frames import SensorFrame
 
 
 class Step(NamedTuple):
-    """What went into one slot's estimate. The `tracks` are as predicted, with the newborn."""
+    """What went into one slot's estimate. The `tracks` are as predicted, with the newborn.
+
+    The `prior` is theirs, with what the `sightings` add.
+    """
 
     slot: Slot
     elapsed_s: float
     tracks: Tracks
     sightings: Sightings
+    prior: Beliefs
     gathered: Gathered
     estimate: Estimate
 
@@ -88,7 +92,7 @@ class Tracker:
         prior = anchored(tracks, matches.forecast, sightings)
         estimate = estimate_jointly(prior, gathered.views, placed=tracks.is_sighted & tracks.is_person)
         if self.onlooker:
-            self.onlooker(Step(slot, elapsed_s, tracks, sightings, gathered, estimate))
+            self.onlooker(Step(slot, elapsed_s, tracks, sightings, prior, gathered, estimate))
         evidence = weigh_evidence(tracks, matches, slot, gathered, estimate, sightings)
         tracks = follow(tracks, sightings, slot, self.environment)
         tracks = remember(tracks, slot, evidence, self.environment, self._alive)

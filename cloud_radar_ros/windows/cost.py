@@ -29,12 +29,12 @@ def window_cost(radar: Radar, shape: WindowShape, snr: Floats, compact: Flags) -
     small, peak = compact_size(radar, shape), np.sqrt(_COMPACT_PEAK_SHARE * snr)
     bits = [choose_bits(each + _HEADROOM, small, True, shape, plain_bytes) for each in peak.tolist()]
     span = span_of(radar.waveform.loops), size[1], span_of(radar.waveform.samples)
-    plain = _kept_share(radar, size, np.sqrt(_PEAK_SHARE * snr), shape.bits)
-    kept = np.where(compact, _kept_share(radar, span, peak, np.array(bits)), plain)
+    plain = kept_share(radar, size, np.sqrt(_PEAK_SHARE * snr), shape.bits)
+    kept = np.where(compact, kept_share(radar, span, peak, np.array(bits)), plain)
     return np.where(compact, [payload_bytes(small, each) for each in bits], plain_bytes).astype(int), snr * kept
 
 
-def _kept_share(radar: Radar, size: tuple[int, int, int], peak: Floats, bits: Floats | int) -> Floats:
+def kept_share(radar: Radar, size: tuple[int, int, int], peak: Floats, bits: Floats | int) -> Floats:
     """Of the information, on average over a target's place in its bin."""
     left_out = [1 / kept - 1 / whole for kept, whole in zip(size, radar.cube_shape, strict=True)]
     energy = prod(1 - 2 / np.pi**2 * share for share in left_out)

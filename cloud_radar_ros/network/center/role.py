@@ -84,6 +84,11 @@ class FusionCenter:
         return self._tracker
 
     @property
+    def survey(self) -> Survey:
+        """To look at, too."""
+        return self._survey
+
+    @property
     def warnings(self) -> list[str]:
         network = self._time, self._overload, self._planner, self._attendance, self._downlink
         return [
