@@ -1,7 +1,7 @@
 """What changes on the live page, as JSON data. A snapshot is complete, so a client may skip any."""
 
 from dataclasses import asdict
-from math import isfinite
+from math import atan2, isfinite
 from typing import Any
 
 import numpy as np
@@ -69,8 +69,14 @@ class Snapshots:
 
     def _robot(self, sensor: int, age_s: float) -> Data:
         is_old = age_s > _OLD_POSE_S + self._layout.intervals_s[sensor] + self._layout.deadline_of(0)
-        mount = Mount.of(self._layout.radars[sensor], self.poses[sensor])
-        return pose_data(mount) | {"age": round(age_s, 1), "isOld": is_old}
+        radar, pose = self._layout.radars[sensor], self.poses[sensor]
+        if self._run.site.settings.sensors[sensor].is_on_robot:  # the site file then gives its mounting
+            turn = pose.rotation @ radar.pose.rotation.T
+            base, ahead = pose.position - turn @ radar.pose.position, turn[:, 0]
+        else:
+            base, ahead = pose.position, pose.velocity if pose.velocity[:2].any() else pose.rotation[:, 0]
+        robot = {"base": _rounded(base[:2].tolist()), "heading": _rounded(atan2(ahead[1], ahead[0]))}
+        return pose_data(Mount.of(radar, pose)) | robot | {"age": round(age_s, 1), "isOld": is_old}
 
     def _health(self) -> Data:
         health, start_s = self._run.health, self._run.start_s or 0.0
@@ -96,7 +102,8 @@ class Snapshots:
         if state == "silent" and health.state == "starting":
             return {"state": "starting", "brief": words}
         brief = f"warning: {words}" if state == "warning" else words
-        return {"state": _NODE_STATES[state], "brief": brief, "isOut": state == "silent"}
+        is_out = state in ("silent", "finished") and health.state != "finished"
+        return {"state": _NODE_STATES[state], "brief": brief, "isOut": is_out}
 
 
 def _rounded(values: Any, digits: int = 3) -> Any:

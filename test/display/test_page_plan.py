@@ -189,14 +189,14 @@ def test_mouse_fingers_and_keys_pan_and_zoom(watch, tmp_path):
 
 
 def test_a_robot_has_a_heading_and_says_when_its_pose_is_old_or_unknown(watch, tmp_path):
-    sensors = hall()["sensors"]
-    watched = watch(load_hall(tmp_path, cells=[], sensors=[sensors[0] | {"odometry_topic": "/odom"}, *sensors[1:]]))
+    sensors, looks_left = hall()["sensors"], {"odometry_topic": "/odom", "position": [0.5, 0, 0], "yaw_deg": 90}
+    watched = watch(load_hall(tmp_path, cells=[], sensors=[sensors[0] | looks_left, *sensors[1:]]))
     watched.play(1)
     page = watched.open()
     watched.see("#legend", "robot 1, whose pose has not been heard")
     assert not page.locator(".robot").count()
     assert watched.live_page.wants_batches
-    pose = tuple(Pose.from_angles((10, 3, 0), radians(90)).to_vector())
+    pose = tuple(Pose.from_angles((10, 3.5, 0), radians(180)).to_vector())
     watched.live_page.on_batch(Batch(0, watched.now_s, 0, 0, 1, pose))
     watched.see(".radar:not(.old) .robot")
     assert page.get_attribute(".robot", "transform").endswith("rotate(-90.0)")

@@ -70,10 +70,10 @@ export class Labels {
     return null;
   }
 
-  /** Adds all of these labels, or none. */
+  /** Adds all of these labels that are not optional, or none. */
   addAll(labels) {
     const [shapes, taken] = [this.shapes.length, this.#taken.length];
-    if (labels.every((label) => this.add(label))) return true;
+    if (labels.every((label) => this.add(label) || label.isOptional)) return true;
     [this.shapes.length, this.#taken.length] = [shapes, taken];
     return false;
   }

@@ -9,9 +9,9 @@ const ORDER = ["occupied", "unknown", "clear"];
 export function showOverview({ targets, zones, isFresh }) {
   const bodies = targets.filter((target) => target.confirmed).toSorted((a, b) => a.id - b.id);
   show(byId("counts"), ["person", "vehicle", "unknown"].map((kind) => {
-    const count = bodies.filter((body) => body.kind === kind).length;
+    const count = isFresh ? bodies.filter((body) => body.kind === kind).length : null;
     const words = kind === "unknown" ? `other ${noun(kind, count)}` : noun(kind, count);
-    return html("li", { class: isFresh && count ? kind : "none" }, html("b", {}, isFresh ? String(count) : "?"), ` ${words}`);
+    return html("li", { class: count ? null : "none" }, html("b", {}, String(count ?? "?")), ` ${words}`);
   }));
 
   byId("zone-part").hidden = !zones.length;

@@ -10,6 +10,7 @@ const ROBOT_M = 0.4; // half its length; the site does not say
 const ROBOT_PX = 13;
 const [LINE_LETTERS, MOST_LETTERS] = [16, 24];
 const MANY = 16;
+const EDGE_PX = 60; // a radar that is being moved off the screen may lose its name before the others
 const [NUMBERED_PX, NAMED_PX] = [36, 90]; // between radars
 const MOVED_PX = 3; // a smaller correction would only blur the mark
 
@@ -32,8 +33,8 @@ export function drawRadars(view, radars) {
     return svg("g", { class: `radar ${lookOf(radar)}`, "data-sensor": radar.index },
       radar.isCarried && radar.isChosen && beam("reach", point, radar, radar.range * view.scale),
       radar.listed && drawListed(view, radar, point, reach),
-      beam("beam", point, radar, reach + (radar.isCarried ? robotSize(view) : 0)),
-      radar.isCarried ? drawRobot(point, radar.yaw, robotSize(view)) : circle("spot", point, 3));
+      beam("beam", point, radar, reach + (radar.isCarried ? robotSize(view) / 2 : 0)),
+      radar.isCarried ? drawRobot(view.toScreen(radar.base), radar.heading, robotSize(view)) : circle("spot", point, 3));
   });
 }
 
@@ -70,11 +71,13 @@ export function labelRadars(labels, view, radars) {
     wordings: lengths.map((length) => [...namesOf(radar)[length], noteOf(view, radar)].filter(Boolean)),
     spots: around(box, behind(radar), { slanting }),
     data: { "data-sensor": radar.index },
+    isOptional: view.zoom > 1 && Math.min(box.left - view.box.left, view.box.right - box.right) < EDGE_PX,
   });
   const first = numbered.filter(({ radar }) => (isDense ? radar.isChosen || radar.isOld : needsAttention(radar)));
-  for (const each of first) labels.add(nameOf(each, view.isCramped ? [2] : [0, 1, 2], true));
+  const lengths = view.isCramped ? [2] : [0, 1, 2];
+  for (const each of first) labels.add(nameOf(each, lengths, false)) ?? labels.add(nameOf(each, lengths, true));
   const others = isDense ? [] : numbered.filter((each) => !first.includes(each));
-  const tries = [[0, false], [1, false], [2, false], [2, true]];
+  const tries = [[0, false], [1, false], [2, false], [2, others.length <= MANY / 2]]; // in a row, a slanting name would be ambiguous
   tries.some(([length, slanting]) => labels.addAll(others.map((each) => nameOf(each, [length], slanting))));
 }
 
@@ -89,13 +92,13 @@ function spacing(points) {
 
 function addNumber(labels, view, radar, isPale) {
   const point = view.toScreen(radar.place), side = radar.isCarried ? 2 * robotSize(view) : 6;
-  const mark = boxAt(point, [side, side]), sign = { failing: "✕ ", degraded: "▲ " }[radar.state] ?? "";
+  const mark = boxAt(view.toScreen(radar.base ?? radar.place), [side, side]), sign = { failing: "✕ ", degraded: "▲ " }[radar.state] ?? "";
   if (radar.isCarried) labels.keepFree(mark);
   const beside = around(mark, behind(radar), { gaps: [3, 18, 40] });
   return labels.add({
     look: `number ${lookOf(radar)}${isPale ? " pale" : ""}`,
     wordings: [[sign + sensorTag(radar.index)]],
-    spots: (size) => [point, ...beside(size)],
+    spots: (size) => [...(radar.isCarried ? [] : [point]), ...beside(size)],
     from: radar.isCarried ? null : point,
     data: { "data-sensor": radar.index },
   });

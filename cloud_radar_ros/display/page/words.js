@@ -3,6 +3,7 @@ import { html } from "./dom.js";
 
 export const ZONE_SIGNS = { occupied: "●", clear: "✓", unknown: "?" };
 export const STATE_SIGNS = { starting: "…", ok: "✓", degraded: "▲", failing: "✕", finished: "■", stopped: "✕", disconnected: "✕", info: "i" };
+const CLOCK = new Intl.DateTimeFormat("en-GB", { timeStyle: "medium" });
 const KINDS = { person: ["person", "people"], vehicle: ["vehicle", "vehicles"], unknown: ["object", "objects"] };
 
 export const capital = (words) => words.charAt(0).toUpperCase() + words.slice(1);
@@ -12,7 +13,7 @@ export const targetTag = (id) => `#${id}`;
 export const targetName = ({ kind, id }) => `${capital(noun(kind))} ${targetTag(id)}`;
 export const sensorTag = (index) => String(index + 1);
 export const serverTag = (index) => (index < 26 ? "" : serverTag(Math.floor(index / 26) - 1)) + String.fromCharCode(65 + (index % 26));
-export const clock = (seconds) => new Date(1000 * seconds).toLocaleTimeString("en-GB");
+export const clock = (seconds) => CLOCK.format(1000 * seconds);
 export const age = (seconds) => (seconds < 120 ? `${Math.round(seconds)} s` : `${Math.round(seconds / 60)} min`);
 
 /** A user's words, which may run from right to left. */
