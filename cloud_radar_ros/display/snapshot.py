@@ -1,6 +1,5 @@
 """What changes on the live page, as JSON data. A snapshot is complete, so a client may skip any."""
 
-from dataclasses import asdict
 from math import atan2, isfinite
 from typing import Any
 
@@ -49,7 +48,7 @@ class Snapshots:
             "isLast": is_over,
             "targets": [self._target(target) for target in (latest.targets if latest else ())],
             "truth": _rounded(self._scene.places(latest.time_s).tolist()) if self._scene and latest else [],
-            "zones": [asdict(zone) for zone in run.zones_at(now_s)],
+            "zones": [vars(zone) for zone in run.zones_at(now_s)],
             "robots": {sensor: self._robot(sensor, now_s - time_s) for sensor, time_s in self._posed_s.items()},
             "figures": {"rate": None if is_over else run.figures.rate_hz, "latency": run.figures.latency_ms},
             "health": self._health(),

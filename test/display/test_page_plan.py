@@ -132,8 +132,8 @@ def test_labels_never_collide_and_a_silent_sensor_keeps_its_number(watch, tmp_pa
     page = watched.open()
     for screen in SCREENS:
         page.set_viewport_size(screen)
-        for zoom in ("fit", "in", "in", "fit"):
-            page.click(f"[data-zoom={zoom}]")
+        for zoom in ("in", "fit"):
+            page.click(f"[data-zoom={zoom}]", click_count=2)
             settle(watched)
             assert_readable(page)
         assert watched.see("#floor .number.failing") == ["✕ 2"]

@@ -58,7 +58,7 @@ class WatchedRun:
             if self._is_open:
                 self.live_page._shown_s = self.live_page._reread_s = 0.0
                 self.live_page.refresh(self.now_s)
-            time.sleep(0.05)
+            time.sleep(0.1)
             if result := condition():
                 return result
             assert time.monotonic() < deadline_s, f"still not so after {_PATIENCE_S} s: {what}"

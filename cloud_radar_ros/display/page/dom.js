@@ -4,7 +4,8 @@ export const byId = (id) => document.getElementById(id);
 
 function filled(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
-    if (name === "style") Object.assign(element.style, value); // the page's policy refuses the attribute
+    if (name === "style")
+      Object.assign(element.style, value); // the page's policy refuses the attribute
     else if (value != null) element.setAttribute(name, value);
   }
   for (const child of children.flat()) if (child) element.append(child);
@@ -18,7 +19,10 @@ export const svg = (tag, attributes, ...children) =>
 
 /** Gives an element these children, but changes only what differs. So focus, clicks and selections survive a frame. */
 export function show(element, ...children) {
-  const wanted = children.flat().filter(Boolean).map((child) => (typeof child === "string" ? new Text(child) : child));
+  const wanted = children
+    .flat()
+    .filter(Boolean)
+    .map((child) => (typeof child === "string" ? new Text(child) : child));
   const present = [...element.childNodes];
   wanted.forEach((child, index) => (present[index] ? update(present[index], child) : element.append(child)));
   for (const child of present.slice(wanted.length)) child.remove();

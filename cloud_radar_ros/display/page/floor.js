@@ -19,18 +19,35 @@ export class Floor {
   }
 
   draw(snapshot, radars, { coverage, sight, learned, estimates }) {
-    const { view, room } = this, targets = snapshot.targets.filter((target) => target.confirmed);
-    const zones = zonesOf(room, snapshot.zones), silent = snapshot.health.silentCells;
+    const { view, room } = this;
+    const targets = snapshot.targets.filter((target) => target.confirmed);
+    const zones = zonesOf(room, snapshot.zones);
+    const silent = snapshot.health.silentCells;
     const chosen = radars.find((radar) => radar.isChosen);
     this.#trails.follow(snapshot);
     this.#grow([...radars.map((radar) => radar.place), ...targets.map((target) => target.state)]);
     arrange(this.bounds);
     view.frame(this.bounds);
 
-    const still = [view.key, coverage, sight, learned, chosen?.index, zones.map((zone) => zone.state).join(), silent.join()];
+    const still = [
+      view.key,
+      coverage,
+      sight,
+      learned,
+      chosen?.index,
+      zones.map((zone) => zone.state).join(),
+      silent.join(),
+    ];
     if (still.some((part, index) => part !== this.#still[index])) {
-      show(byId("still"), drawGround(view, room, coverage, sight), drawCells(view, room.cells, silent), drawZones(view, zones),
-        drawBlind(view, coverage, sight), drawBuilding(view, room), learned && drawLearned(view, learned, chosen?.index));
+      show(
+        byId("still"),
+        drawGround(view, room, coverage, sight),
+        drawCells(view, room.cells, silent),
+        drawZones(view, zones),
+        drawBlind(view, coverage, sight),
+        drawBuilding(view, room),
+        learned && drawLearned(view, learned, chosen?.index),
+      );
     }
     const labels = new Labels(view.box, view.key === this.#still[0] ? this.#labels : null);
     [this.#still, this.#labels] = [still, labels];
@@ -41,15 +58,25 @@ export class Floor {
     labelBodies(labels, view, targets);
     labelMachines(labels, view, room.machines);
 
-    const bigFirst = targets.toSorted((a, b) => (b.kind === "vehicle") - (a.kind === "vehicle"));
-    show(byId("moving"),
+    const bigFirst = [...targets].sort((a, b) => (b.kind === "vehicle") - (a.kind === "vehicle"));
+    show(
+      byId("moving"),
       svg("g", {}, drawRadars(view, radars)),
-      svg("g", { class: "bodies" }, this.#trails.draw(view, targets),
-        drawSightLines(view, estimates ? radars : radars.filter((radar) => radar.isChosen), targets)),
+      svg(
+        "g",
+        { class: "bodies" },
+        this.#trails.draw(view, targets),
+        drawSightLines(view, estimates ? radars : radars.filter((radar) => radar.isChosen), targets),
+      ),
       svg("g", {}, labels.shapes),
-      svg("g", { class: "bodies" }, bigFirst.map((target) => drawBody(view, target)), // no label may hide anybody
-        estimates && drawEstimates(view, snapshot.targets, snapshot.truth)),
-      drawRulers(view));
+      svg(
+        "g",
+        { class: "bodies" },
+        bigFirst.map((target) => drawBody(view, target)), // no label may hide anybody
+        estimates && drawEstimates(view, snapshot.targets, snapshot.truth),
+      ),
+      drawRulers(view),
+    );
   }
 
   /** The bounds only grow, so the picture stays still. */

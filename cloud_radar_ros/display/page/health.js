@@ -2,7 +2,15 @@
 import { byId, html, show } from "./dom.js";
 import { STATE_SIGNS, clock, figure } from "./words.js";
 
-const STATES = { starting: "Starting", ok: "Live", degraded: "Degraded", failing: "Failing", finished: "Finished", stopped: "Stopped", disconnected: "Disconnected" };
+const STATES = {
+  starting: "Starting",
+  ok: "Live",
+  degraded: "Degraded",
+  failing: "Failing",
+  finished: "Finished",
+  stopped: "Stopped",
+  disconnected: "Disconnected",
+};
 
 export function showState(state, headline) {
   document.body.dataset.state = state;
@@ -13,10 +21,25 @@ export function showState(state, headline) {
 export function showHealth({ state, headline, causes, events }, { rate, latency }) {
   showState(state, headline);
   show(byId("pulse"), rate != null && `${figure(rate, 1)} frames/s · latency ${figure(latency[0], 0, " ms")}`);
-  show(byId("causes"), causes.map(({ severity, text, cure }) =>
-    html("li", { class: severity }, html("span", { class: "sign" }, STATE_SIGNS[severity]),
-      html("div", {}, html("p", {}, text), cure && html("p", { class: "cure" }, cure)))));
+  show(
+    byId("causes"),
+    causes.map(({ severity, text, cure }) =>
+      html(
+        "li",
+        { class: severity },
+        html("span", { class: "sign" }, STATE_SIGNS[severity]),
+        html("div", {}, html("p", {}, text), cure && html("p", { class: "cure" }, cure)),
+      ),
+    ),
+  );
   const items = events.map(({ time, severity, text }) =>
-    html("li", { class: severity }, html("time", {}, clock(time)), html("span", { class: "sign" }, STATE_SIGNS[severity]), html("span", {}, text)));
+    html(
+      "li",
+      { class: severity },
+      html("time", {}, clock(time)),
+      html("span", { class: "sign" }, STATE_SIGNS[severity]),
+      html("span", {}, text),
+    ),
+  );
   show(byId("events"), items.length ? items : html("li", { class: "note" }, "None"));
 }

@@ -1,4 +1,4 @@
-// Puts labels where they touch neither each other nor the edge. One that finds no room gets shorter, and then is left out.
+// Puts labels where they touch neither each other nor the edge. One without room is shortened, and then left out.
 import { svg } from "./dom.js";
 import { line, path, text } from "./shapes.js";
 
@@ -18,20 +18,40 @@ function widthOf(words) {
   return widths.get(words);
 }
 
-export const boxAt = ([x, y], [width, height]) => ({ left: x - width / 2, right: x + width / 2, top: y - height / 2, bottom: y + height / 2 });
-const touch = (a, b) => a.left < b.right + GAP_PX && b.left < a.right + GAP_PX && a.top < b.bottom + GAP_PX && b.top < a.bottom + GAP_PX;
-const within = (a, b) => a.left >= b.left + 1 && a.right <= b.right - 1 && a.top >= b.top + 1 && a.bottom <= b.bottom - 1;
+export const boxAt = ([x, y], [width, height]) => ({
+  left: x - width / 2,
+  right: x + width / 2,
+  top: y - height / 2,
+  bottom: y + height / 2,
+});
+const touch = (a, b) =>
+  a.left < b.right + GAP_PX && b.left < a.right + GAP_PX && a.top < b.bottom + GAP_PX && b.top < a.bottom + GAP_PX;
+const within = (a, b) =>
+  a.left >= b.left + 1 && a.right <= b.right - 1 && a.top >= b.top + 1 && a.bottom <= b.bottom - 1;
 
 /** Spots round a box, as a function of a label's size, beginning at the `angle` that is liked best. */
-export function around({ left, right, top, bottom }, angle = Math.PI / 2, { gaps = [GAP_PX + 1], slanting = true } = {}) {
-  const sides = [[0, -1], [1, 0], [0, 1], [-1, 0]];
+export function around(
+  { left, right, top, bottom },
+  angle = Math.PI / 2,
+  { gaps = [GAP_PX + 1], slanting = true } = {},
+) {
+  const sides = [
+    [0, -1],
+    [1, 0],
+    [0, 1],
+    [-1, 0],
+  ];
   if (slanting) sides.push([1, -1], [-1, -1], [1, 1], [-1, 1], [0.5, -1], [-0.5, -1], [0.5, 1], [-0.5, 1]);
   const liking = ([x, y]) => (x * Math.cos(angle) - y * Math.sin(angle)) / Math.hypot(x, y) - (x && y ? 1.5 : 0);
   sides.sort((a, b) => liking(b) - liking(a));
-  return ([width, height]) => gaps.flatMap((gap) => sides.map(([x, y]) => [
-    (left + right) / 2 + (Math.abs(x) === 0.5 ? x * (width - right + left) : x * ((right - left + width) / 2 + gap)),
-    (top + bottom) / 2 + y * ((bottom - top + height) / 2 + gap),
-  ]));
+  return ([width, height]) =>
+    gaps.flatMap((gap) =>
+      sides.map(([x, y]) => [
+        (left + right) / 2 +
+          (Math.abs(x) === 0.5 ? x * (width - right + left) : x * ((right - left + width) / 2 + gap)),
+        (top + bottom) / 2 + y * ((bottom - top + height) / 2 + gap),
+      ]),
+    );
 }
 
 /** The labels of one picture. Who comes first is served first. */
@@ -56,7 +76,10 @@ export class Labels {
    */
   add({ key, look, wordings, spots, from, data = {} }) {
     for (const lines of wordings) {
-      const size = [Math.max(...lines.map(widthOf), 10) + 2 * PADDING_PX[0], lines.length * LINE_PX + 2 * PADDING_PX[1]];
+      const size = [
+        Math.max(...lines.map(widthOf), 10) + 2 * PADDING_PX[0],
+        lines.length * LINE_PX + 2 * PADDING_PX[1],
+      ];
       const boxes = spots(size).map((middle) => boxAt(middle, size));
       const isFree = (box) => box && within(box, this.bounds) && !this.#taken.some((other) => touch(box, other));
       const earlier = this.earlierSpots.get(key);
@@ -81,8 +104,11 @@ export class Labels {
 
 function draw(look, lines, { left, right, top, bottom }, from, data) {
   const nearest = from && [Math.max(left, Math.min(right, from[0])), Math.max(top, Math.min(bottom, from[1]))];
-  return svg("g", { class: `label ${look}`, ...data },
+  return svg(
+    "g",
+    { class: `label ${look}`, ...data },
     from && path("leader", line([from, nearest])),
     svg("rect", { x: left, y: top, width: right - left, height: bottom - top, rx: 4 }),
-    lines.map((words, row) => text(null, [(left + right) / 2, top + PADDING_PX[1] + (row + 1) * LINE_PX - 3.5], words)));
+    lines.map((words, row) => text(null, [(left + right) / 2, top + PADDING_PX[1] + (row + 1) * LINE_PX - 3.5], words)),
+  );
 }

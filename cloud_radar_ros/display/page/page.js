@@ -27,12 +27,17 @@ function onSnapshot(latest) {
 /** Nothing that was known may pass for the present. A run that has said farewell has already seen to that. */
 function onLoss() {
   if (snapshot?.isLast) return;
-  const headline = `${snapshot ? `Nothing has come from the run since ${clock(snapshot.now)}` : "The run does not answer"}; trying again`;
+  const silence = snapshot ? `Nothing has come from the run since ${clock(snapshot.now)}` : "The run does not answer";
+  const headline = `${silence}; trying again`;
   if (!snapshot) return showState("disconnected", headline);
   const unknown = { state: "unknown", people: 0, vehicles: 0, targets: [], reason: "the page is disconnected" };
   const sensors = snapshot.health.sensors.map(() => ({ state: "starting", brief: "not known" }));
   snapshot = {
-    ...snapshot, isFresh: false, plane: null, network: null, figures: { rate: null, latency: [] },
+    ...snapshot,
+    isFresh: false,
+    plane: null,
+    network: null,
+    figures: { rate: null, latency: [] },
     zones: snapshot.zones.map((zone) => ({ ...zone, ...unknown })),
     health: { ...snapshot.health, state: "disconnected", headline, causes: [], sensors },
   };
@@ -100,7 +105,8 @@ function chooseSensor(element) {
   take(name === undefined || name === choices.sensor ? { sensor: null } : { sensor: name, tab: "radars" });
 }
 
-const onClick = (selector, act) => document.addEventListener("click", ({ target }) => target.closest(selector) && act(target.closest(selector)));
+const onClick = (selector, act) =>
+  document.addEventListener("click", ({ target }) => target.closest(selector) && act(target.closest(selector)));
 onClick("[data-tab]", (tab) => take({ tab: tab.dataset.tab }));
 onClick("[data-layer]", (box) => take({ [box.dataset.layer]: box.checked }));
 onClick("[data-zoom]", (button) => view.act(button.dataset.zoom));

@@ -5,9 +5,15 @@ const rounded = (point) => point.map((value) => value.toFixed(1));
 
 export const line = (points) => `M${points.map(rounded).join("L")}`;
 export const ring = (points) => `${line(points)}z`;
-export const corners = ([[x0, x1], [y0, y1]]) => [[x0, y0], [x1, y0], [x1, y1], [x0, y1]];
+export const corners = ([[x0, x1], [y0, y1]]) => [
+  [x0, y0],
+  [x1, y0],
+  [x1, y1],
+  [x0, y1],
+];
 export const towards = ([x, y], angle, distance) => [x + distance * Math.cos(angle), y - distance * Math.sin(angle)];
-export const placed = (point, angle = 0) => `translate(${rounded(point)}) rotate(${((-angle * 180) / Math.PI).toFixed(1)})`;
+export const placed = (point, angle = 0) =>
+  `translate(${rounded(point)}) rotate(${((-angle * 180) / Math.PI).toFixed(1)})`;
 
 /** One element for any number of outlines, or none for none. */
 export function path(name, ...outlines) {
@@ -16,9 +22,19 @@ export function path(name, ...outlines) {
 }
 
 export const circle = (name, [cx, cy], r) => svg("circle", { class: name, cx, cy, r });
-export const text = (name, [x, y], words, anchor = "middle") => svg("text", { class: name, x, y, "text-anchor": anchor }, words);
-export const cross = ([x, y], size) => line([[x - size, y - size], [x + size, y + size]]) + line([[x - size, y + size], [x + size, y - size]]);
-export const chevron = (tip, angle, size) => line([towards(tip, angle + 2.5, size), tip, towards(tip, angle - 2.5, size)]);
+export const text = (name, [x, y], words, anchor = "middle") =>
+  svg("text", { class: name, x, y, "text-anchor": anchor }, words);
+export const cross = ([x, y], size) =>
+  line([
+    [x - size, y - size],
+    [x + size, y + size],
+  ]) +
+  line([
+    [x - size, y + size],
+    [x + size, y - size],
+  ]);
+export const chevron = (tip, angle, size) =>
+  line([towards(tip, angle + 2.5, size), tip, towards(tip, angle - 2.5, size)]);
 
 /** What a radar's beam sweeps, or a disc for one that looks down. */
 export function beam(name, point, { yaw, fieldOfView, looksDown }, radius) {

@@ -4,7 +4,10 @@ const RETRY_MS = 1000;
 const QUIET_MS = 5000; // a pulled cable raises no error
 
 export class Stream {
-  #source; #timer; #detail; #pending;
+  #source;
+  #timer;
+  #detail;
+  #pending;
 
   constructor(onSnapshot, onLoss) {
     Object.assign(this, { onSnapshot, onLoss });

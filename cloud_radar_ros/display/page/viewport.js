@@ -28,7 +28,8 @@ export class Viewport {
       this.#pointers.set(event.pointerId, this.#point(event));
     });
     addEventListener("pointermove", (event) => this.#onMove(event));
-    for (const end of ["pointerup", "pointercancel"]) addEventListener(end, (event) => this.#pointers.delete(event.pointerId));
+    for (const end of ["pointerup", "pointercancel"])
+      addEventListener(end, (event) => this.#pointers.delete(event.pointerId));
   }
 
   /** Call before drawing, with the [[x, x], [y, y]] in metres that fill the screen at a zoom of 1. */
@@ -41,7 +42,12 @@ export class Viewport {
     this.box = { left: RULER_PX.left, top: 0, right: this.width, bottom: this.height - RULER_PX.bottom };
     const [across, down] = MARGIN_PX[isNarrow ? "narrow" : "wide"];
     const fit = (pixels, metres) => Math.max(pixels, 1) / metres;
-    this.scale = this.zoom * Math.min(fit(this.width - this.box.left - 2 * across, right - left), fit(this.box.bottom - 2 * down, top - bottom));
+    this.scale =
+      this.zoom *
+      Math.min(
+        fit(this.width - this.box.left - 2 * across, right - left),
+        fit(this.box.bottom - 2 * down, top - bottom),
+      );
     this.centre = [(this.box.left + this.width) / 2, this.box.bottom / 2];
     const reach = [right - left, top - bottom]; // so that the site cannot be lost far beyond the edge
     this.#shift = this.#shift.map((metres, axis) => Math.max(-reach[axis], Math.min(reach[axis], metres)));
@@ -49,8 +55,14 @@ export class Viewport {
     this.key = [this.width, this.height, this.scale, this.middle].join();
   }
 
-  toScreen = ([x, y]) => [this.centre[0] + (x - this.middle[0]) * this.scale, this.centre[1] - (y - this.middle[1]) * this.scale];
-  toFloor = ([x, y]) => [this.middle[0] + (x - this.centre[0]) / this.scale, this.middle[1] - (y - this.centre[1]) / this.scale];
+  toScreen = ([x, y]) => [
+    this.centre[0] + (x - this.middle[0]) * this.scale,
+    this.centre[1] - (y - this.middle[1]) * this.scale,
+  ];
+  toFloor = ([x, y]) => [
+    this.middle[0] + (x - this.centre[0]) / this.scale,
+    this.middle[1] - (y - this.centre[1]) / this.scale,
+  ];
   shows = ([x, y]) => x >= this.box.left && x <= this.box.right && y >= this.box.top && y <= this.box.bottom;
 
   act(action) {
@@ -82,7 +94,8 @@ export class Viewport {
   #onWheel(event) {
     event.preventDefault();
     const pixels = event.deltaY * (event.deltaMode ? 30 : 1);
-    this.zoomBy(Math.exp(-pixels * (event.ctrlKey ? 0.01 : 0.002)), this.#point(event)); // a touchpad's pinch sets ctrlKey
+    const perPixel = event.ctrlKey ? 0.01 : 0.002; // a touchpad's pinch sets ctrlKey
+    this.zoomBy(Math.exp(-pixels * perPixel), this.#point(event));
   }
 
   #onKey(event) {

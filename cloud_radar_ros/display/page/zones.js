@@ -12,30 +12,40 @@ const URGENCY = ["occupied", "unknown", "clear"];
 export function zonesOf(room, states) {
   const byName = new Map(states.map((zone) => [zone.name, zone]));
   const unheard = { state: "unknown", people: 0, vehicles: 0, targets: [] };
-  return room.zones.map((zone) => ({ ...zone, ...(zone.ignore ? { state: "ignored" } : byName.get(zone.name) ?? unheard) }));
+  return room.zones.map((zone) => ({
+    ...zone,
+    ...(zone.ignore ? { state: "ignored" } : (byName.get(zone.name) ?? unheard)),
+  }));
 }
 
-export const drawZones = (view, zones) => zones.map(({ polygon, state }) =>
-  svg("g", { class: `zone ${state}` }, path(null, ring(polygon.map(view.toScreen)))));
+export const drawZones = (view, zones) =>
+  zones.map(({ polygon, state }) => svg("g", { class: `zone ${state}` }, path(null, ring(polygon.map(view.toScreen)))));
 
-export const drawCells = (view, cells, silent) => cells.map(({ area }, index) =>
-  path(silent[index] ? "cell silent" : "cell", ring(corners(area).map(view.toScreen))));
+export const drawCells = (view, cells, silent) =>
+  cells.map(({ area }, index) => path(silent[index] ? "cell silent" : "cell", ring(corners(area).map(view.toScreen))));
 
 /** A label goes inside its zone if it can, and else on its edge, but never into another zone. */
 export function labelZones(labels, view, zones) {
   const rank = ({ state }) => (URGENCY.includes(state) ? URGENCY.indexOf(state) : URGENCY.length);
-  const shown = zones.map((zone) => ({ ...zone, outline: zone.polygon.map(view.toScreen) }))
-    .map((zone) => ({ ...zone, box: visibleBox(view, zone.outline) })).filter(({ box }) => box);
+  const shown = zones
+    .map((zone) => ({ ...zone, outline: zone.polygon.map(view.toScreen) }))
+    .map((zone) => ({ ...zone, box: visibleBox(view, zone.outline) }))
+    .filter(({ box }) => box);
   for (const zone of shown.sort((a, b) => rank(a) - rank(b))) {
-    const [long, short] = zone.short, sign = `${ZONE_SIGNS[zone.state]}${zone.targets?.length ? ` ${zone.targets.length}` : ""}`;
-    const named = (zone.ignore ? [[`${short}: ignored`]] : [[long, zoneWords(zone)], [`${short} ${sign}`]]).slice(view.isCramped ? 1 : 0);
+    const [long, short] = zone.short;
+    const sign = `${ZONE_SIGNS[zone.state]}${zone.targets?.length ? ` ${zone.targets.length}` : ""}`;
+    const named = (zone.ignore ? [[`${short}: ignored`]] : [[long, zoneWords(zone)], [`${short} ${sign}`]]).slice(
+      view.isCramped ? 1 : 0,
+    );
     const isForeign = (point) => !holds(zone.outline, point) && shown.some((other) => holds(other.outline, point));
     const tries = [
       [named, spotsWithin(zone)],
       [named, (size) => spotsOnEdge(zone, size).filter((middle) => !isForeign(middle))],
       [zone.ignore ? [] : [[sign]], spotsWithin(zone)],
     ];
-    tries.some(([wordings, spots], kind) => labels.add({ key: `zone ${kind} ${zone.name}`, look: `of-zone ${zone.state}`, wordings, spots }));
+    tries.some(([wordings, spots], kind) =>
+      labels.add({ key: `zone ${kind} ${zone.name}`, look: `of-zone ${zone.state}`, wordings, spots }),
+    );
   }
 }
 
@@ -43,17 +53,23 @@ export function labelCells(labels, view, cells, silent) {
   cells.forEach(({ short: [long, short], area }, index) => {
     const box = visibleBox(view, corners(area).map(view.toScreen));
     if (!box) return;
-    const spots = (size) => [0, 1].flatMap((down) => [0.5, 0.35, 0.65, 0.2, 0.8].map((across) => inside(box, size, across, down)));
+    const spots = (size) =>
+      [0, 1].flatMap((down) => [0.5, 0.35, 0.65, 0.2, 0.8].map((across) => inside(box, size, across, down)));
     const wordings = [long, short].map((name) => [silent[index] ? `✕ cell ${name}: silent` : `cell ${name}`]);
     labels.add({ key: `cell ${index}`, look: silent[index] ? "of-cell silent" : "of-cell", wordings, spots });
   });
 }
 
-const spotsWithin = ({ box, outline }) => (size) =>
-  SHARES.flatMap((down) => SHARES.map((across) => inside(box, size, across, down))).filter((middle) => {
-    const { left, right, top, bottom } = boxAt(middle, size);
-    return corners([[left, right], [top, bottom]]).every((corner) => holds(outline, corner));
-  });
+const spotsWithin =
+  ({ box, outline }) =>
+  (size) =>
+    SHARES.flatMap((down) => SHARES.map((across) => inside(box, size, across, down))).filter((middle) => {
+      const { left, right, top, bottom } = boxAt(middle, size);
+      return corners([
+        [left, right],
+        [top, bottom],
+      ]).every((corner) => holds(outline, corner));
+    });
 
 /** None, if the label would dwarf the zone. */
 function spotsOnEdge({ box }, size) {
