@@ -36,6 +36,10 @@ class Snapshot:
         finally:
             _in_use.reset(token)
 
+    @property
+    def files_read(self) -> list[Path]:
+        return list(self._digests)
+
     def changed_files(self) -> list[Path]:
         """Those that were read, and now hold something else or are gone."""
         return [path for path, digest in self._digests.items() if _digest_now(path) != digest]

@@ -17,6 +17,7 @@ COMMANDS = {
     "report": "Write a bag as one HTML file that says whether the link or the radar was the limit.",
     "score": "Compare frame lines or a bag with ground truth, such as motion capture exports.",
     "export": "Write the confirmed targets of frame lines or a bag as CSV.",
+    "coverage": "Map where a site's radars would see a person and how accurately, and give the link rate needed.",
     "emulate": "Stand in for a site's boards and capture cards, on pseudo-terminals and loopback.",
     "doctor": "Check a site's boards, cards and links, and give the cure for each failure.",
     "card": "Find a DCA1000 capture card, or give it new addresses.",

@@ -33,6 +33,7 @@ from cloud_radar_ros.runtime.processes.service import HUNG_S, Notifier, Service
 from cloud_radar_ros.runtime.processes.supervisor import BAD_INPUT, StopRequest, Supervisor
 from cloud_radar_ros.runtime.summary import check_summary_path, write_summary
 from cloud_radar_ros.site.load import Site
+from cloud_radar_ros.tools.coverage.gaps import reach_warnings
 from cloud_radar_ros.wire.messages import Targets
 
 if TYPE_CHECKING:
@@ -88,7 +89,8 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def _run(arguments: argparse.Namespace, folder: Path) -> int:
-    site = load_and_keep(arguments.site, folder, with_floor_plan=needs_floor_plan(arguments.site, arguments.only))
+    with_floor_plan = needs_floor_plan(arguments.site, arguments.only)
+    site = load_and_keep(arguments.site, folder, with_floor_plan=with_floor_plan)
     processes = with_snapshot(site_processes(site, arguments.only, arguments.duration, arguments.namespace), folder)
     run = LiveRun(site, _recording(site, processes, arguments), arguments.duration)
     if arguments.summary:
@@ -104,7 +106,7 @@ def _run(arguments: argparse.Namespace, folder: Path) -> int:
             f"`run` needs ROS 2, which is not installed here ({problem}). See docs/install.md; `process` works without."
         )
         return 1
-    for warning in site.warnings:
+    for warning in site.warnings + (reach_warnings(site) if with_floor_plan else []):
         warn(warning)
     # A peer runs at most the other nodes, the fusion center and the radio among them, and a `run` of its own.
     elsewhere = len(site.layout.radars) + len(site.layout.servers) + 3 * (1 + len(site.cells)) - len(run.processes)

@@ -26,8 +26,8 @@ class Labeller:
     """
 
     def __init__(self, axes: Axes) -> None:
-        figure = axes.figure
-        figure.draw_without_rendering()  # type: ignore[union-attr]
+        figure = axes.figure.figure  # the whole, where the axes lie in a subfigure
+        figure.draw_without_rendering()
         self._axes, self._pixels = axes, figure.dpi / 72
         self._frame = Bbox(axes.bbox.get_points() / self._pixels)
         self._taken: list[Bbox] = []

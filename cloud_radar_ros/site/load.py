@@ -50,12 +50,17 @@ def load_site(path: str | os.PathLike[str] | None = None, *, with_floor_plan: bo
 
     Only the fusion center needs the floor plan. Without it the map stays closed too, and `layout.floor_plan` is empty.
     """
+    return Site(site_document(path), with_floor_plan=with_floor_plan)
+
+
+def site_document(path: str | os.PathLike[str] | None) -> Document:
+    """Of a version that this release reads."""
     document = Document(config_folder() / "demo.yaml" if path is None else Path(path))
     # The version comes first, because a newer file's unknown keys would hide the real cause.
     version = document.data.get("version", VERSION) if isinstance(document.data, dict) else VERSION
     if str(version).removesuffix(".0") != str(VERSION):
         raise document.error(("version",), f"this release reads version {VERSION} of the site file, not {version!r}")
-    return Site(document, with_floor_plan=with_floor_plan)
+    return document
 
 
 def _is_path(key: str, value: object) -> bool:
@@ -78,7 +83,8 @@ class Site:
         places: of its sensors, in the file.
     """
 
-    def __init__(self, document: Document, *, with_floor_plan: bool = True) -> None:
+    def __init__(self, document: Document, *, with_floor_plan: bool = True, needs_scene: bool = True) -> None:
+        """A site that is only being planned may have simulated sensors before it has a scene."""
         self._document = document
         self.path = document.path.absolute()
         self.settings = settings = self._with_ports_located(validate(document, SiteFile))
@@ -100,7 +106,7 @@ class Site:
         self._lay_out(tuple(self._build_radar(index) for index in range(len(settings.sensors))), with_floor_plan)
         check_sizes(self.layout, document)
         for index, sensor in enumerate(settings.sensors):
-            if sensor.source.is_simulated and self.scene is None:
+            if sensor.source.is_simulated and self.scene is None and needs_scene:
                 problem = "a simulated sensor needs something to see; add a scene section to the file"
                 raise document.error(("sensors", index, "source"), problem)
         self.cells: dict[str, Site] = {}

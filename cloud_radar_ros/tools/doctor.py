@@ -18,6 +18,7 @@ from cloud_radar_ros.ti.live.greeting import open_console
 from cloud_radar_ros.ti.live.ports import CLI_BAUD, open_port
 from cloud_radar_ros.ti.live.settings import CardSourceSettings
 from cloud_radar_ros.ti.uart.output import removes_clutter, sign_advice
+from cloud_radar_ros.tools.coverage.gaps import reach_warnings
 from cloud_radar_ros.tools.findings import Finding, LiveSensor
 from cloud_radar_ros.tools.traffic import check_ethernet, check_interference, check_links
 
@@ -41,6 +42,8 @@ def examine(site: Site, names: Collection[str] = ()) -> Iterator[Finding]:
             yield Finding("FAILED", name, str(error))
     limits = {limit for sensor in here for limit in _exceeded_limits(sensor)}
     yield from (Finding("warning", "site", warning) for warning in site.warnings if warning not in limits)
+    if not names:  # a host with a few sensors may lack the map
+        yield from (Finding("warning", "site", warning) for warning in reach_warnings(site))
     yield from check_sharing(here)
     usable = []
     for sensor in here:

@@ -20,7 +20,7 @@ from cloud_radar_ros.tracking import priors
 PART_HEIGHTS_M = np.array([1.63, 1.42, 1.15, 0.63, 0.16])
 """[part] above the floor: head, shoulders, trunk, thighs and shins."""
 _PART_RCS_M2 = SOLIDS["person"].rcs_m2 * np.array([0.07, 0.12, 0.65, 0.11, 0.05])
-_PEAK_SHARE = 0.35  # of a walker's echo, in its strongest cell of range and speed
+_MEAN_OF_LOGS = float(np.exp(-np.euler_gamma))  # where firmware, which averages decibels, finds noise of power 1
 _RADIAL_MPS = priors.WALKING_SPEED_MPS * np.cos(np.radians(np.arange(5, 90, 10)))  # on all headings
 
 # Typical of TI's boards. A column of patches has a flat fan, and a single patch a wide, round beam.
@@ -35,7 +35,8 @@ class Budget:
 
     Attributes:
         snr_per_m2: of a point on boresight at 1 m.
-        least_snr: from which a walker is held.
+        least_snr: the detector's threshold. A walker's echo is spread over several cells, but its parts glint and a
+            track bridges misses. In simulated walks these cancel: at the threshold, half the frames hold the walker.
         front_end: gives the antennas' pattern; None for a radar of which only the reach is known.
         limits: what its firmware reports, if it gives points.
     """
@@ -59,7 +60,7 @@ class Budget:
         snr = prod((waveform.loops, channels, waveform.samples)) * front_end.echo_w_per_m2(waveform.wavelength_m, 1.0)
         snr_per_m2 = float(snr) / noise_w * (_past_notch(waveform) if site.layout.sensing.remove_static else 1)
         if not radar.points_only:
-            return cls(snr_per_m2, promising_snr(radar) / _PEAK_SHARE, front_end)
+            return cls(snr_per_m2, promising_snr(radar), front_end)
         limits = detector_limits(profile)
         return cls(snr_per_m2, _least_snr_of_points(channels, limits), front_end, limits)
 
@@ -86,7 +87,7 @@ def _past_notch(waveform: Waveform) -> float:
 
 def _least_snr_of_points(channels: int, limits: DetectorLimits) -> float:
     """Firmware detects before it forms beams, so its threshold counts in each channel."""
-    return ratio(limits.threshold_db) * channels * TAPER_GAIN / _PEAK_SHARE
+    return _MEAN_OF_LOGS * ratio(limits.threshold_db) * channels * TAPER_GAIN
 
 
 def _is_reported(directions: Floats, range_m: Floats, limits: DetectorLimits) -> Flags:

@@ -6,10 +6,11 @@ from math import ceil, sqrt
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Floats, Integers
+from cloud_radar_ros.arrays import Floats
+from cloud_radar_ros.tracking.floor_plan import Zone
 from cloud_radar_ros.tracking.settings import Area
 
-_FINEST_M = 0.1  # a fifth of a person's width
+_FINEST_M = 0.05  # a tenth of a person's width
 _LONGEST_SIDE = 4  # times that of a square grid, so that a thin strip has no more tiles
 
 
@@ -49,10 +50,13 @@ class Grid:
         """[tile, xy] of their middles."""
         return np.stack(np.meshgrid(*self.axes), axis=-1).reshape(-1, 2)
 
-    def tiles_within(self, area: Area) -> Integers:
-        """Those whose middles lie in it."""
-        columns, rows = (
-            np.arange(np.searchsorted(axis, low), np.searchsorted(axis, high, "right"))
-            for axis, (low, high) in zip(self.axes, (area.x, area.y), strict=True)
-        )
-        return (rows[:, None] * self.shape[1] + columns).ravel()
+
+def places_in(zone: Zone, tiles: int) -> Floats:
+    """[place, xy] at most about so many, and at least one."""
+    import shapely  # only a site with zones loads it
+
+    polygon = shapely.Polygon(zone.polygon)
+    west, south, east, north = polygon.bounds
+    places = Grid.over(Area(x=(west, east), y=(south, north)), tiles).places
+    places = places[shapely.contains_xy(polygon, *places.T)]
+    return places if len(places) else shapely.get_coordinates(polygon.representative_point())

@@ -1,19 +1,22 @@
 """All that a site file says is in the way: its walls, map and racks, and its scene's walls, screens and furniture."""
 
+from collections.abc import Sequence
 from itertools import compress
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Flags, Floats
+from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.simulation.room import Furniture
 from cloud_radar_ros.simulation.scene import SceneSettings
 from cloud_radar_ros.simulation.screens import Screens
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.site.schema import RackEntry
+from cloud_radar_ros.tools.coverage.grid import places_in
 from cloud_radar_ros.tracking import priors
-from cloud_radar_ros.tracking.floor_plan import FloorPlan
+from cloud_radar_ros.tracking.floor_plan import FloorPlan, Zone
 
 _PAIRS = 1 << 21  # of lines of sight and walls at a time
+_LEAST_ZONE_TILES = 16
 
 
 class Obstacles:
@@ -40,8 +43,15 @@ class Obstacles:
             free &= ~self._map.covers(places)
         x, y = places.T.copy()
         for (west, south), (east, north) in self._footprints[self._stands & _overlap(self._footprints, places)]:
-            free &= (x < west) | (x > east) | (y < south) | (y > north)
+            free &= (x <= west) | (x >= east) | (y <= south) | (y >= north)
         return free
+
+    def free_places_in(self, zones: Sequence[Zone], tiles: int) -> tuple[Floats, Integers]:
+        """About so many places [place, xy] in all, and the zone [place] of each."""
+        each = [places_in(zone, max(tiles // len(zones), _LEAST_ZONE_TILES)) for zone in zones]
+        places = np.concatenate([np.zeros((0, 2)), *each])
+        free = self.is_free(places)
+        return places[free], np.repeat(np.arange(len(zones)), [len(own) for own in each])[free]
 
     def transmission(self, radar: Floats, places: Floats, heights_m: Floats) -> Floats:
         """[place, height] the share of power that gets from a radar [xyz] to each z above the places [place, xy]."""

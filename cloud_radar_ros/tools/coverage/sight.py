@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
-from cloud_radar_ros.radar.geometry import FLOOR, STATE_SIZE, Viewpoints
+from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, STATE_SIZE, Viewpoints
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.tools.coverage.budget import PART_HEIGHTS_M, Budget
@@ -42,12 +42,14 @@ class Sights:
 
     Attributes:
         fixed: the radars that no robot carries. The file does not say where the others will be.
+        environment: where the tracker takes the floor to be, and where it follows a body.
     """
 
     def __init__(self, site: Site) -> None:
         self._site, radars, plane_m = site, site.layout.radars, site.layout.tracking.plane_height_m
         # The tracker's own idea of the floor, for which only the lowest radar counts.
-        environment = Environment([min(radars, key=lambda radar: radar.pose.position[2])], None, plane_m)
+        lowest = min(radars, key=lambda radar: radar.pose.position[2])
+        self.environment = environment = Environment([lowest], site.layout.area, plane_m, site.layout.floor_plan)
         below_echoes_m = environment.person_height_m - priors.PERSON_ECHO_HEIGHT_M
         floor_m = plane_m + (below_echoes_m if environment.floor_m is None else environment.floor_m)
         self._heights_m, self._middle_m = floor_m + PART_HEIGHTS_M, floor_m + priors.PERSON_ECHO_HEIGHT_M
@@ -88,13 +90,20 @@ class Sights:
         return Viewpoints.of([radar], [pose or radar.pose], np.zeros(1), self._middle_m)
 
     def _in_view(self, index: int, places: Floats, pose: Pose) -> Flags:
-        """[place]. The tracker follows a body only while its middle is."""
+        """[place]. On the edge of a cone, the tracker follows what it sees of a body, down to the thighs."""
         near = self.surroundings(index, pose).contains(places)
         if area := self._cell_areas.get(index):
             near &= area.contains(places)
         if near.any():
-            near[near] = self.viewpoint(index, pose).can_see(standing_at(places[near]))[:, 0]
+            viewpoint, states = self.viewpoint(index, pose), standing_at(places[near])
+            middle = viewpoint.can_see(states)
+            states[..., HEIGHT] = -priors.HEIGHT_M
+            near[near] = (middle | viewpoint.can_see(states))[:, 0]
         return near
+
+
+def commonest(sight: Integers) -> Sight:
+    return Sight(int(np.bincount(sight).argmax()))
 
 
 def standing_at(places: Floats) -> Floats:
