@@ -63,7 +63,7 @@ def test_a_page_opened_after_a_sensor_stopped_has_no_rate_for_it_and_its_return_
     used_bps = BITS / hall.site.layout.slot_s
     working = f"{used_bps / 1000:.0f} kbit/s{used_bps / STATED_BPS:.0%}"
     assert hall.see("#links li")[:3] == [f"1a{working}", "2bsilent–", f"3c{working}"]
-    assert hall.see("#hops li")[0] == f"Fronthaul{3 * used_bps / STATED_BPS:.0%}"
+    assert hall.see("#hops li") == [f"{hop}{3 * used_bps / STATED_BPS:.0%}" for hop in ("Fronthaul", "Backhaul")]
 
     hall.stopped = set()
     hall.play(8)

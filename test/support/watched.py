@@ -94,7 +94,9 @@ class WatchedRun:
             for name in names:
                 self._counts["sensor", name].update(frames=1, windows_sent=WINDOWS, bits_sent=BITS)
                 self._counts["edge_server", in_cell(cell, part.layout.servers[0])].update(backhaul_bits=BITS)
-                center.update({FRAMES_FROM + name: 1, "windows_fused": WINDOWS - self.dropped.total()})
+                center.update(
+                    {FRAMES_FROM + name: 1, "windows_fused": WINDOWS - self.dropped.total()}, backhaul_bits=BITS
+                )
                 center.update({f"dropped_{cause}": count for cause, count in self.dropped.items()})
             center["frames_fused"] += bool(names)
             any_fused |= bool(names)
