@@ -48,7 +48,10 @@ class Furniture(Settings):
         spans, half_m = stops - starts, np.divide(self.size_m, 2) + 1e-9  # a sheet has two faces too
         spans = np.where(spans == 0, 1e-30, spans)
         near, far = (self.center - half_m - starts) / spans, (self.center + half_m - starts) / spans
-        enters, leaves = np.minimum(near, far).max(axis=-1), np.maximum(near, far).min(axis=-1)
+        first, last = np.minimum(near, far), np.maximum(near, far)
+        # Spelt out, since NumPy reduces a short last axis slowly.
+        enters = np.maximum(np.maximum(first[..., 0], first[..., 1]), first[..., 2])
+        leaves = np.minimum(np.minimum(last[..., 0], last[..., 1]), last[..., 2])
         return (enters > 0) & (enters <= leaves) & (leaves < 1)
 
 
