@@ -20,8 +20,11 @@ from cloud_radar_ros.radar.pose import Pose
 Measurement = Floats | Sequence[float]
 
 RANGE, SPEED, LEFT, UP = range(4)
+RANGE_AND_LEFT = slice(RANGE, LEFT + 1, 2)  # the two coordinates of an activity map
 FLOOR, VELOCITY, HEIGHT, STATE_SIZE = slice(0, 2), slice(2, 4), 4, 5
+POSITION = [0, 1, HEIGHT]  # a state's x, y and z
 NEAREST_BINS = 2  # closer than this, the transmitter's leakage hides everything
+_NO_EXTENT = 100.0  # a beamwidth beyond this, in cosines, is that of antennas in one row
 _ALONG_SPEED = np.eye(4)[SPEED]
 _OWN_FLOOR = 0.02, 0.02, 0.02, 0.02  # in bins: what neighbours' leakage and coarse fields leave
 _FIRMWARE_FLOOR = 0.3, 0.3, 0.06, 0.06  # firmware does not interpolate
@@ -72,6 +75,21 @@ class Viewpoints:
         viewpoints = cls(np.array(rows))
         viewpoints.lead_s[:] = lead_s
         return viewpoints
+
+    @classmethod
+    def single(cls, radar: Radar, pose: Pose, plane_height_m: float = 0.0) -> "Viewpoints":
+        """One row, for states at the instant of its frame."""
+        return cls.of([radar], [pose], np.zeros(1), plane_height_m)
+
+    @property
+    def has_azimuth(self) -> Flags:
+        """[row] whether its antennas extend sideways."""
+        return self.resolution[:, LEFT] < _NO_EXTENT
+
+    @property
+    def has_elevation(self) -> Flags:
+        """[row] whether its antennas extend upwards."""
+        return self.resolution[:, UP] < _NO_EXTENT
 
     def __len__(self) -> int:
         return len(self.table)

@@ -31,6 +31,11 @@ class Radar:
     def cube_shape(self) -> tuple[int, int, int]:
         return self.waveform.loops, self.array.channels, self.waveform.samples
 
+    @property
+    def aperture(self) -> Floats:
+        """[channel, yz] the virtual antennas, in wavelengths."""
+        return self.array.virtual_m / self.waveform.wavelength_m
+
 
 @lru_cache(maxsize=1024)
 def measuring_only(radar: Radar, speed: bool, elevation: bool) -> Radar:
