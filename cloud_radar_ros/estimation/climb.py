@@ -20,7 +20,7 @@ _MOST_STEPS = 8
 _LONGEST_STEP = 0.4  # in bins; the likelihood is concave only within its main lobe
 BODY_SHARE = 0.02  # from this share of unexplained energy on, an echo is not a point's
 _SETTLED = 0.05  # the squared error that a step may leave, in standard deviations
-_CURVATURE_DOUBT = 1.5  # noise changes the curvature by the root of this over an echo's energy
+_CURVATURE_NOISE = 1.5  # noise changes the curvature by the root of this over an echo's energy
 _CREDIBLE_ENERGY = 16.0  # with less in all its windows, a target is noise or rests on its prior, so one step will do
 _SEARCH_COST = 2.0  # what a few steps may gain from noise alone
 _STRAIGHT = 0.002  # of its range: over so short a way, a target's measurements change linearly
@@ -104,7 +104,7 @@ class _Climb:
         self.information = views.information.copy()
         self.residuals = np.zeros_like(self.measurements)
         self.fit: Fit | None = None
-        self._doubt = np.zeros(len(self.measurements))  # the share of a step's square that may be wrong
+        self._step_error = np.zeros(len(self.measurements))  # [view] the share of a step's square that may be wrong
         self._trust = views.trust.copy()
         self._bin = np.minimum(views.viewpoints.resolution, 1.0)
 
@@ -125,9 +125,11 @@ class _Climb:
             return
         among_windows = _rows(chosen[views.windowed])
         fit = views.likelihood.fit(self.measurements[rows], among_windows)
-        for whole, part in zip(self.fit or (), fit, strict=False):
-            whole[among_windows] = part
-        self.fit = self.fit or fit
+        if self.fit is None:  # the first round fits all windows
+            self.fit = fit
+        else:
+            for whole, part in zip(self.fit, fit, strict=True):
+                whole[among_windows] = part
         leap = (fit.gradient / (fit.information * self._bin[rows])).clip(-_LONGEST_STEP, _LONGEST_STEP)
         self._peaks[rows] = self.measurements[rows] + leap * self._bin[rows]
         expected = views.snr[rows] * fit.gain / fit.clutter
@@ -135,7 +137,7 @@ class _Climb:
         self._trust[rows] = unblocked = unblocked_weight(views.visibility[rows], ratio, expected)
         self.information[rows] = fit.information * (unblocked / fit.misfit)[:, None]
         bending = np.pi**2 / 3 * (leap[:, : LEFT + 1] ** 2).sum(axis=1)  # of the main lobe, over the leap
-        self._doubt[rows] = np.minimum(_CURVATURE_DOUBT * fit.misfit / (fit.energy + 1) + bending**2, 1)
+        self._step_error[rows] = np.minimum(_CURVATURE_NOISE * fit.misfit / (fit.energy + 1) + bending**2, 1)
 
     def step(self, chosen: Flags) -> Flags:
         """One Gauss-Newton step. Returns the views that it leaves unsettled."""
@@ -147,7 +149,7 @@ class _Climb:
         expected, jacobian = self._views.viewpoints[rows].observe(states)
         peaks, information = self._peaks[rows], self.information[rows]
         residual = peaks - expected - (jacobian @ (prior.mean[target] - states)[..., None])[..., 0]
-        # A view that may be noise takes only its share of the prior's doubt away, however precise it is.
+        # A view that may be noise takes only its share of the prior's variance away, however precise it is.
         of_noise = (1 / self._trust[rows, None] - 1) * self._views.forecast_variance[rows]
         kept = 1 / (1 + information * (self._views.offset_variance[rows] + of_noise))
         linearised = Linearised(bounds, jacobian, residual, information * kept)
@@ -157,7 +159,7 @@ class _Climb:
         posterior.spread_weights[targets], self.residuals[rows] = found.spread_weights, found.residual
         measurements = peaks - found.noise * kept
         moved = posterior.mean[target] - states
-        error = ((measurements - self.measurements[rows]) ** 2 * information).max(axis=1) * self._doubt[rows]
+        error = ((measurements - self.measurements[rows]) ** 2 * information).max(axis=1) * self._step_error[rows]
         moved_m = np.hypot(np.hypot(moved[:, 0], moved[:, 1]), moved[:, HEIGHT])
         unsettled[rows] = (error > _SETTLED) | (moved_m > _STRAIGHT * expected[:, RANGE])
         self.measurements[rows] = measurements

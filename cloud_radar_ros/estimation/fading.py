@@ -9,7 +9,7 @@ _DETECTED = 12.0  # tapered SNR from which a peak passes a sensor's threshold
 
 
 def energy_ratio(energy: Floats, expected: Floats, cost: Floats | float) -> Floats:
-    """For `energy` found where `expected` was foreseen, both in units of noise, after a search that `cost` so much."""
+    """For `energy` found where `expected` was predicted, both in units of noise, less the `cost` of a search."""
     return (energy - cost) * expected / (1 + expected) - np.log1p(expected)
 
 
@@ -19,7 +19,7 @@ def peak_ratio(snr: Floats, expected: Floats, cost: Floats | float) -> Floats:
 
 
 def detection_probability(snr: Floats, weakest_reported: Floats | float = 0.0) -> Floats:
-    """By a sensor whose list may have ended at `weakest_reported`."""
+    """Of an echo of this mean `snr`, by a sensor whose list may have ended at `weakest_reported`."""
     return np.exp(-np.maximum(_DETECTED * TAPER_GAIN, weakest_reported) / (1 + snr))
 
 
@@ -34,6 +34,7 @@ def unblocked_weight(visibility: Floats, ratio: Floats, expected: Floats) -> Flo
 
 
 def chance(log_odds: Floats) -> Floats:
+    """The logistic function, in a form that cannot overflow."""
     return (1 + np.tanh(log_odds / 2)) / 2
 
 

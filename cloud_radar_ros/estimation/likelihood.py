@@ -28,8 +28,9 @@ _ACCELERATION_MPS2 = 3.0  # standard deviation of a radial acceleration, which i
 _SECOND_ORDER = 3.0  # times the square of the share that an acceleration's slope explains, is what it leaves
 _MISFIT_MODES = 6  # unexplained energy may lie in so few dimensions, as a second scatterer's does
 _SIDELOBE = 1 / 30  # of unexplained energy passes for a target anywhere in the window
+# Rows of the Gram matrix: the window, the echo, its derivatives, and the neighbours' echoes.
 _DATA, _ECHO, _SLOPES, _NEIGHBOURS = 0, 1, slice(2, 1 + OWN_TERMS), slice(1 + OWN_TERMS, None)
-_LEAST_INFORMATION = np.array([1e-9, 1e-9, 1e-9, 1e-9, _ACCELERATION_MPS2**-2])
+_LEAST_INFORMATION = np.array([1e-9, 1e-9, 1e-9, 1e-9, _ACCELERATION_MPS2**-2])  # [slope] the prior's
 
 
 @dataclass(frozen=True)
@@ -101,8 +102,8 @@ class WindowLikelihood:
         information, energy = 2 * power * curvature + _LEAST_INFORMATION, power[:, 0] * gain
 
         gains = gradient**2 / information / 2  # of a step along each slope
-        bent = _SECOND_ORDER * gains[:, -1] ** 2 / (energy + 1)
-        explained = (1 + _MODEL_ERROR) * energy + gains.sum(axis=1) + bent
+        second_order = _SECOND_ORDER * gains[:, -1] ** 2 / (energy + 1)
+        explained = (1 + _MODEL_ERROR) * energy + gains.sum(axis=1) + second_order
         excess = np.maximum(diagonal[:, _DATA] - explained - self._noise_limit[rows], 0)
         weight = np.where(gain > self._least_gain[rows], 1.0, 1e-9)[:, None]
         misfit, clutter = 1 + excess / _MISFIT_MODES + residue, 1 + _SIDELOBE * excess + residue

@@ -6,33 +6,29 @@ One such radar knows no height, and looking down it confuses its two sides. Seve
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats
-from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, RANGE, UP, Viewpoints
+from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, RANGE, Viewpoints
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks
 
-_NO_EXTENT = 100.0  # a beamwidth beyond this is that of antennas in one row
 _OVERHEAD = 0.95  # sine of the elevation from which range is height
-_LEVEL_M = 0.05
+_LEVEL_M = 0.05  # radars whose heights differ by less are at one height
 _STEEP = 0.05  # how far inside its field of view the vertical lies, in cosines, for a radar that looks down
-
-
-def has_elevation(viewpoints: Viewpoints) -> Flags:
-    return viewpoints.resolution[:, UP] < _NO_EXTENT
 
 
 def height_shows(tracks: Tracks, slot: Slot, jacobian: Floats) -> Flags:
     """[track] by an array with elevation, a view from straight above, or two radars. `jacobian` is the forecast's."""
-    direct = has_elevation(slot.viewpoints) | (np.abs(jacobian[..., RANGE, HEIGHT]) > _OVERHEAD)
+    direct = slot.viewpoints.has_elevation | (np.abs(jacobian[..., RANGE, HEIGHT]) > _OVERHEAD)
     return tracks.seen_by_several | ((direct * tracks.support[:, slot.sensors]).sum(axis=1) > 0.5)
 
 
 def is_level(viewpoints: Viewpoints) -> bool:
     """Whether these radars together take a body above them for one below."""
-    return not has_elevation(viewpoints).any() and bool(np.ptp(viewpoints.position[:, 2]) < _LEVEL_M)
+    return not viewpoints.has_elevation.any() and bool(np.ptp(viewpoints.position[:, 2]) < _LEVEL_M)
 
 
 def is_two_sided(viewpoints: Viewpoints) -> Flags:
-    return ~has_elevation(viewpoints) & (np.abs(viewpoints.rotation[:, 2, 0]) > viewpoints.least_cosine + _STEEP)
+    """[row] a single row of antennas that looks down, and so sees both sides of its axis alike."""
+    return ~viewpoints.has_elevation & (np.abs(viewpoints.rotation[:, 2, 0]) > viewpoints.least_cosine + _STEEP)
 
 
 def mirrored(viewpoints: Viewpoints, states: Floats) -> tuple[Floats, Flags]:

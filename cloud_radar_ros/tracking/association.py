@@ -1,4 +1,4 @@
-"""Which body each report speaks of. A body may have many reports in a frame, as its parts."""
+"""Data association: which body each report comes from. A body may have many reports in a frame, as its parts."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks
 
 NONE = -1
-_NEWCOMERS = 0.02  # in a frame
+_NEWCOMERS = 0.02  # reports of new bodies in a frame: the birth density
 _CLAIM = np.log([0.1, 1.0, 0.1])  # [status] a body that is doubtful or at rest gives fewer echoes
 
 
@@ -24,7 +24,7 @@ class Matches:
         owner: its row of the tracks, or NONE.
         share: the chance that it is really the owner's.
         weight: what it counts among the owner's reports in that frame.
-        strays: see `Environment.strays`.
+        strays: see `Strays.density`.
         ratio: log of its owner's density of echoes there, over that of strays.
         centre_share: see `Pairs`.
         principal: [track, frame] the report that counts most, or NONE.
@@ -76,6 +76,7 @@ def associate(tracks: Tracks, slot: Slot, strays: Floats) -> Matches:
 
 
 def _principal(owner: Integers, weight: Floats, slot: Slot, tracks: int) -> Integers:
+    """[track, frame] see `Matches`."""
     chosen, rows = np.full((tracks, len(slot)), NONE), np.flatnonzero(owner != NONE)
     rows = rows[np.argsort(weight[rows], kind="stable")]
     chosen[owner[rows], slot.reports.frame[rows]] = rows  # the last one written stays

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
-from cloud_radar_ros.estimation.fading import chance, peak_ratio
+from cloud_radar_ros.estimation.fading import peak_ratio
 from cloud_radar_ros.estimation.update import spread_variance
 from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED
@@ -16,17 +16,16 @@ from cloud_radar_ros.tracking.association import NONE, Matches
 from cloud_radar_ros.tracking.environment import Environment
 from cloud_radar_ros.tracking.first_guess import first_places, with_velocity
 from cloud_radar_ros.tracking.forecast import Forecast, pair_up
-from cloud_radar_ros.tracking.pairs import split, too_wide
 from cloud_radar_ros.tracking.slot import Slot
-from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
+from cloud_radar_ros.tracking.splitting import split, too_wide
+from cloud_radar_ros.tracking.tracks import PROVEN_PERSON, Tracks, pairwise_distance
 
-_USUAL_CELLS = 2**15
+_USUAL_CELLS = 2**15  # of a cube
 _SEARCH_COST = 7.5  # with the next: the log of the cells in such a cube where noise may have peaked, and a margin
 _PARTNER_COST = 5.0  # the same for the cells near another sensor's report
 _STRAY_MARGIN = 1.0  # a cluster starts a track unless e times more strays than that are like it
 _SLACK = np.array([0.12, 0.0])  # m and m/s: sensors see different parts of a body
-_PROVEN = float(chance(np.array(priors.PROVEN_PERSON_ODDS)))
-_ROUGH_M = 0.3
+_ROUGH_M = 0.3  # how far a report may lie from its body, beyond what its direction and height leave open
 _WARNING_S = 5.0  # that a full table stays in the status
 
 
@@ -66,25 +65,26 @@ class Births:
         return self._start(tracks, matches, slot, births[:room], levels[:room])
 
     def split_pairs(self, tracks: Tracks) -> Tracks:
-        """As far as there is room."""
+        """Splits the tracks that are too wide for one person, if the table has room for all of them."""
         wide = too_wide(tracks)
         if not 0 < np.count_nonzero(wide) <= self.max_tracks - len(tracks):
             return tracks
         return split(tracks, wide, self._new_ids, self._time_s, self._environment.person_level)
 
     def _new_ids(self, count: int) -> Integers:
+        first = self._last_id + 1
         self._last_id += count
-        return self._last_id + 1 + np.arange(-count, 0)
+        return np.arange(first, first + count)
 
     def _from_reports(self, tracks: Tracks, matches: Matches, slot: Slot, evidence: Floats) -> list[Birth]:
-        """Groups reports about the strongest."""
+        """From the reports that are no part of a known body, given the `evidence` [report] of each."""
         explained = explanation.as_parts(matches.pairs, matches.forecast.reach_m[matches.pairs.track], len(evidence))
         free = (evidence > 0) & (explained < 0.5)
         free[matches.principal[matches.principal != NONE]] = False
         if not len(rows := _promising(slot, np.flatnonzero(free), evidence)):
             return []
         rows = rows[np.argsort(-evidence[rows], kind="stable")]
-        echoes, frame = explanation.Echoes.of_reports(slot, rows), slot.reports.frame[rows]
+        echoes, frame = explanation.EchoLevels.of_reports(slot, rows), slot.reports.frame[rows]
         images = explanation.as_images_of_tracks(echoes, frame, tracks, slot, matches.forecast).max(axis=1, initial=0)
         explained[rows] += priors.UNEXPLAINED_CHANCE + priors.IMAGE_CHANCE * images
         return self._group(slot, rows, evidence, explained)
@@ -114,16 +114,19 @@ class Births:
 
         births, free = [], np.ones(len(reports), bool)
         for index in np.lexsort((-promise, -evidence[seeds])).tolist():
-            if not (promise[index] > _SEARCH_COST and free[seed := seeds[index]]):
+            seed = seeds[index]
+            if not (promise[index] > _SEARCH_COST and free[seed]):
                 continue
             partners = rows[near[index] & free[rows]]
-            group = np.array([seed, *partners[np.sort(np.unique(reports.frame[partners], return_index=True)[1])]])
+            _, first_of_frame = np.unique(reports.frame[partners], return_index=True)
+            group = np.array([seed, *partners[np.sort(first_of_frame)]])
             if evidence[group].sum() - cost[index] <= _SEARCH_COST:
                 continue
             if explanation.ratio_of_agreement(np.ones(len(group)), explained[group]) <= 0:
                 continue
             state, outlier = with_velocity(slot, group, states[index], evidence[group])
-            births.append((state, group := group[group != outlier]))
+            group = group[group != outlier]
+            births.append((state, group))
             parts, images = _by_newborn(slot, rows, group)
             free[rows] &= ~parts
             explained[rows] = np.maximum(explained[rows], priors.UNEXPLAINED_CHANCE + priors.IMAGE_CHANCE * images)
@@ -148,10 +151,9 @@ class Births:
             moves = slot.viewpoints[slot.reports.frame].bins_from_static(slot.reports.measurements) > notch.STATIC_BINS
             moving = np.array([moves[group].any() for group in groups])
             newborn = newborn.changed(person=np.where(moving, newborn.person, priors.MOTIONLESS_PERSON))
-        if residue_only := [not len(group) for group in groups] if np.isfinite(levels).any() else []:
-            newborn = newborn.changed(
-                np.array(residue_only), person=np.full(len(ids), _PROVEN)
-            )  # no reflector hides so
+        if np.isfinite(levels).any():  # a reflector that shows in activity would have a report too
+            unreported = np.array([not len(group) for group in groups])
+            newborn = newborn.changed(unreported, person=np.full(len(ids), PROVEN_PERSON))
         return tracks.joined(newborn), matches.with_newborn(Forecast.of(newborn, slot), groups, slot)
 
 
@@ -187,7 +189,7 @@ def _promising(slot: Slot, rows: Integers, evidence: Floats) -> Integers:
 def _by_newborn(slot: Slot, rows: Integers, group: Integers) -> tuple[Flags, Floats]:
     """[row] whether each of these reports is a part of one of the `group`, and how well it would do as its image."""
     frame = slot.reports.frame
-    suspects, sources = explanation.Echoes.of_reports(slot, rows), explanation.Echoes.of_reports(slot, group)
+    suspects, sources = explanation.EchoLevels.of_reports(slot, rows), explanation.EchoLevels.of_reports(slot, group)
     same_frame, miss = frame[rows, None] == frame[group], suspects.measurements[:, None] - sources.measurements
     apart_m = np.hypot(miss[..., RANGE], miss[..., LEFT] * suspects.measurements[:, RANGE, None])
     images = explanation.as_images(suspects, sources, 0.0, slot.span[frame[rows], SPEED])

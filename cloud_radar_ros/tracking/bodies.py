@@ -4,7 +4,7 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.estimation.climb import BODY_SHARE, Estimate
-from cloud_radar_ros.estimation.fading import chance, updated_chance
+from cloud_radar_ros.estimation.fading import updated_chance
 from cloud_radar_ros.estimation.update import SPREADS
 from cloud_radar_ros.radar import notch
 from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, LEFT, RANGE, VELOCITY
@@ -12,7 +12,7 @@ from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.association import NONE
 from cloud_radar_ros.tracking.forecast import Forecast
 from cloud_radar_ros.tracking.slot import Slot
-from cloud_radar_ros.tracking.tracks import USUAL_FOOTPRINT, Tracks, fading_rate, typical_spread
+from cloud_radar_ros.tracking.tracks import PROVEN_PERSON, USUAL_FOOTPRINT, Tracks, fading_rate, typical_spread
 from cloud_radar_ros.tracking.views import Gathered
 
 _SPREAD_FLOOR, _KIND_FLOOR = -10.0, 0.0025  # no spread and no kind is ever ruled out
@@ -20,8 +20,7 @@ _MOST_BY_SPREAD, _MOST_BY_ECHOES = 1.5, 2.0  # log-likelihood ratios on the kind
 _VEHICLE_HEIGHTS_M = 0.3, 2.4  # of a transport robot, and of a forklift's mast
 _SEVERAL = 1.5  # reports in one view
 _CLEAR_ENERGY = 300.0  # with less, a body's other echoes may hide in the noise
-_PROVEN_PERSON = chance(np.array(priors.PROVEN_PERSON_ODDS))
-_FOOTPRINT_LIMITS = np.outer([0.4, 2.5], USUAL_FOOTPRINT)
+_FOOTPRINT_LIMITS = np.outer([0.4, 2.5], USUAL_FOOTPRINT)  # [(least, most), (along, across)] in m²
 # [spread, (reflector, person)] chances. Wrong poses spread a reflector's views too, but only in place.
 _SPREAD_BY_KIND = np.column_stack(
     [np.where(np.less(SPREADS, [0.01, 0.05]), 1.0, [0.1, 0.02]).prod(axis=1), np.where(SPREADS[:, 0] < 0.02, 0.002, 1)]
@@ -35,13 +34,15 @@ def update_bodies(
     """Of the tracks `rows`, from the views that went into `estimate`."""
     interval_s, velocity = float(slot.interval_s.min()), tracks.mean[:, VELOCITY]
     weights = np.exp(-interval_s / priors.SPREAD_TIME_S) * np.maximum(estimate.beliefs.spread_weights, _SPREAD_FLOOR)
-    ratio = _person_ratio(tracks, slot, gathered, estimate) * min(interval_s / priors.KIND_TIME_S, 1)
-    stands = np.hypot(*tracks.progress.T) < priors.SLOWEST_WALK_MPS
+    independence = min(interval_s / priors.KIND_TIME_S, 1)  # frames in quick succession repeat each other
+    ratio = _person_ratio(tracks, slot, gathered, estimate) * independence
+    stands = tracks.pace_mps < priors.SLOWEST_WALK_MPS
     # Somebody who stands may move no more than a hand, and firmware makes one point of that.
     may_hide = stands & (tracks.is_person | (slot.has_clouds and slot.notched))
     if slot.notched and slot.is_driving.any():
         on_ridge, has_parts = _on_ridge(forecast, slot, gathered)
-        ratio[on_ridge & has_parts], may_hide = min(interval_s / priors.KIND_TIME_S, 1), may_hide | on_ridge
+        ratio[on_ridge & has_parts] = independence
+        may_hide |= on_ridge
     ratio[may_hide & (ratio < 0)] = 0
     person = np.minimum(np.maximum(updated_chance(tracks.person, ratio), _KIND_FLOOR), 1 - _KIND_FLOOR)
     moving = tracks.speed_mps > 2 * priors.STANDING_SPEED_MPS
@@ -55,7 +56,7 @@ def update_bodies(
         spread_weights=weights,
         spread=typical_spread(weights),
         person=person,
-        is_person=(person > np.where(tracks.is_person, 0.5, _PROVEN_PERSON)) & ~tracks.is_rigid,
+        is_person=(person > np.where(tracks.is_person, 0.5, PROVEN_PERSON)) & ~tracks.is_rigid,
         footprint=_footprint(tracks, forecast, slot, gathered) if tracks.is_person.any() else tracks.footprint,
     )
 
@@ -98,7 +99,10 @@ def _person_ratio(tracks: Tracks, slot: Slot, gathered: Gathered, estimate: Esti
 
 
 def _on_ridge(forecast: Forecast, slot: Slot, gathered: Gathered) -> tuple[Flags, Flags]:
-    """[track] a driving radar's clutter ridge leaves it only reports, which may hide limbs; and it has several."""
+    """[track] whether a moving radar's clutter ridge leaves it without windows; and whether a view has several reports.
+
+    Reports alone may hide a person's limbs.
+    """
     frames = slot.is_driving & forecast.in_view & (gathered.notch_bins < notch.RIDGE_DISTORTED_BINS)
     on_ridge, views = np.asarray(frames.any(axis=1)), gathered.views
     on_ridge[views.target[views.windowed]] = False
@@ -113,8 +117,8 @@ def _footprint(tracks: Tracks, forecast: Forecast, slot: Slot, gathered: Gathere
     along = (line[:, 0] * np.cos(tracks.heading[track]) + line[:, 1] * np.sin(tracks.heading[track])) ** 2
     level = (line**2).sum(axis=1)
     shares = np.column_stack([along, level - along])
-    foreseen = (shares * tracks.footprint[track]).sum(axis=1) + np.abs(1 - level) * priors.HALF_HEIGHT_M**2 / 3
-    surprise = np.minimum(gathered.scatter[reported] / foreseen, 4) - 1
+    predicted = (shares * tracks.footprint[track]).sum(axis=1) + np.abs(1 - level) * priors.HALF_HEIGHT_M**2 / 3
+    surprise = np.minimum(gathered.scatter[reported] / predicted, 4) - 1
     step = np.zeros(tracks.footprint.shape)
     np.add.at(step, track, shares * (surprise * -np.expm1(-slot.interval_s[frame] / priors.FOOTPRINT_TIME_S))[:, None])
     footprint = (tracks.footprint * np.exp(step)).clip(*_FOOTPRINT_LIMITS)

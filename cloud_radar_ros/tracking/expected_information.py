@@ -35,8 +35,10 @@ def has_view(tracks: Tracks) -> Flags:
 
 
 def stakes(tracks: Tracks) -> Floats:
-    """[track] how much more its bits decide than a clear target's: whether it is there at all, or which it is."""
-    close = ((pairwise_distance(tracks.place) < _CLOSE_M) & tracks.confirmed).sum(axis=1) > tracks.confirmed
+    """[track] its priority in the plan, which is higher if it may be a ghost, or may swap ids with a neighbour."""
+    neighbours = (pairwise_distance(tracks.place) < _CLOSE_M) & tracks.confirmed
+    np.fill_diagonal(neighbours, False)
+    close = neighbours.any(axis=1)
     doubtful = (tracks.authenticity < priors.SURELY_REAL / 2) & (tracks.existence > 0)
     return np.where(close | doubtful, _DECISIVE, 1.0)
 

@@ -9,14 +9,15 @@ from cloud_radar_ros.arrays import Floats, Integers
 from cloud_radar_ros.estimation.fading import chance
 from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, LEFT, SPEED, STATE_SIZE, UP, VELOCITY
 from cloud_radar_ros.tracking import priors
-from cloud_radar_ros.tracking.ambiguity import has_elevation, mirrored
+from cloud_radar_ros.tracking.ambiguity import mirrored
 from cloud_radar_ros.tracking.association import NONE
 from cloud_radar_ros.tracking.environment import Environment
 from cloud_radar_ros.tracking.slot import Slot
 
 _STEEPEST = 0.9  # sine of the elevation at which an echo that cannot be on the plane is first sought
-_MOST_ALIASED, _ALIAS_COST = 5, 14.0
-_OUTLIER_COST = 40.0  # for a strong report to be of something else at the same place
+_MOST_ALIASED = 5  # views that are fitted, since each triples the hypotheses
+_ALIAS_COST = 14.0  # in squared standard deviations, for each speed that is taken to be aliased
+_OUTLIER_COST = 40.0  # the same, for a strong report to be of something else at the same place
 
 
 def first_places(slot: Slot, rows: Integers, environment: Environment) -> tuple[Integers, Floats, Floats]:
@@ -27,7 +28,7 @@ def first_places(slot: Slot, rows: Integers, environment: Environment) -> tuple[
     reports = slot.reports
     viewpoints, measurements = slot.viewpoints[reports.frame[rows]], reports.measurements[rows]
     distance_m, own_height_m = viewpoints.distance_m(measurements), viewpoints.position[:, 2]
-    pointed, measured = viewpoints.point_at(measurements), has_elevation(viewpoints)
+    pointed, measured = viewpoints.point_at(measurements), viewpoints.has_elevation
     usual_m = environment.person_height_m * chance(np.array(priors.PERSON_ODDS))
     above_m = pointed[:, 2] - usual_m
     variance = distance_m**2 * reports.variance[rows, UP] + priors.HALF_HEIGHT_M**2 / 3 + priors.HEIGHT_M**2

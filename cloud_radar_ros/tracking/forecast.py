@@ -7,14 +7,15 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.estimation.update import spread_variance
-from cloud_radar_ros.radar.geometry import HEIGHT, LEFT, RANGE, SPEED, STATE_SIZE, wrapped
+from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, LEFT, RANGE, SPEED, STATE_SIZE, wrapped
+from cloud_radar_ros.radar.plane import in_body_axes
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks
 
 _BLUR = 1.5  # standard deviations of noise that are not held against an echo
 _FINEST_BINS = 0.25  # a peak that another one pulls at is no better than this
-_LENIENCE = 1.3  # of its reach, to which a body takes what no other wants
+_LENIENCE = 1.3  # times its reach, within which an echo passes a body's gate
 _GATE = 20.0  # squared standard deviations; a true echo passes 1,999 times in 2,000
 
 
@@ -23,7 +24,7 @@ class Forecast:
     """Arrays are [track, frame, coordinate], unless they say otherwise.
 
     Attributes:
-        variance: from the doubt about the state alone.
+        variance: from the state's covariance alone.
         centre_variance: with that of the body's strongest echo about its centre.
         parts_variance: with that of all its parts.
         jacobian: [track, frame, coordinate, state].
@@ -45,7 +46,7 @@ class Forecast:
         measurements, jacobian, in_view = slot.viewpoints.observe_in_view(tracks.mean[:, None])
         rows = jacobian.reshape(len(tracks), 4 * len(slot), STATE_SIZE)
         variance = np.einsum("tci,tci->tc", rows @ tracks.covariance, rows).reshape(measurements.shape)
-        standing = np.exp(-((np.hypot(*tracks.progress.T) / priors.SLOWEST_WALK_MPS) ** 4)) * ~tracks.resting
+        standing = np.exp(-((tracks.pace_mps / priors.SLOWEST_WALK_MPS) ** 4)) * ~tracks.resting
         reach_m = tracks.by_kind(priors.REACH_M) + standing * tracks.person * (priors.ARMS_REACH_M - priors.REACH_M[1])
         spreads = np.array([tracks.spread, tracks.spread])  # [(centre, parts), track, (m, m/s)]
         # Views that scatter more widely than a torso are of two people, and the track must choose one.
@@ -62,9 +63,9 @@ class Forecast:
 
 def outline_variance(tracks: Tracks, jacobian: Floats) -> Floats:
     """[track, frame, coordinate] of echoes from all over each footprint, by the Jacobian of a `Forecast`."""
-    slopes = (jacobian[..., 0] + 1j * jacobian[..., 1]) * np.exp(-1j * tracks.heading)[:, None, None]
+    slopes = in_body_axes(jacobian[..., FLOOR], tracks.heading[:, None, None])
     along, across = tracks.footprint.T[..., None, None]
-    return np.asarray(slopes.real**2 * along + slopes.imag**2 * across)
+    return np.asarray(slopes[..., 0] ** 2 * along + slopes[..., 1] ** 2 * across)
 
 
 class Pairs(NamedTuple):

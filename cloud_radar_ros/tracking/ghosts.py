@@ -13,7 +13,7 @@ from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
 from cloud_radar_ros.tracking.vehicles import within_vehicles
 
-_TRACE = 0.02  # with echoes in fewer of its frames, a sensor has none
+_TRACE = 0.02  # a sensor with echoes of a track in a smaller share of its frames counts as having none
 
 
 class GhostTest:
@@ -29,7 +29,8 @@ class GhostTest:
         return self._by_activity(tracks, slot) if tracks.is_sighted.any() else tracks
 
     def _by_activity(self, tracks: Tracks, slot: Slot) -> Tracks:
-        # Who breathes in one place, and has walked there or done so for long, is no image.
+        """The test of the tracks that activity maps show."""
+        # A body that breathes in one place, and has walked there or breathed for long, is no image.
         settled = (
             tracks.active
             & (tracks.is_proven | (slot.time_s - tracks.born_s > priors.HELD_BREATH_S))
@@ -37,14 +38,16 @@ class GhostTest:
         )
         explained = np.where(settled[:, None], priors.UNMODELLED_CHANCE, tracks.explained)
         suspect = ~(settled | (tracks.has_travelled | tracks.has_limbs) & tracks.seen_by_several)
-        ratio = ratio_against_ghost(tracks.sighting * tracks.in_view, tracks.clearance, explained, suspect)
-        if (without := tracks.in_view & (tracks.clearance == 0)).any():  # sensors that send points, or drive
+        by_view = tracks.activity_ratio * tracks.in_view
+        ratio = ratio_against_ghost(by_view, tracks.activity_visibility, explained, suspect)
+        if (without := tracks.in_view & (tracks.activity_visibility == 0)).any():  # sensors that send points, or drive
             ratio += (without * tracks.support * np.log(priors.VISIBILITY / explained)).sum(axis=1)
         on_wall = self._environment.wall_normals(tracks.place).any(axis=1) & (explained.max(axis=1) > 0.5)
-        ratio -= priors.UNSEEN * (~settled & (tracks.sighting.max(axis=1) < priors.UNSEEN))
-        ratio += priors.STAYING * (settled - 1.0 * (suspect & ~tracks.confirmed)) - priors.ON_WALL * on_wall
+        ratio[~settled & (tracks.activity_ratio.max(axis=1) < priors.UNSEEN)] -= priors.UNSEEN
+        staying = np.select([settled, suspect & ~tracks.confirmed], [priors.STAYING, -priors.STAYING], 0.0)
+        ratio += staying - np.where(on_wall, priors.ON_WALL, 0.0)
 
-        most, patience_s = priors.SURELY_REAL - priors.GHOST, priors.HELD_BREATH_S * (1 - tracks.hush / 2)
+        most, patience_s = priors.SURELY_REAL - priors.GHOST, priors.HELD_BREATH_S * (1 - tracks.rest_offset / 2)
         lost_s = np.where(tracks.seen_slow & tracks.confirmed, patience_s, priors.OVERLAP_S)
         gain = (ratio / priors.GHOST_TIME_S).clip(-most / lost_s, most / priors.OVERLAP_S) * slot.elapsed_s
         parking = tracks.has_driven & tracks.seen_slow  # of which no activity is expected
@@ -52,8 +55,9 @@ class GhostTest:
         return tracks.changed(authenticity=np.minimum(tracks.authenticity + gain * tested, priors.SURELY_REAL))
 
     def _by_peaks(self, tracks: Tracks, slot: Slot, forecast: Forecast, masked: Flags) -> Tracks:
-        heard = (tracks.presence > _TRACE).any(axis=1) & (tracks.existence > 0)
-        in_doubt = heard & (tracks.resting | (tracks.authenticity < priors.SURELY_REAL))
+        """The test of all others, by their reports. It also finds what may explain any track's echoes."""
+        has_echoes = (tracks.presence > _TRACE).any(axis=1) & (tracks.existence > 0)
+        in_doubt = has_echoes & (tracks.resting | (tracks.authenticity < priors.SURELY_REAL))
         if not in_doubt.any() and abs(slot.time_s - self._tested_s[slot.sensors].min()) < priors.GHOST_TIME_S:
             return tracks  # there is no new evidence yet
         elapsed_s = min(abs(slot.time_s - self._tested_s.max()), priors.GHOST_TIME_S)
@@ -76,7 +80,7 @@ class GhostTest:
 
 
 def _seniority(tracks: Tracks) -> Integers:
-    """[track] of two on one body, the one with the lower number is that body: awake, confirmed, well seen, first."""
+    """[track] ranks. Of two tracks on one body the lower stays: awake, confirmed, better seen, older."""
     unproven, sensors_seeing = ~tracks.confirmed, np.rint(tracks.support.sum(axis=1))
     return np.argsort(np.lexsort((-tracks.existence * unproven, -sensors_seeing, unproven, tracks.resting)))
 
@@ -103,12 +107,12 @@ def _explained(tracks: Tracks, slot: Slot, forecast: Forecast, rank: Integers, e
     reach_m = np.where(tracks.confirmed[suspect], walker_m, forecast.reach_m[pairs.track])
     parts = explanation.as_parts(pairs, reach_m * (rank[pairs.track] < rank[suspect]), len(track))
 
-    suspects = explanation.Echoes(measurements, explanation.level_of(tracks, slot, forecast)[cells])
+    suspects = explanation.EchoLevels(measurements, explanation.level_of(tracks, slot, forecast)[cells])
     images = explanation.as_images_of_tracks(suspects, frame, tracks, slot, forecast)
     mirror, on_wall = explanation.as_mirror_images(tracks, environment)
     images = np.maximum(images * np.maximum(priors.IMAGE_CHANCE, mirror[track] * images), on_wall[track])
     if tracks.is_sighted.any():  # peaks misjudge the level of somebody at rest
-        weaker = chance((tracks.level - tracks.level[track, None] - priors.IMAGE_LOSS) / priors.IMAGE_LOSS_DOUBT)
+        weaker = chance((tracks.level - tracks.level[track, None] - priors.IMAGE_LOSS) / priors.IMAGE_LOSS_SIGMA)
         compared = tracks.is_sighted & tracks.is_sighted[track, None] & (on_wall[track] < 0.5)
         images *= np.where(compared, np.fmin(2 * weaker, 1), 1)  # a newcomer may have no level yet
         images *= ~((tracks.calm[track, None] > priors.CALM_SHARE / 2) & (tracks.speed_mps > priors.SLOWEST_WALK_MPS))

@@ -22,20 +22,21 @@ _LEAST_UPDATES = 3  # two show a place and a speed, and the third that they fit
 
 def is_seen(tracks: Tracks, slot: Slot, evidence: Evidence) -> Flags:
     """[track] it shows clearly in this slot. A resting body wakes only for echoes that no other body explains."""
-    gain = np.maximum(evidence.gain, -1 / len(slot))
+    gain = np.maximum(evidence.score, -1 / len(slot))
     if tracks.resting.any():
         gain *= 1 - np.minimum(tracks.explained[:, slot.sensors] / priors.IMAGE_CHANCE, 1) * tracks.resting[:, None]
-    # A passer-by's shadow stirs a parked vehicle in one view. Driving off, it stirs in all.
-    parked = tracks.is_vehicle & (tracks.sighting.clip(-priors.SEEN, priors.SEEN).sum(axis=1) < 0)
+    # A passer-by's shadow gives a parked vehicle activity in one view. Driving off, it has some in all.
+    parked = tracks.is_vehicle & (tracks.activity_ratio.clip(-priors.SEEN, priors.SEEN).sum(axis=1) < 0)
     return (gain.sum(axis=1) > priors.SEEN) & ~(parked & (tracks.speed_mps < priors.PARKING_MPS))
 
 
-def _inherit(tracks: Tracks, risen: Flags) -> Tracks:
+def _inherit(tracks: Tracks, confirmed_now: Flags) -> Tracks:
     """A newcomer [track] that has walked out of a body whose power has gone is that body, and takes its id."""
-    power = np.exp(tracks.hush) * (tracks.gain * tracks.clearance).sum(axis=1) / (tracks.clearance.sum(axis=1) + 1e-9)
-    vacated = tracks.active & ~risen & tracks.is_sighted & tracks.seen_slow & (power < priors.FAINTEST_PERSON)
+    free = tracks.activity_visibility
+    power = np.exp(tracks.rest_offset) * (tracks.gain * free).sum(axis=1) / (free.sum(axis=1) + 1e-9)
+    vacated = tracks.active & ~confirmed_now & tracks.is_sighted & tracks.seen_slow & (power < priors.FAINTEST_PERSON)
     ids, authenticity = tracks.id.copy(), tracks.authenticity.copy()
-    for heir in np.flatnonzero(risen & tracks.is_sighted & tracks.is_progressing).tolist():
+    for heir in np.flatnonzero(confirmed_now & tracks.is_sighted & tracks.is_progressing).tolist():
         away = tracks.origin[heir] - tracks.place
         distance_m = np.where(vacated & (away @ tracks.progress[heir] > 0), np.hypot(*away.T), np.inf)
         if distance_m[left := int(distance_m.argmin())] < priors.MACHINE_M:
@@ -52,15 +53,16 @@ class Lifecycle:
         self._rest_s = settings.stationary_s if notched else 0.0
 
     def step(self, tracks: Tracks, evidence: Evidence, seen: Flags, time_s: float) -> Tracks:
-        """Those that live on."""
-        tracks = self._credit(tracks, evidence, seen, time_s)
+        """Confirms, rests and ends tracks, and returns those that live on. For `seen` [track], see `is_seen`."""
+        tracks = self._add_evidence(tracks, evidence, seen, time_s)
         proven = (tracks.existence >= self._sure) & (tracks.authenticity >= priors.REAL)
-        if (proven := proven & ~tracks.confirmed).any():
+        proven &= ~tracks.confirmed
+        if proven.any():
             proven &= ~self._must_wait(tracks, time_s - tracks.born_s)
         active = np.where(tracks.confirmed, seen, proven & (tracks.updates >= _LEAST_UPDATES))
         tracks = tracks.changed(status=np.where(active, Status.ACTIVE.value, tracks.status))
-        if (risen := active & proven).any():
-            tracks = _inherit(tracks, risen)
+        if (confirmed_now := active & proven).any():
+            tracks = _inherit(tracks, confirmed_now)
         if (faded := (tracks.unseen_s > priors.FADED_S) | (tracks.existence <= priors.REFUTED)).any():
             tracks = self._rest(tracks, faded)
         ended = (faded & self._is_lost(tracks)) | (tracks.authenticity <= priors.GHOST)
@@ -74,16 +76,15 @@ class Lifecycle:
         at_edge = environment.wall_normals(tracks.place).any(axis=1)
         beside = (pairwise_distance(tracks.place) < priors.LARGEST_VEHICLE_M[0] / 2).sum(axis=1) > 1
         behind = (tracks.explained * tracks.support).max(axis=1) > priors.UNMODELLED_CHANCE
-        waiting = (may_be_parts(tracks) | at_edge | (beside | behind) & (tracks.reality < 0.5)) & (
-            age_s < priors.STRIDE_S
-        )
+        suspect = may_be_parts(tracks) | at_edge | ((beside | behind) & (tracks.reality < 0.5))
+        waiting = suspect & (age_s < priors.STRIDE_S)
         waiting |= (beside | behind) & (tracks.authenticity < 2 * priors.REAL)
         waiting |= environment.may_be_on_wall(tracks) & (age_s < priors.ON_WALL_S)
         return waiting & tracks.is_sighted | environment.machines.explain(tracks)
 
-    def _credit(self, tracks: Tracks, evidence: Evidence, seen: Flags, time_s: float) -> Tracks:
-        """A track's first slot has paid for its birth, and adds nothing."""
-        gain = np.where((seen | ~tracks.resting) & (tracks.updates > 0), evidence.gain.sum(axis=1), 0)
+    def _add_evidence(self, tracks: Tracks, evidence: Evidence, seen: Flags, time_s: float) -> Tracks:
+        """Adds the slot's evidence to each track's existence. That of its first slot was spent on its birth."""
+        gain = np.where((seen | ~tracks.resting) & (tracks.updates > 0), evidence.score.sum(axis=1), 0)
         gain[tracks.is_sighted & tracks.confirmed & (gain < 0)] = 0  # no noise is so strong; the ghost test ends it
         speed_sigma = np.sqrt(tracks.covariance[:, VELOCITY, VELOCITY].trace(axis1=1, axis2=2))
         stopping_mps = np.minimum(priors.STOPPING_SPEED_MPS[0] + 1.5 * speed_sigma, priors.STOPPING_SPEED_MPS[1])
@@ -101,14 +102,14 @@ class Lifecycle:
     def _rest(self, tracks: Tracks, faded: Flags) -> Tracks:
         """A real body that fades while slow has stopped, and clutter removal hides it. One at speed is gone."""
         stops = faded & tracks.active & tracks.seen_slow & (tracks.authenticity > priors.SURELY_REAL / 2)
-        stops &= ~(tracks.is_sighted & tracks.is_person)  # who would breathe
+        stops &= ~(tracks.is_sighted & tracks.is_person)  # a person's breathing would still show
         if not (self._rest_s and stops.any()):
             return tracks
         status, existence = np.full(len(tracks), Status.RESTING.value), np.full(len(tracks), self._sure)
         return motion.stopped(tracks, stops).changed(stops, status=status, existence=existence)
 
     def _is_lost(self, tracks: Tracks) -> Flags:
-        """The surer a body is, the longer it is carried forward without an echo. No vehicle leaves unseen."""
+        """[track] it has coasted for too long. The surer a body is, the longer it may. No vehicle leaves unseen."""
         patience_s = np.where(tracks.confirmed, priors.LOST_S * tracks.authenticity / priors.SURELY_REAL, 0)
         patience_s[tracks.is_sighted & tracks.active] = np.inf
         patience_s[tracks.resting] = self._rest_s

@@ -1,17 +1,19 @@
 """Machines that the tracker has followed: what stays in one place and neither travels nor breathes, and belts."""
 
 from collections import deque
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats
-from cloud_radar_ros.radar.geometry import VELOCITY
+from cloud_radar_ros.radar.geometry import FLOOR, VELOCITY
+from cloud_radar_ros.radar.plane import as_complex
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.tracks import Tracks
 
 _MOST = 256  # of each sort; the oldest are forgotten
-_RECENT_RIDES = 32
+_RECENT_RIDES = 32  # a ride is the straight way of one small thing, kept as the belt that would explain it
 
 
 class Belt(NamedTuple):
@@ -32,11 +34,11 @@ class Machines:
     def __init__(self) -> None:
         self.places: deque[tuple[float, float]] = deque(maxlen=_MOST)
         self.belts: deque[Belt] = deque(maxlen=_MOST)
-        self._stirred_s: dict[tuple[float, float], float] = {}
+        self._running_s: dict[tuple[float, float], float] = {}  # by place: when a track was last there
         self._rides: deque[tuple[float, Belt]] = deque(maxlen=_RECENT_RIDES)  # each with the time of its end
 
     def explain(self, tracks: Tracks) -> Flags:
-        """[track]"""
+        """[track] it may be a known machine, or goods on a known belt."""
         explained = np.zeros(len(tracks), bool)
         if self.places:
             # Its place may be that of one blade, and the others reach further. None of those is calm.
@@ -49,7 +51,7 @@ class Machines:
         return explained
 
     def surround(self, places: Floats) -> Flags:
-        """[place] so that peaks from there may be a machine's."""
+        """[place] whether a machine is so near that peaks from these places [place, xy] may be its own."""
         return np.asarray(self._near(places).any(axis=1)) if self.places else np.zeros(len(places), bool)
 
     def learn(self, tracks: Tracks, ended: Flags, time_s: float) -> Flags:
@@ -61,7 +63,7 @@ class Machines:
                 self.places.append((float(place[0]), float(place[1])))
         if self.places and (seated := tracks.has_breathed & ~tracks.has_travelled).any():
             mistaken = np.asarray(self._near(tracks.place[seated]).any(axis=0))
-            self.places = deque((each for each, no in zip(self.places, mistaken, strict=True) if not no), _MOST)
+            self.places = deque(compress(self.places, ~mistaken), _MOST)
         for row in np.flatnonzero(ended & tracks.has_travelled & _may_be_goods(tracks)).tolist():
             self._note_ride(tracks.origin[row], tracks.seen_state[row], tracks.seen_s[row] - tracks.born_s[row], time_s)
         return dwelling & tracks.confirmed
@@ -70,15 +72,15 @@ class Machines:
         """One that has long started no track is gone, was none, or is in the background by now."""
         if not self.places:
             return
-        stirring = np.asarray(self._near(tracks.place[~tracks.is_proven]).any(axis=0))
-        known = zip(self.places, stirring.tolist(), strict=True)
-        self._stirred_s = {place: time_s if stirs else self._stirred_s.get(place, time_s) for place, stirs in known}
-        recent = (place for place, last_s in self._stirred_s.items() if abs(time_s - last_s) < priors.MACHINE_IDLE_S)
+        running = np.asarray(self._near(tracks.place[~tracks.is_proven]).any(axis=0))
+        known = zip(self.places, running.tolist(), strict=True)
+        self._running_s = {place: time_s if runs else self._running_s.get(place, time_s) for place, runs in known}
+        recent = (place for place, last_s in self._running_s.items() if abs(time_s - last_s) < priors.MACHINE_IDLE_S)
         self.places = deque(recent, _MOST)
 
     def _note_ride(self, start: Floats, last_state: Floats, duration_s: float, time_s: float) -> None:
         """Small things that come one after the other, straight and at one speed, are on a belt."""
-        end = last_state[:2]
+        end = last_state[FLOOR]
         velocity = (end - start) / max(duration_s, priors.FADED_S)
         if np.hypot(*(velocity - last_state[VELOCITY])) > priors.BELT_SPEED_MPS:
             return
@@ -91,7 +93,7 @@ class Machines:
             self.belts.append(ride)
 
     def _near(self, places: Floats, radius_m: float = priors.MACHINE_M / 2) -> Flags:
-        """[place, machine]"""
+        """[place, machine] whether it lies within `radius_m`."""
         return np.linalg.norm(places[:, None] - np.reshape(self.places, (-1, 2)), axis=2) < radius_m
 
 
@@ -101,9 +103,10 @@ def _may_be_goods(tracks: Tracks) -> Flags:
 
 def _on(belts: list[Belt], places: Floats, velocities: Floats) -> Flags:
     """[thing, belt] it lies on the belt, and goes with it."""
-    start, end, speed = np.array([(complex(*each.start), complex(*each.end), each.speed_mps) for each in belts]).T
-    length = np.abs(end - start)
-    place, velocity = ((each @ np.array([1, 1j]))[:, None] for each in (places, velocities))
-    along = (place - start) * length / (end - start)
-    beside = np.abs(along - along.real.clip(0, length)) < priors.REACH_M[1]
-    return np.asarray(beside & (np.abs(velocity * length / (end - start) - speed) < priors.BELT_SPEED_MPS))
+    start, end = (as_complex(np.array(ends)) for ends in ([each.start for each in belts], [each.end for each in belts]))
+    speed_mps, length_m = np.array([each.speed_mps for each in belts]), np.abs(end - start)
+    # In each belt's own axes: the real part runs along it, from its start.
+    place = (as_complex(places)[:, None] - start) * length_m / (end - start)
+    velocity = as_complex(velocities)[:, None] * length_m / (end - start)
+    distance_m = np.abs(place - place.real.clip(0, length_m))
+    return np.asarray((distance_m < priors.REACH_M[1]) & (np.abs(velocity - speed_mps) < priors.BELT_SPEED_MPS))

@@ -14,7 +14,7 @@ from cloud_radar_ros.tracking.tracks import STANDING, STRAIGHT, TURNING, Tracks
 
 _SAME_MODE = np.eye(3)
 _SHIFT = np.multiply.outer(np.square(priors.SHIFT_M), np.diag([1.0, 1, 0, 0, 0]))  # [mode, state, state] in a second
-_LEAST_CHANCE = 1e-9
+_LEAST_CHANCE = 1e-9  # no mode is ever ruled out
 
 
 def predict(tracks: Tracks, time_s: float, elapsed_s: float, acceleration_mps2: float) -> Tracks:

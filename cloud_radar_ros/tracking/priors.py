@@ -13,7 +13,7 @@ ACCELERATION_LASTS_S = 0.05
 TURNING_NOISE = 40.0
 """Times that density. A walker turns round in half a second: (2 × 1.1 m/s)² / 0.5 s, shared by two axes."""
 TURN_LASTS_S = 0.5
-"""As above."""
+"""The mean time in the turning mode: that half second."""
 TURNS_PER_S = 0.03, 0.4
 """In the recordings, a walker turns every 2 to 5 s. Machines change their course more gently."""
 STANDING_SPEED_MPS, STANDING_TIME_S = 0.12, 0.15
@@ -108,10 +108,10 @@ STRAYS_PER_FRAME, STRAYS_TIME_S, STRAYS_CELL_M = 1.0, 10.0, 0.25
 # Ghosts
 
 IMAGE_CHANCE = 0.2
-"""That a radar shows an image of a body at a given place behind it, once another radar does. Chosen on both."""
+"""That a radar shows an image of a body at a given place behind it, once another does. In scenes and recordings."""
 UNEXPLAINED_CHANCE = 0.01
 """The same where no known body can be the cause. With it, a lone radar confirms a body in 0.2 s."""
-IMAGE_LOSS, IMAGE_LOSS_DOUBT = log(1.7), log(1.6)
+IMAGE_LOSS, IMAGE_LOSS_SIGMA = log(1.7), log(1.6)
 """An image is weaker than its body by at least 2 ± 2 dB: one bounce off sheet metal."""
 IMAGE_AHEAD_M = 0.3
 """An image is no nearer than its body, whose front is at most so far ahead of its centre."""
@@ -147,19 +147,21 @@ SILENT_S = 0.5
 
 STEEPEST_SINE = 0.37
 """Of the elevation beyond which a body's echo stops growing as it comes nearer: 22°, where TI's patches lose 4 dB."""
-TELLING_POWER = 12.0
+DETECTABLE_POWER = 12.0
 """Over the noise, from which activity shows a body. A cell passes the sensor's threshold at about 3."""
-POWER_DOUBT = 0.8
+LOG_POWER_SIGMA = 0.8
 """Standard deviation of the log of a body's power. The workplaces have 3 dB for walkers, and 4 dB at rest."""
-NEWS, BIRTH_COST = 4.0, 1.2
-"""Times the power foreseen, twice that deviation, is news. It starts a track from this log-likelihood ratio on."""
+EXCESS = 4.0
+"""Power so many times its prediction, about two of those deviations, is unexplained."""
+BIRTH_COST = 1.2
+"""The log-likelihood ratio from which unexplained power starts a track."""
 SHADOW_LOSS = 0.01
 """What is left of a body's power behind another. The model of echoes is not trusted below this either."""
 UNMODELLED_CHANCE = 0.05
 """That a view shows a body's power where there is neither a body nor a known image. Chosen on the workplaces."""
 BLURRED_PEAK = 0.35
 """Of a point's peak power, what the three rows of a person have on average."""
-MIDDLE_DOUBT, LEAST_SHARE = 0.6, 0.3
+CENTROID_SIGMA, LEAST_SHARE = 0.6, 0.3
 """Of its width, how far the middle of a body's power errs in one view; more in a crowd, down to this share of it."""
 RESOLVED_M = 0.6
 """Bodies nearer than this look like one at first: a person's width, and a row."""
@@ -172,7 +174,7 @@ LEVEL_TIME_S, GAIN_TIME_S = 3.0, 0.4
 FAINTEST_PERSON = 0.4
 """Of the power of the site's usual walker, the least that a person has: a child's."""
 AT_REST = 0.25
-"""And of that, the least with which somebody is found who was never seen to walk."""
+"""Of that least power, the share with which somebody is found who was never seen to walk."""
 REFLECTIVITY, MIRROR_TIME_S = 0.2, 10.0
 """The power that a wall keeps until that is learned, and over how long it is. Plaster keeps 0.05, sheet metal 0.5."""
 ON_WALL, ON_WALL_S = 2.0, 2.5
@@ -183,12 +185,12 @@ WALL_SHOWS_S = 0.9
 # People at rest
 
 CALM_MPS, CALM_TIME_S = 0.04, 1.0
-"""What stirs less only breathes and sways, which is 0.02 m/s at most. The share of such views fades over this time."""
+"""At a lower rms speed a body only breathes and sways, at 0.02 m/s at most. The share of such views fades so soon."""
 CALM_SHARE = 0.3
 """A body holds still if this share of its views is calm. Of a walker's, only a square crossing one may be."""
 STILL_S = 1.5
-"""So long without a stir in any view proves breathing. A press pauses for less where its stroke turns."""
-HUSH, HUSH_TIME_S = -log(300), 0.7
+"""So long without other motion in any view proves breathing. A press pauses for less where its stroke turns."""
+LEAST_REST_OFFSET, REST_OFFSET_TIME_S = -log(300), 0.7
 """At rest a person's activity may fall by 25 dB, to that of a shallow breath. It is followed over this time."""
 HELD_BREATH_S = 3.0
 """Somebody at rest is gone if no radar sees them for so long. A pause between two breaths is shorter."""
@@ -197,20 +199,20 @@ STAYING = 0.3
 
 As much counts against a newcomer, so that one which shows nothing ends."""
 UNSEEN = 0.7
-"""And against any other body that no view shows with so high a ratio. Hidden for five seconds, it ends."""
+"""Log-odds, in that time, against any other body that no view shows with so high a ratio. Five seconds end it."""
 
 # Machines
 
 MACHINE_M = 1.5
 """What has come so far is no machine: a ceiling fan's blades span 1.3 m."""
 DWELL_S = 4.2
-"""What stirs in one place for so long, and never only breathes, is a machine. Somebody at a bench pauses sooner."""
+"""What moves in one place for so long, and never only breathes, is a machine. Somebody at a bench pauses sooner."""
 MACHINE_IDLE_S = 1800.0
 """A machine's place is remembered through a lunch break."""
-STIRRING_MPS, PASSING_S = 0.1, 0.6
-"""The background takes only what stirs more than breathing can, and for longer than a walker needs to get a track."""
+MOVING_MPS, PASSING_S = 0.1, 0.6
+"""The background takes only what moves faster than breathing can, and for longer than a walker needs to get a track."""
 MACHINE_TIME_S, MACHINE_GROWTH, MACHINE_PAUSE_S = 2.0, 6.0, 60.0
-"""Over which it is averaged; the most that a frame counts over it, for 9 dB a second; and how long a pause may be."""
+"""The background's time constant; the most that a frame counts over it, for 9 dB a second; and its time in a pause."""
 BELT_RIDES, BELT_TIME_S, BELT_SPEED_MPS = 3, 60.0, 0.15
 """So many small things make a belt, if they end in one place within this time, at velocities so alike."""
 
@@ -231,4 +233,4 @@ SMALLEST_VEHICLE_M, LARGEST_VEHICLE_M = 0.8, (5.0, 2.2)
 VEHICLE_GAP_M, VEHICLE_TIME_S = 0.65, 0.5
 """Between the echoing parts of one vehicle, as from forks to mast; and over how long its footprint is averaged."""
 PARKING_MPS, PARKING_S = 0.3, 0.28
-"""Activity shows a body until it is still, so one that was not so slow for so long at the end has left, not stopped."""
+"""A body that stops has been this slow for this long when its activity ends. Any other has left."""

@@ -39,9 +39,9 @@ class Slot:
     """At most one frame of each sensor, seen from `time_s`. Arrays are [frame, ...].
 
     Attributes:
-        sensors: their places in the site.
+        sensors: their indices in the site.
         interval_s: since that sensor's frame before.
-        elapsed_s: since the slot before, or the shortest of those if that is less.
+        elapsed_s: since the slot before, but no more than the shortest `interval_s`.
         is_cloud: it holds a firmware's points, not peaks and windows.
         is_driving: its radar moves.
         cells: of its cube.

@@ -80,10 +80,10 @@ class Tracker:
         slot, elapsed_s = self._open(frames)
         tracks = motion.predict(self.tracks, slot.time_s, elapsed_s, self._settings.acceleration_mps2)
 
-        matches = associate(tracks, slot, self.environment.strays(slot))
+        matches = associate(tracks, slot, self.environment.strays.density(slot))
         sightings, residue = sight(tracks, matches.forecast, slot, self.environment)
         tracks, matches = self._births.add(tracks, matches, slot, residue)
-        self.environment.learn_strays(slot, matches.owner == NONE)
+        self.environment.strays.learn(slot, matches.owner == NONE)
         if not len(tracks):
             return
 

@@ -16,7 +16,8 @@ from cloud_radar_ros.tracking import priors
 
 STANDING, STRAIGHT, TURNING = range(3)
 USUAL_FOOTPRINT = np.square(priors.PERSON_M[:2]) / 12  # see `Tracks.footprint`
-_FIRST_MODES = 0.1, 0.7, 0.2
+PROVEN_PERSON = float(chance(np.array(priors.PROVEN_PERSON_ODDS)))  # from this chance on, a track is called a person
+_FIRST_MODES = 0.1, 0.7, 0.2  # a newborn's chances of standing, going straight and turning
 _POINT_BIAS = 5.0  # a target is estimated as a point until its views disagree by more than noise would
 _STEADY = 0.35  # a sensor with an echo in this share of its frames sees the body
 _PROVEN_ODDS = np.exp(priors.PROVEN_PERSON_ODDS)
@@ -44,9 +45,9 @@ class Tracks:
     updates: Integers  # slots in which it was in view
     seen_s: Floats  # when it last showed clearly
     unseen_s: Floats  # from then until a frame last had it in view
-    seen_state: Floats  # [track, state] then
-    seen_slow: Flags  # it may then have been about to stop
-    slow_s: Floats  # it had then been slow for so long
+    seen_state: Floats  # [track, state] at `seen_s`
+    seen_slow: Flags  # at `seen_s`, it may have been about to stop
+    slow_s: Floats  # for how long it had been slow by then
 
     mean: Floats  # [track, state] over all modes
     covariance: Floats  # [track, state, state]
@@ -56,8 +57,8 @@ class Tracks:
 
     spread_weights: Floats  # [track, spread] log-weights
     spread: Floats  # [track, (m, m/s)] their root mean square
-    person: Floats  # the chance that it is one, and not a reflector, the body of no size
-    is_person: Flags  # it has been proven one, and not since been found unlikely to be
+    person: Floats  # the chance that it has a size, as a person has and a point reflector has not
+    is_person: Flags  # its published kind, which follows that chance with hysteresis
     footprint: Floats  # [track, (along, across)] variance of its echoes about its centre, in m²
     heading: Floats  # rad
     progress: Floats  # [track, xy] its velocity over the last stride, in m/s
@@ -65,28 +66,28 @@ class Tracks:
     existence: Floats  # log-likelihood ratio against noise
     authenticity: Floats  # log-odds against being a part or an image of another body
 
-    level: Floats  # log of its activity, as if at 1 m on boresight; NaN until measured
-    hush: Floats  # log of the share of that which is left while it holds still
+    level: Floats  # log of its power in activity maps, as if at 1 m on boresight; NaN until measured
+    rest_offset: Floats  # added to the level while it holds still, since breathing shows less; zero or negative
     sighted_s: Floats  # when it was last a body whose activity would stand well above some sensor's noise
-    is_sighted: Flags  # that was lately, so activity decides whether it is there
+    is_sighted: Flags  # `sighted_s` is recent, so activity maps decide whether it is there
     calm: Floats  # the share of its views, lately, in which it only breathes
-    still_s: Floats  # for so long it has only breathed, in all of them
-    dwell_s: Floats  # for so long it has stayed in one place
+    still_s: Floats  # for how long it has only breathed, in all its views
+    dwell_s: Floats  # for how long it has moved without leaving its place, as a machine does
     origin: Floats  # [track, xy] where it was first seen
     travelled_m: Floats  # since then, while it was seen
-    has_breathed: Flags  # for long enough to prove it
+    has_breathed: Flags  # `still_s` has once been long enough to prove it a person
     outline: Floats  # [track, (along, across)] variance of its activity about its centre, in m²
-    limbs: Floats  # log-odds that it has some
+    limbs: Floats  # log-odds that it has limbs, against being rigid
     is_vehicle: Flags  # it is rigid and large
 
     # Each of these is [track, sensor], and follows that sensor's last few frames.
     strength: Floats  # log of SNR times range⁴; NaN until measured
-    gain: Floats  # its activity, over what its level says
-    sighting: Floats  # its last `Sightings.ratio`
-    clearance: Floats  # and `Sightings.visibility`
-    points: Floats  # in a frame of a board without a card, times range
+    gain: Floats  # its power in this sensor's activity map, over what its level predicts
+    activity_ratio: Floats  # its last `Sightings.ratio`
+    activity_visibility: Floats  # its last `Sightings.visibility`
+    points: Floats  # how many a board without a card gives in a frame, times range
     visibility: Floats  # the chance that the view is not blocked
-    detectability: Floats  # the chance of an echo, if it is not
+    detectability: Floats  # the probability of detection in a view that is free
     presence: Floats  # the share of frames with an echo
     explained: Floats  # the chance that an echo would be there without this body
     in_view: Flags  # the sensor is alive, and has it within its range and field of view
@@ -124,7 +125,7 @@ class Tracks:
             existence=np.zeros(count),
             authenticity=np.zeros(count),
             level=np.full(count, np.nan),
-            hush=np.zeros(count),
+            rest_offset=np.zeros(count),
             sighted_s=np.full(count, -np.inf),
             is_sighted=np.zeros(count, bool),
             calm=np.zeros(count),
@@ -136,15 +137,15 @@ class Tracks:
             outline=np.tile(USUAL_FOOTPRINT, (count, 1)),
             limbs=np.zeros(count),
             is_vehicle=np.zeros(count, bool),
-            strength=by_sensor + np.nan,
-            gain=by_sensor + 1,
-            sighting=by_sensor,
-            clearance=by_sensor,
+            strength=np.full_like(by_sensor, np.nan),
+            gain=np.ones_like(by_sensor),
+            activity_ratio=by_sensor,
+            activity_visibility=by_sensor,
             points=by_sensor,
             visibility=by_sensor + visibility,
             detectability=by_sensor,
             presence=by_sensor,
-            explained=by_sensor + priors.IMAGE_CHANCE,
+            explained=np.full_like(by_sensor, priors.IMAGE_CHANCE),
             in_view=by_sensor.astype(bool),
             used=by_sensor.astype(bool),
         )
@@ -184,6 +185,16 @@ class Tracks:
         return np.hypot(*self.mean[:, VELOCITY].T)
 
     @property
+    def pace_mps(self) -> Floats:
+        """[track] the speed of its `progress`, which swaying on the spot does not add to."""
+        return np.hypot(*self.progress.T)
+
+    @property
+    def usual_power(self) -> Floats:
+        """[track] in activity maps, over the noise, as if at 1 m on boresight. It is 1 until a level is measured."""
+        return np.exp(np.fmax(self.level, 0) + self.rest_offset)
+
+    @property
     def confirmed(self) -> Flags:
         return self.status != _TENTATIVE
 
@@ -206,12 +217,12 @@ class Tracks:
 
     @property
     def is_body(self) -> Flags:
-        """It has shown more of a size than any newcomer is given."""
+        """[track] it has shown a size, unlike a reflector or a newborn."""
         return self.person > priors.BODY_CHANCE
 
     @property
     def reality(self) -> Floats:
-        """[track] how far it may explain away what others claim."""
+        """[track] from 0 to 1 as it becomes surely no ghost: the weight with which it explains others' echoes."""
         return chance((self.authenticity - priors.SURELY_REAL / 2) / 1.5)
 
     @property
@@ -220,12 +231,12 @@ class Tracks:
 
     @property
     def has_driven(self) -> Flags:
-        """Its parts were joined on the way, so less of that has been counted."""
+        """[track] a shorter way will do for a vehicle, since its parts were separate tracks for some of it."""
         return self.is_vehicle & (self.travelled_m > priors.MACHINE_M / 4)
 
     @property
     def is_proven(self) -> Flags:
-        """It is no machine."""
+        """[track] it has shown to be no machine."""
         return self.has_travelled | self.has_breathed | self.has_driven
 
     @property
@@ -238,13 +249,13 @@ class Tracks:
 
     @property
     def is_progressing(self) -> Flags:
-        """It keeps to one direction, unlike a fan's blade or a press's ram."""
-        return np.hypot(*self.progress.T) > 0.5 * self.speed_mps + priors.CALM_MPS / 2
+        """[track] it keeps to one direction, unlike a fan's blade or a press's ram."""
+        return self.pace_mps > 0.5 * self.speed_mps + priors.CALM_MPS / 2
 
     @property
     def proven_person(self) -> Floats:
-        """[track] near 0 until it has shown to be one. What would cost a reflector its precision goes by this."""
-        return ~self.is_vehicle / (1 + (_PROVEN_ODDS * (1 / self.person - 1)) ** 2)
+        """[track] near 0 until it has shown to be a person. It scales noise that would cost a reflector precision."""
+        return np.where(self.is_vehicle, 0.0, 1 / (1 + (_PROVEN_ODDS * (1 / self.person - 1)) ** 2))
 
     def by_kind(self, prior: tuple[float, float]) -> Floats:
         """[track] between a prior's value for a reflector and that for a person."""
@@ -271,7 +282,7 @@ def strength_of(snr: Floats, ranges_m: Floats) -> Floats:
 
 
 def points_of(points: Floats, ranges_m: Floats) -> Floats:
-    """The same for a number of points."""
+    """What stays the same as a body moves, of its number of points: see `Tracks.points`."""
     return points * np.maximum(ranges_m, priors.FILLS_BEAM_M)
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats
-from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, RANGE, SPEED, VELOCITY
+from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, POSITION, RANGE, SPEED, VELOCITY
+from cloud_radar_ros.radar.plane import in_body_axes
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.activity.sightings import Sightings
 from cloud_radar_ros.tracking.environment import Environment
@@ -11,12 +12,12 @@ from cloud_radar_ros.tracking.forecast import Forecast, outline_variance
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks, pairwise_distance
 
+# Outlines are variances [(along, across)] in m². Echoes that fill a side evenly have a twelfth of its square.
 _OUTLINE_LIMITS = np.square([[0.35, 0.35], priors.LARGEST_VEHICLE_M]) / 12
-_MIDDLE = [0, 1, HEIGHT]
 _SMALLEST = np.square(priors.SMALLEST_VEHICLE_M * np.array([0.8, 0.6])) / 12
 _NARROWEST = 0.4  # of its length
 _MOST_VIEWS = 2  # in a slot: the others see the same phase of the same stride
-_DOUBTFUL_LIMBS = -3 * priors.RIGID
+_DOUBTFUL_LIMBS = -3 * priors.RIGID  # log-odds below which a track may still be a part of a vehicle
 _PASSING = 1.5  # times the spread of speeds that a rigid outline has
 _GAP_PER_WIDTH = 0.7  # wide parts belong to a long vehicle
 
@@ -25,12 +26,13 @@ def update_vehicles(
     tracks: Tracks, sightings: Sightings, forecast: Forecast, slot: Slot, environment: Environment
 ) -> Tracks:
     """Whether each body has limbs, and its outline, which is the footprint of those that have none."""
-    if not sightings.telling.any():
+    if not sightings.informative.any():
         return tracks
     ratio = _limb_ratio(tracks, sightings, forecast, environment) * min(slot.elapsed_s / priors.KIND_TIME_S, 1)
     ratio[(ratio < 0) & (tracks.calm > priors.CALM_SHARE)] = 0  # somebody who sits is low too
     limbs = (tracks.limbs + ratio * tracks.is_sighted).clip(-priors.SURE_OF_LIMBS, priors.SURE_OF_LIMBS)
-    rigid, alive = limbs < priors.RIGID, limbs > np.where(tracks.has_breathed, 0, -2 * priors.RIGID)
+    rigid = limbs < priors.RIGID
+    surely_person = limbs > np.where(tracks.has_breathed, 0, -2 * priors.RIGID)
     outline = _outline(tracks, sightings, forecast, slot.elapsed_s)
     large = outline.sum(axis=1) > priors.SMALLEST_VEHICLE_M**2 / 12
     least = np.maximum(_SMALLEST, outline[:, :1] * _NARROWEST**2)  # one side's echoes may prevail
@@ -41,8 +43,8 @@ def update_vehicles(
         outline=outline,
         footprint=np.where(rigid[:, None], np.maximum(outline, least * tracks.is_vehicle[:, None]), tracks.footprint),
         is_vehicle=rigid & (tracks.is_vehicle | large | _is_low(tracks, environment, 0)),
-        is_person=(tracks.is_person | alive | seated) & ~rigid,
-        person=np.maximum(tracks.person, 0.99 * (alive | tracks.is_vehicle)),
+        is_person=(tracks.is_person | surely_person | seated) & ~rigid,
+        person=np.where(surely_person | tracks.is_vehicle, np.maximum(tracks.person, 0.99), tracks.person),
     )
 
 
@@ -70,16 +72,14 @@ def join_parts(tracks: Tracks) -> Tracks:
         if not together.any():
             break
         pair = map(int, np.unravel_index(np.where(together, gap_m, np.inf).argmin(), gap_m.shape))
-        tracks = _joined(
-            tracks, *sorted(pair, key=lambda row: (not tracks.confirmed[row], -tracks.authenticity[row], row))
-        )
+        kept, part = sorted(pair, key=lambda row: (not tracks.confirmed[row], -tracks.authenticity[row], row))
+        tracks = _joined(tracks, kept, part)
     return tracks
 
 
 def offsets_m(tracks: Tracks, places: Floats) -> Floats:
     """[track, place, (along, across)] from each body's centre to the places [place, xy], in its own axes."""
-    turned = (places - tracks.place[:, None]) @ np.array([1, 1j]) * np.exp(-1j * tracks.heading)[:, None]
-    return np.stack([turned.real, turned.imag], axis=-1)
+    return in_body_axes(places - tracks.place[:, None], tracks.heading[:, None])
 
 
 def gaps_m(tracks: Tracks) -> Floats:
@@ -96,7 +96,7 @@ def within_vehicles(tracks: Tracks, places: Floats, margin_m: float = 0.0) -> Fl
 
 def _limb_ratio(tracks: Tracks, sightings: Sightings, forecast: Forecast, environment: Environment) -> Floats:
     """[track] log-likelihood ratio against a rigid body: by swinging, by breathing, and by its shape and strength."""
-    told = ~np.isnan(sightings.swing)
+    measured = ~np.isnan(sightings.swing)
     stronger = (tracks.level - environment.person_level) / priors.PERSONLIKE
     personlike = (np.abs(stronger) < 1) & bool(environment.least_person)
     personlike &= tracks.mean[:, HEIGHT] > environment.person_height_m - priors.HALF_HEIGHT_M / 2
@@ -109,12 +109,13 @@ def _limb_ratio(tracks: Tracks, sightings: Sightings, forecast: Forecast, enviro
     # Slow steps are short, so a slow walker's limbs may not show.
     briskness = np.minimum(tracks.speed_mps / priors.WALKING_SPEED_MPS, 1)[:, None]
     rigid, walker = priors.SWINGS[0], np.maximum(priors.SWINGS[1] * briskness, 2 * priors.SWINGS[0])
-    ratio = (told * np.log(np.where(swings, walker / rigid, (1 - walker) / (1 - rigid)))).sum(axis=1)
+    ratio = (measured * np.log(np.where(swings, walker / rigid, (1 - walker) / (1 - rigid)))).sum(axis=1)
 
-    ratio += (tracks.still_s > priors.STILL_S) & (tracks.limbs > priors.RIGID / 2)  # shadows stir a parked one
+    breathes = (tracks.still_s > priors.STILL_S) & (tracks.limbs > priors.RIGID / 2)  # shadows flicker on a parked one
+    ratio[breathes] += 1
     ratio += priors.PERSONLIKE_RATIO * (personlike & tracks.is_progressing)
     ratio += priors.LOW_RATIO * ((_is_low(tracks, environment, 2) | long) & tracks.is_progressing)
-    return np.asarray(ratio / np.maximum(told.sum(axis=1) / _MOST_VIEWS, 1))
+    return np.asarray(ratio / np.maximum(measured.sum(axis=1) / _MOST_VIEWS, 1))
 
 
 def _is_low(tracks: Tracks, environment: Environment, deviations: float) -> Flags:
@@ -130,11 +131,12 @@ def _is_low(tracks: Tracks, environment: Environment, deviations: float) -> Flag
 
 
 def _joined(tracks: Tracks, kept: int, part: int) -> Tracks:
+    """Without the row `part`, whose moments go into the row `kept`, weighted by power."""
     pair, row = [kept, part], np.arange(len(tracks)) == kept
     power = np.exp(np.nan_to_num(tracks.level[pair]))
     share = power[1] / power.sum()
     shift = np.zeros(tracks.mean.shape[1])
-    shift[_MIDDLE] = share * (tracks.mean[part, _MIDDLE] - tracks.mean[kept, _MIDDLE])
+    shift[POSITION] = share * (tracks.mean[part, POSITION] - tracks.mean[kept, POSITION])
     apart_m = offsets_m(tracks, tracks.place[[part]])[kept, 0]
     footprint = power @ tracks.footprint[pair] / power.sum() + share * (1 - share) * apart_m**2
     footprint = np.tile(np.minimum(footprint, _OUTLINE_LIMITS[1]), (len(tracks), 1))
@@ -158,9 +160,8 @@ def _joined(tracks: Tracks, kept: int, part: int) -> Tracks:
 
 def _outline(tracks: Tracks, sightings: Sightings, forecast: Forecast, interval_s: float) -> Floats:
     """[track, (along, across)] from the depth of its power in each view, since angles are too blurred."""
-    lines = forecast.jacobian[:, :, RANGE, FLOOR] @ np.array([1, 1j]) * np.exp(-1j * tracks.heading)[:, None]
-    shares = np.stack([lines.real, lines.imag], axis=-1) ** 2
-    weights = shares * (sightings.echo * sightings.contrast * sightings.telling)[..., None]
-    weights[tracks.is_rigid & (tracks.speed_mps < priors.PARKING_MPS)] = 0  # only shadows stir a parked vehicle
+    shares = in_body_axes(forecast.jacobian[:, :, RANGE, FLOOR], tracks.heading[:, None]) ** 2
+    weights = shares * (sightings.echo * sightings.contrast * sightings.informative)[..., None]
+    weights[tracks.is_rigid & (tracks.speed_mps < priors.PARKING_MPS)] = 0  # a parked one's activity is only shadows
     step = (weights * sightings.deeper_m2[..., None]).sum(axis=1) / np.maximum(weights.sum(axis=1), 1)
-    return (tracks.outline + -np.expm1(-interval_s / priors.VEHICLE_TIME_S) * step).clip(*_OUTLINE_LIMITS)
+    return (tracks.outline - np.expm1(-interval_s / priors.VEHICLE_TIME_S) * step).clip(*_OUTLINE_LIMITS)

@@ -20,16 +20,16 @@ from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.tracking.tracks import Tracks
 from cloud_radar_ros.tracking.window_choice import covering_windows, likelihood_of
 
-Cells = tuple[Integers, Integers]
+ViewIndex = tuple[Integers, Integers]
 """The track and the frame of each view."""
 
 _SHARED_BINS = 2.3  # half the width of a tapered peak
 _PEAK_COST = 6.0  # what noise gains by peaking anywhere in a gate
-_SLIGHT = 0.1  # of the activity, which has lost 3.5 dB to the tapers
-_UNMEASURED = 1e9  # a variance
-_ALIASES = np.array([-1.0, 0.0, 1.0])[:, None]
-_CORNER_DOUBT = np.array([4.0, 1.0, 4.0, 4.0])  # times the variance of a vehicle's outline
-_LIMB_DOUBT = 8.0  # times its squared miss: a limb's speed should weigh little, wherever it lies
+_SLIGHT = 0.1  # of a body's peak activity, which has lost 3.5 dB to the tapers: a weaker report misleads
+_UNMEASURED = 1e9  # the variance of a view without a report
+_ALIASES = np.array([-1.0, 0.0, 1.0])[:, None]  # [alias, 1] in spans of speed
+_CORNER_VARIANCE = np.array([4.0, 1.0, 4.0, 4.0])  # times the variance of a vehicle's outline
+_LIMB_VARIANCE = 8.0  # times its squared miss: a limb's speed should weigh little, wherever it lies
 
 
 @dataclass(frozen=True)
@@ -57,6 +57,7 @@ class Gathered:
 
 
 def gather_views(tracks: Tracks, matches: Matches, slot: Slot, sightings: Sightings) -> Gathered:
+    """Each track in each frame that has a report or a window of it, as a measurement with its variance."""
     forecast, reports, principal = matches.forecast, slot.reports, matches.principal
     newborn = (tracks.updates == 0)[:, None]
     found_snr = np.append(reports.snr, 0.0)[principal]  # NONE counts from the end
@@ -76,20 +77,17 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot, sightings: Sighti
     report[shares_peak[cells] & (on_limb > 0.5)] = NONE  # the body itself is in its neighbour's peak
     reported = report != NONE
 
-    rows, foreseen = report[reported], forecast.measurements[cells]
+    rows, predicted = report[reported], forecast.measurements[cells]
     mean_miss, points, scatter = _moments(matches, slot, cells)
-    peaks, variance = foreseen.copy(), np.full(foreseen.shape, _UNMEASURED)
-    peaks[reported] = slot.viewpoints[frame[reported]].unalias(reports.measurements[rows], foreseen[reported])
-    mean_miss[:, SPEED] = np.where(slot.is_cloud[frame], mean_miss[:, SPEED], (peaks - foreseen)[:, SPEED])  # no limb's
+    peaks, variance = predicted.copy(), np.full(predicted.shape, _UNMEASURED)
+    peaks[reported] = slot.viewpoints[frame[reported]].unalias(reports.measurements[rows], predicted[reported])
+    # A mean over peaks would include limbs, so the principal peak alone gives the speed.
+    mean_miss[:, SPEED] = np.where(slot.is_cloud[frame], mean_miss[:, SPEED], (peaks - predicted)[:, SPEED])
     ratio = peak_ratio(found_snr[cells], expected_snr[cells], _PEAK_COST)
-    weight = np.maximum(unblocked_weight(visibility, ratio, expected_snr[cells]), slot.is_cloud[frame])
+    weight = np.where(slot.is_cloud[frame], 1.0, unblocked_weight(visibility, ratio, expected_snr[cells]))
     variance[reported] = reports.variance[rows] / (weight[reported] * matches.share[rows])[:, None] + pull[reported]
 
-    offset: Floats = np.zeros(foreseen.shape)
-    if slot.has_clouds or tracks.person.max() > 0.01:
-        offset = _offset_of_parts(tracks, forecast, slot, cells, on_limb * reported, reported, points, peaks - foreseen)
-    if (rigid := tracks.is_rigid & tracks.is_body).any():  # a peak stays with one corner for long
-        offset += _CORNER_DOUBT * rigid[track, None] * outline_variance(tracks, forecast.jacobian)[cells]
+    offset = _offset_variance(tracks, forecast, slot, cells, on_limb * reported, reported, points, peaks - predicted)
     speed_variance = np.minimum(forecast.centre_variance[cells][:, SPEED], priors.WALKING_SPEED_MPS**2)
     speed_variance += variance[:, SPEED] + offset[:, SPEED]
     offset[:, SPEED] += _alias_variance(mean_miss[:, SPEED], speed_variance, slot.span[frame, SPEED]) * reported
@@ -107,7 +105,7 @@ def gather_views(tracks: Tracks, matches: Matches, slot: Slot, sightings: Sighti
     views = Views(
         target=track[kept],
         viewpoints=slot.viewpoints[frame[kept]],
-        measurements=np.where(windowed[:, None], peaks, foreseen + mean_miss)[kept],
+        measurements=np.where(windowed[:, None], peaks, predicted + mean_miss)[kept],
         information=1 / variance[kept],
         offset_variance=offset[kept],
         windowed=windowed[kept],
@@ -133,7 +131,7 @@ def _misleads(tracks: Tracks, sightings: Sightings, found_snr: Floats) -> Flags:
     return holds_still(tracks, sightings)[:, None] & (sightings.contrast > 0) | sightings.cluttered | slight
 
 
-def _moments(matches: Matches, slot: Slot, cells: Cells) -> tuple[Floats, Floats, Floats]:
+def _moments(matches: Matches, slot: Slot, cells: ViewIndex) -> tuple[Floats, Floats, Floats]:
     """Of each view's reports: their mean miss [view, coordinate], their points, and their squared miss in range."""
     reports, rows = slot.reports, np.flatnonzero(matches.owner != NONE)
     own, span = (matches.owner[rows], reports.frame[rows]), slot.span[reports.frame[rows], SPEED]
@@ -145,39 +143,44 @@ def _moments(matches: Matches, slot: Slot, cells: Cells) -> tuple[Floats, Floats
     )
     sums = np.zeros((*matches.principal.shape, terms.shape[1]))
     np.add.at(sums, own, terms)
-    *_, weight, points = (sums := sums[cells]).T
+    sums = sums[cells]
+    *_, weight, points = sums.T
     means = sums[:, :-2] / np.maximum(weight, 1e-30)[:, None]
     return means[:, :-1], points, means[:, -1]
 
 
-def _offset_of_parts(
+def _offset_variance(
     tracks: Tracks,
     forecast: Forecast,
     slot: Slot,
-    cells: Cells,
+    cells: ViewIndex,
     on_limb: Floats,
     reported: Flags,
     points: Floats,
     miss: Floats,
 ) -> Floats:
-    """[view, coordinate] variance of what a view shows of a person, about the centre.
+    """[view, coordinate] of what a view shows of a person or a vehicle, about the centre.
 
     The mean of some `points` is off by their scatter. A peak that is `on_limb` says little of the body's speed,
     unless most views agree with it, as they do in a turn.
     """
     track, frame = cells
     jacobian, offset = forecast.jacobian[cells], np.zeros(miss.shape)
-    limbs = np.maximum(forecast.parts_variance[cells] - forecast.centre_variance[cells], 0)[:, SPEED]
-    limb_share = np.bincount(track, on_limb) / np.maximum(np.bincount(track, reported), 1)
-    offset[:, SPEED] = on_limb * (1 - limb_share[track]) ** 2 * np.minimum(limbs, _LIMB_DOUBT * miss[:, SPEED] ** 2)
-    if slot.has_clouds:
-        spread = np.column_stack([np.sqrt(tracks.footprint.mean(axis=1)), np.full(len(tracks), priors.PART_SPREAD_MPS)])
-        of_mean = 1 / np.maximum(points, 0.3) + 1 / priors.INDEPENDENT_POINTS
-        offset = np.where(
-            slot.is_cloud[frame, None], spread_variance(spread[track], jacobian) * of_mean[:, None], offset
-        )
-    offset *= tracks.person[track, None]
-    offset[:, SPEED] += tracks.proven_person[track] * (priors.RISING_MPS * jacobian[:, RANGE, HEIGHT] ** 2) ** 2
+    if slot.has_clouds or tracks.person.max() > 0.01:
+        limbs = np.maximum(forecast.parts_variance[cells] - forecast.centre_variance[cells], 0)[:, SPEED]
+        limb_share = np.bincount(track, on_limb) / np.maximum(np.bincount(track, reported), 1)
+        limbs = np.minimum(limbs, _LIMB_VARIANCE * miss[:, SPEED] ** 2)
+        offset[:, SPEED] = on_limb * (1 - limb_share[track]) ** 2 * limbs
+        if slot.has_clouds:
+            radius_m = np.sqrt(tracks.footprint.mean(axis=1))
+            spread = np.column_stack([radius_m, np.full(len(tracks), priors.PART_SPREAD_MPS)])
+            of_mean = 1 / np.maximum(points, 0.3) + 1 / priors.INDEPENDENT_POINTS
+            of_points = spread_variance(spread[track], jacobian) * of_mean[:, None]
+            offset = np.where(slot.is_cloud[frame, None], of_points, offset)
+        offset *= tracks.person[track, None]
+        offset[:, SPEED] += tracks.proven_person[track] * (priors.RISING_MPS * jacobian[:, RANGE, HEIGHT] ** 2) ** 2
+    if (rigid := tracks.is_rigid & tracks.is_body).any():  # a peak stays with one corner for long
+        offset += _CORNER_VARIANCE * rigid[track, None] * outline_variance(tracks, forecast.jacobian)[cells]
     return offset
 
 
@@ -188,7 +191,7 @@ def _alias_variance(miss_mps: Floats, variance: Floats, span_mps: Floats) -> Flo
     return span_mps**2 * (weights[0] + weights[2]) / weights.sum(axis=0)
 
 
-def _neighbours(tracks: Tracks, forecast: Forecast, slot: Slot, cells: Cells, snr: Floats) -> tuple[Flags, Floats]:
+def _neighbours(tracks: Tracks, forecast: Forecast, slot: Slot, cells: ViewIndex, snr: Floats) -> tuple[Flags, Floats]:
     """[view] whether an active neighbour shares its peak, and [view, coordinate] the variance of that one's pull."""
     track, frame = cells
     distance, resolution = forecast.measurements[..., RANGE], np.minimum(slot.viewpoints.resolution[frame], 1.0)

@@ -1,4 +1,4 @@
-"""Which window speaks of which view."""
+"""Chooses each view's window, among all that its frame holds."""
 
 from collections.abc import Sequence
 
@@ -10,6 +10,8 @@ from cloud_radar_ros.radar.geometry import RANGE, SPEED, wrapped
 from cloud_radar_ros.tracking.association import NONE
 from cloud_radar_ros.tracking.slot import Slot
 from cloud_radar_ros.windows.frames import SensorFrame, by_frame
+
+_OWN_BINS, _BORROWED_BINS = 0.25, -0.45  # added to a window's margin, if it was cut for this target or for another
 
 
 def likelihood_of(slot: Slot, chosen: Integers, windowed: Flags, echoes: Echoes) -> WindowLikelihood | None:
@@ -43,10 +45,8 @@ def covering_windows(frames: Sequence[SensorFrame], frame: Integers, ids: Intege
     _, target, range_bin, doppler_bin, dopplers, _, ranges = numbers.T[:, table[frame]]  # each [view, window]
     scales = np.array([(each.range_bin_m, each.speed_bin_mps, each.loops) for each in waveforms])
     range_bin_m, speed_bin_mps, loops = scales.T[:, frame, None]
-    ahead, aside = (
-        measurements[:, RANGE, None] / range_bin_m - range_bin,
-        measurements[:, SPEED, None] / speed_bin_mps - doppler_bin,
-    )
-    room = np.minimum(ranges // 2 - np.abs(ahead), dopplers // 2 - np.abs(wrapped(aside, loops)))
-    room = (room + np.where(target == ids[:, None], 0.25, -0.45)) * real[frame]
-    return np.where(room.max(axis=1) > 0, table[frame, room.argmax(axis=1)], NONE)
+    off_range = measurements[:, RANGE, None] / range_bin_m - range_bin
+    off_doppler = wrapped(measurements[:, SPEED, None] / speed_bin_mps - doppler_bin, loops)
+    margin = np.minimum(ranges // 2 - np.abs(off_range), dopplers // 2 - np.abs(off_doppler))
+    margin = (margin + np.where(target == ids[:, None], _OWN_BINS, _BORROWED_BINS)) * real[frame]
+    return np.where(margin.max(axis=1) > 0, table[frame, margin.argmax(axis=1)], NONE)

@@ -37,7 +37,7 @@ class ZoneCover:
         seen = np.zeros(len(self._zone), bool)
         distance_m = np.hypot(*(self._states[:, 0, 0, FLOOR] - pose.position[:2]).T)
         if len(near := np.flatnonzero(distance_m < radar.waveform.max_range_m + _SPACING_M)):
-            viewpoint, states = Viewpoints.of([radar], [pose], np.zeros(1), self._plane_height_m), self._states[near]
+            viewpoint, states = Viewpoints.single(radar, pose, self._plane_height_m), self._states[near]
             parts = viewpoint.can_see(states)[..., 0] & self._followed[near]
             parts[parts] = ~self._plan.blocks(pose.position[:2], states[parts][:, 0, FLOOR])
             seen[near] = parts.any(axis=1)

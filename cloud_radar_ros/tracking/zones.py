@@ -10,6 +10,7 @@ import shapely
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.radar.geometry import FLOOR, VELOCITY
+from cloud_radar_ros.radar.plane import as_complex, as_xy
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.floor_plan import FloorPlan, Zone
 from cloud_radar_ros.tracking.settings import Area
@@ -24,14 +25,14 @@ DOUBT_S = 0.3
 DOUBT_SIGMAS = 2.0
 """A body may be in a zone that lies within so many standard deviations of its middle."""
 LOST_S, VANISHED_S, HIDDEN_S = 2.0, 60.0, 300.0
-"""How long a body that was lost in a zone is waited for. Who moves or breathes has a new track within the first.
+"""How long a body that was lost in a zone is waited for. One that moves or breathes has a new track within `LOST_S`.
 
-The others are for one that walked in where no radar senses breathing, and whose echoes ended at speed, or at rest.
-They end at all because the body may have left under another id, or by a door that the site file does not show."""
+The others hold where no radar senses breathing, for a body that walked in and whose echoes ended at speed, or at rest.
+They are finite because the body may have left under another id, or by a door that the site file does not show."""
 SAME_BODY_M = 1.0
 """A track that begins so near to where a body was lost is that body: a first step, and the error of both."""
 STEP_S, UNSEEN_WALK_S = 0.5, 3.0
-"""Whose echoes end at speed has stopped within a step, or walks on unseen for a while, as when square to a radar."""
+"""A body whose echoes end at speed has stopped within a step, or walks on for a while in the clutter notch."""
 
 UNCONFIRMED = "something unconfirmed is in it"
 UNCERTAIN = "somebody nearby may be in it"
@@ -40,8 +41,7 @@ LOST = "somebody was lost in it"
 CHANGED = "it has just been changed"
 
 _LEAST_M = 0.02  # the footprint of a point
-_TURNS = np.exp(2j * np.pi * (np.arange(12) + 0.5) / 12)
-_ELLIPSE = np.column_stack([_TURNS.real, _TURNS.imag]) / 2  # [corner, (along, across)] of length and width 1
+_ELLIPSE = as_xy(np.exp(2j * np.pi * (np.arange(12) + 0.5) / 12)) / 2  # [corner, (along, across)] 1 long and 1 wide
 _BOX = (np.sqrt(2) * 1.001 * _ELLIPSE).clip(-0.5, 0.5)  # the same number of corners, to share an array
 
 
@@ -85,8 +85,8 @@ def footprints(tracks: Tracks) -> np.ndarray:
     sized = (tracks.is_person | tracks.is_vehicle)[:, None]
     sides_m = np.where(sized, np.sqrt(12 * tracks.footprint), np.sqrt(12) * tracks.spread[:, :1])
     outline = np.where(tracks.is_vehicle[:, None, None], _BOX, _ELLIPSE) * np.maximum(sides_m, _LEAST_M)[:, None]
-    corners = (outline @ np.array([1, 1j])) * np.exp(1j * tracks.heading)[:, None]
-    return np.asarray(shapely.polygons(tracks.place[:, None] + np.stack([corners.real, corners.imag], axis=-1)))
+    corners = as_xy(as_complex(outline) * np.exp(1j * tracks.heading)[:, None])
+    return np.asarray(shapely.polygons(tracks.place[:, None] + corners))
 
 
 class Presence:
@@ -195,7 +195,8 @@ class Presence:
         seen_s = dict(zip(tracks.id[tracks.confirmed].tolist(), tracks.seen_s[tracks.confirmed].tolist(), strict=True))
         for (zone, target), occupant in absent:
             if target in seen_s:
-                occupant.echoes_outside += 1 if seen_s[target] == time_s else 0
+                if seen_s[target] == time_s:
+                    occupant.echoes_outside += 1
                 only_coasted_out = occupant.unseen_speed_mps and occupant.echoes_outside < LEAVING_ECHOES
                 if only_coasted_out or time_s - occupant.inside_s < LEAVING_S:
                     continue

@@ -27,7 +27,7 @@ def sure_tracks(states):
 
 def test_the_ratio_is_that_of_two_log_normal_densities():
     found, others, own = 30.0, 10.0, 50.0
-    with_body, without = norm.logpdf(np.log(found), np.log([others + own, others]), priors.POWER_DOUBT)
+    with_body, without = norm.logpdf(np.log(found), np.log([others + own, others]), priors.LOG_POWER_SIGMA)
     assert power_ratio(np.array(found), np.array(others), np.array(own)) == pytest.approx(with_body - without)
 
 

@@ -138,7 +138,7 @@ def test_each_view_gets_the_window_with_the_most_room_about_it():
 
 def births_from(slot):
     environment, nobody = Environment(RADARS, None, 0.0), tracks_at(np.zeros((0, 5)))
-    return Births(environment, 8).add(nobody, associate(nobody, slot, environment.strays(slot)), slot)
+    return Births(environment, 8).add(nobody, associate(nobody, slot, environment.strays.density(slot)), slot)
 
 
 def test_noise_at_a_new_targets_place_does_not_decide_its_velocity():

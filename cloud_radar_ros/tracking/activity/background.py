@@ -7,7 +7,7 @@ from cloud_radar_ros.sensing.activity import BEAMS
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.activity.maps import Maps
 
-_LEAK = np.float32(0.15)
+_LEAK = np.float32(0.15)  # seconds that each second takes off a cell's count
 _IDLE = 0.1  # with less of its usual power, a machine pauses
 
 
@@ -23,17 +23,17 @@ class Background:
         self._exceeded_s = np.zeros_like(self.power)  # a leaky count of the time for which a cell has had more
 
     def learn(self, maps: Maps, bodies: Floats) -> None:
-        """Where proven `bodies` [map, row, beam] would echo, it stays as it is: nobody fades into it."""
+        """Cells in which proven `bodies` [map, row, beam] would echo hardly change, so that nobody fades into it."""
         known = self.power[maps.sensors]
-        foreseen = known + bodies
-        stirring = maps.resolved & (maps.stir_mps > priors.STIRRING_MPS)
-        surprise, interval_s = maps.power / foreseen, maps.interval_s.astype(np.float32)[:, None, None]
-        more = stirring[..., None] & (surprise > 1)
-        exceeded_s = (self._exceeded_s[maps.sensors] + interval_s * (more - _LEAK)).clip(0, 2 * priors.PASSING_S)
+        predicted = known + bodies
+        moving = maps.resolved & (maps.rms_speed_mps > priors.MOVING_MPS)
+        surprise, interval_s = maps.power / predicted, maps.interval_s.astype(np.float32)[:, None, None]
+        more = moving[..., None] & (surprise > 1)
+        gained_s = interval_s * np.where(more, np.float32(1) - _LEAK, -_LEAK)
+        exceeded_s = (self._exceeded_s[maps.sensors] + gained_s).clip(0, 2 * priors.PASSING_S)
         self._exceeded_s[maps.sensors] = exceeded_s
-        surprise = np.minimum(
-            surprise, 1 + (more & (exceeded_s > priors.PASSING_S)) * np.float32(priors.MACHINE_GROWTH - 1)
-        )
+        may_grow = more & (exceeded_s > priors.PASSING_S)
+        surprise = np.minimum(surprise, np.where(may_grow, np.float32(priors.MACHINE_GROWTH), np.float32(1)))
         time_s = np.where(surprise < _IDLE, np.float32(priors.MACHINE_PAUSE_S), np.float32(priors.MACHINE_TIME_S))
-        rate = interval_s / time_s * (known / foreseen) ** 2
+        rate = interval_s / time_s * (known / predicted) ** 2
         self.power[maps.sensors] = np.maximum(known * (1 + rate * (surprise - 1)), 1)

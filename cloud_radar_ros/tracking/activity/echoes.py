@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats
-from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, LEFT
+from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, POSITION, RANGE_AND_LEFT
 from cloud_radar_ros.sensing.activity import DIRECTIONS
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.activity.maps import Maps
@@ -31,8 +31,8 @@ def one_way_gain(offsets_m: Floats, boresight: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Echoes:
-    """Of bodies of level zero. Arrays are [map, track, ...].
+class EchoShapes:
+    """The echoes of bodies of unit power. Arrays are [map, track, ...].
 
     Attributes:
         in_view: its middle lies within the map.
@@ -56,37 +56,40 @@ class Echoes:
     image_beams: Floats
 
     @classmethod
-    def of(cls, tracks: Tracks, forecast: Forecast, maps: Maps, mirrors: Mirrors) -> "Echoes":
-        centre = forecast.measurements[:, maps.frames, ::LEFT].swapaxes(0, 1)
+    def of(cls, tracks: Tracks, forecast: Forecast, maps: Maps, mirrors: Mirrors) -> "EchoShapes":
+        centre = forecast.measurements[:, maps.frames, RANGE_AND_LEFT].swapaxes(0, 1)
         in_view = forecast.in_view[:, maps.frames].T & (centre[..., 0] < maps.last_m[:, None])
         blur = np.column_stack([_ROW_BLUR * maps.row_m, maps.beam_sigma])[:, None]
-        sigma = np.sqrt(
-            blur**2 + _body_variance(tracks, forecast.jacobian[:, maps.frames, ::LEFT].swapaxes(0, 1), mirrors.floor_m)
-        )
+        slopes = forecast.jacobian[:, maps.frames, RANGE_AND_LEFT].swapaxes(0, 1)
+        sigma = np.sqrt(blur**2 + _body_variance(tracks, slopes, mirrors.floor_m))
         dilution = (blur / sigma).prod(axis=2)
 
-        viewpoints, middles = maps.viewpoints, tracks.mean[:, [0, 1, HEIGHT]]
+        # Path 0 is the direct one, and the others go by way of each mirror.
+        viewpoints, middles = maps.viewpoints, tracks.mean[:, POSITION]
         images, reflected = mirrors.images(middles, viewpoints.position)
         offsets = np.concatenate([middles[:, None], images], axis=1) - viewpoints.position[:, None, None]
         gains = one_way_gain(offsets, viewpoints.rotation[:, None, None, :, 0])
         distances = np.sqrt(np.einsum("mtpx,mtpx->mtp", offsets, offsets)) + 1e-6
         lefts = np.einsum("mtpx,mx->mtp", offsets, viewpoints.rotation[..., 1]) / distances
 
+        # An echo that bounces once is longer by half the detour, and one that bounces twice by all of it.
         detours = distances[..., 1:] - distances[..., :1]
         ranges = centre[..., :1] + np.concatenate([detours / 2, detours], axis=2)
         direct, bounced = gains[..., :1], gains[..., 1:] * reflected
         powers = np.concatenate([direct * bounced, bounced**2 / 4], axis=2) * (blur / sigma)[..., :1]
         image_sigma = np.hypot(sigma[..., :1], _IMAGE_BLUR_M)
-        image_rows = _bell(_from(maps.ranges_m[:, None, None], ranges, image_sigma))
+        image_rows = _gaussian(_along(maps.ranges_m[:, None, None], ranges, image_sigma))
         image_rows *= (powers * sigma[..., :1] / image_sigma).astype(np.float32)[..., None]
         steps, mirror = step_of(lefts), np.arange(1, lefts.shape[2])
-        out, back = steps[..., np.concatenate([0 * mirror, mirror])], steps[..., np.tile(mirror, 2)]
+        out, back = steps[..., np.concatenate([np.zeros_like(mirror), mirror])], steps[..., np.tile(mirror, 2)]
         image_beams = np.array([two_way_pattern(radar)[out[row], back[row]] for row, radar in enumerate(maps.radars)])
 
-        ahead, peak = _from(maps.ranges_m[:, None], centre[..., 0], sigma[..., 0]), direct[..., 0] ** 2 * dilution
+        peak = np.maximum(direct[..., 0] ** 2 * dilution, 1e-12)
+        ahead = _along(maps.ranges_m[:, None], centre[..., 0], sigma[..., 0])
         aside = _across(centre[..., 1], sigma[..., 1])
-        shape = ahead, aside, _bell(ahead), _bell(aside)
-        return cls(in_view, np.maximum(peak, 1e-12), centre, sigma, *shape, image_rows, image_beams)
+        return cls(
+            in_view, peak, centre, sigma, ahead, aside, _gaussian(ahead), _gaussian(aside), image_rows, image_beams
+        )
 
     def direct(self, strength: Floats) -> Floats:
         """[map, row, beam] of bodies that have this `strength` [map, track] in each."""
@@ -94,7 +97,7 @@ class Echoes:
         return rows.swapaxes(1, 2) @ (self.lobe + np.float32(SIDELOBES))
 
     def images(self, strength: Floats) -> Floats:
-        """The same for their images, from a `strength` [track]."""
+        """[map, row, beam] of the images of bodies that have this `strength` [track]."""
         maps, _, _, rows = self.image_rows.shape
         beams = self.image_beams * strength.astype(np.float32)[..., None, None]
         return self.image_rows.reshape(maps, -1, rows).swapaxes(1, 2) @ beams.reshape(maps, -1, len(DIRECTIONS))
@@ -109,7 +112,7 @@ class Echoes:
         return (self.rows @ self.rows.swapaxes(1, 2)) * beams * self.peak[:, None]
 
     def own_images(self) -> Floats:
-        """[map, track] and those of its own images."""
+        """[map, track] the `sums` of each body's own images."""
         paths = (self.image_rows @ self.rows[..., None]) * (self.image_beams @ self.lobe[..., None])
         return np.asarray(paths.sum(axis=(2, 3)))
 
@@ -123,7 +126,8 @@ def _body_variance(tracks: Tracks, slopes: Floats, floor_m: float) -> Floats:
     return np.asarray(on_floor[..., 0] + (slopes[..., HEIGHT] * half_m[:, None] / 2) ** 2)
 
 
-def _from(ranges_m: Floats, middle_m: Floats, sigma_m: Floats) -> Floats:
+def _along(ranges_m: Floats, middle_m: Floats, sigma_m: Floats) -> Floats:
+    """[..., row] from `middle_m` [...], in standard deviations."""
     return (ranges_m - middle_m.astype(np.float32)[..., None]) / sigma_m.astype(np.float32)[..., None]
 
 
@@ -133,5 +137,5 @@ def _across(left: Floats, sigma: Floats) -> Floats:
     return (miss - 2 * np.rint(miss / 2)) / sigma.astype(np.float32)[..., None]
 
 
-def _bell(deviations: Floats) -> Floats:
+def _gaussian(deviations: Floats) -> Floats:
     return np.exp(np.maximum(deviations * deviations * np.float32(-0.5), np.float32(-20)))  # no subnormal numbers

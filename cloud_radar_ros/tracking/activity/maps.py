@@ -10,8 +10,11 @@ from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.sensing.activity import BEAMS, DIRECTIONS
 from cloud_radar_ros.tracking.slot import Slot
 
-_NARROWEST_BEAM = 0.25  # the sensor splits a longer array
-_SIGMA_PER_BEAM = 0.4
+MapCells = tuple[Integers, Integers, Integers]
+"""An index of cells: their map or sensor, their row and their beam."""
+
+_NARROWEST_BEAM = 0.25  # in direction cosines; the sensor splits a longer array
+_SIGMA_PER_BEAM = 0.4  # the standard deviation of a Gaussian that fits the main lobe, in beamwidths
 
 
 @dataclass(frozen=True)
@@ -45,18 +48,31 @@ class Maps:
         found = [(index, frame.radar, frame.activity) for index, frame in enumerate(slot.frames) if frame.activity]
         if not found:
             return None
-        frames, power = np.array([index for index, _, _ in found]), np.ones((len(found), rows, BEAMS), np.float32)
-        columns, (bin_m, bins, count) = np.zeros((3, len(found), rows)), np.zeros((3, len(found)))
+        frames, shape = np.array([index for index, _, _ in found]), (len(found), rows)
+        power, resolved = np.ones((*shape, BEAMS), np.float32), np.zeros(shape, bool)
+        speed_mps, spread_mps = np.zeros(shape), np.zeros(shape)
+        bin_m, bins_per_row, own_rows = np.zeros((3, len(found)))
         for index, (_, radar, activity) in enumerate(found):
-            count[index] = own = len(activity.power)
-            power[index, :own] = activity.power
-            columns[:, index, :own] = activity.resolved, activity.speed_mps, activity.spread_mps
-            bin_m[index], bins[index] = radar.waveform.range_bin_m, activity.bins_per_row
-        row_m, first_m = bin_m * bins, bin_m * (bins - 1) / 2
-        ranges_m = (first_m[:, None] + row_m[:, None] * np.arange(rows)).astype(np.float32)
-        viewpoints, last_m = slot.viewpoints[frames], first_m + row_m * (count - 1)
-        own_frames = frames, [radar for _, radar, _ in found], slot.sensors[frames], viewpoints, slot.interval_s[frames]
-        return cls(*own_frames, row_m, ranges_m, last_m, power, columns[0] > 0, columns[1], columns[2])
+            own = index, slice(len(activity.power))
+            power[own], resolved[own] = activity.power, activity.resolved
+            speed_mps[own], spread_mps[own] = activity.speed_mps, activity.spread_mps
+            bin_m[index], bins_per_row[index] = radar.waveform.range_bin_m, activity.bins_per_row
+            own_rows[index] = len(activity.power)
+        row_m, first_m = bin_m * bins_per_row, bin_m * (bins_per_row - 1) / 2
+        return cls(
+            frames=frames,
+            radars=[radar for _, radar, _ in found],
+            sensors=slot.sensors[frames],
+            viewpoints=slot.viewpoints[frames],
+            interval_s=slot.interval_s[frames],
+            row_m=row_m,
+            ranges_m=(first_m[:, None] + row_m[:, None] * np.arange(rows)).astype(np.float32),
+            last_m=first_m + row_m * (own_rows - 1),
+            power=power,
+            resolved=resolved,
+            speed_mps=speed_mps,
+            spread_mps=spread_mps,
+        )
 
     def __len__(self) -> int:
         return len(self.frames)
@@ -72,11 +88,15 @@ class Maps:
         return self.resolved | (self.power[..., 0] <= 1)
 
     @property
-    def stir_mps(self) -> Floats:
+    def rms_speed_mps(self) -> Floats:
         """[map, row] root mean square of the speeds in its strongest beam."""
         return np.hypot(self.speed_mps, self.spread_mps)
 
-    def cells(self, ranges_m: Floats, lefts: Floats) -> tuple[Integers, Integers, Integers]:
+    def power_given(self, predicted: Floats) -> Floats:
+        """[map, row, beam]. A row that is not resolved has only an upper bound, so up to that it is as `predicted`."""
+        return np.where(self.resolved[..., None], self.power, np.minimum(self.power, predicted))
+
+    def cells(self, ranges_m: Floats, lefts: Floats) -> MapCells:
         """An index of the map, row and beam that are nearest to each place [map, place]."""
         row = np.rint((ranges_m - self.ranges_m[:, :1]) / self.row_m[:, None]).clip(0, self.power.shape[1] - 1)
         beam = np.rint((lefts - DIRECTIONS[0]) * BEAMS / 2).astype(int) % BEAMS

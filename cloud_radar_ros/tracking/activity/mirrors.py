@@ -7,9 +7,9 @@ from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.settings import Area
 
 _MOST_GIVEN, _MOST_FOUND = 12, 8  # the first ones given are the user's own, or a map's longest
-_DULL = 0.02  # its images start no tracks
+_DULL = 0.02  # a reflectivity below which images start no tracks
 _BEYOND_END_M = 0.3  # a body is wide enough to be mirrored by a wall that ends so far short
-_SAME_WALL_M = 0.3
+_SAME_WALL_M = 0.3  # between two estimates of one wall
 
 
 class Mirrors:
@@ -29,20 +29,21 @@ class Mirrors:
         if area:
             corners = np.array([(area.x[i], area.y[j]) for i, j in ((0, 0), (1, 0), (1, 1), (0, 1))])
             walls = np.concatenate([np.stack([corners, np.roll(corners, -1, axis=0)], axis=1), walls])
-        self.given = _MOST_GIVEN
         for wall in walls:
-            if len(self.walls) < _MOST_GIVEN:
-                self.add(wall)
+            if len(self.walls) < _MOST_GIVEN and not self._lies_along(wall).any():
+                self._append(wall, kept=np.ones(len(self.reflectivity), bool))
         self.given = len(self.walls)
 
     def add(self, wall: Floats) -> int:
-        """The mirror that a wall [end, xy] lies along, or else becomes. It absorbs found ones, or ousts the dullest."""
+        """Takes a wall [end, xy] that was found, and returns its mirror, which may be a known one.
+
+        Found walls in line with it are joined to it. If the list is full, the dullest found wall makes room.
+        """
         along, off = self._on_walls(wall)
-        within = ((np.abs(off) < _SAME_WALL_M) & self._abeam(along, _SAME_WALL_M)).all(axis=0)
         # A found wall's ends are guesses and its direction is rough, so against a given one its middle decides.
         roughly = (np.abs(off.mean(axis=0)) < 2 * _SAME_WALL_M) & (np.abs(off) < 4 * _SAME_WALL_M).all(axis=0)
         roughly &= self._abeam(along.mean(axis=0), 0) & (np.arange(len(self.walls)) < self.given)
-        same = np.asarray(within | roughly & (self.given <= len(self.walls)))
+        same = np.asarray(self._lies_along(wall) | roughly)
         if same.any():
             return 1 + int(same.argmax())
         kept = np.ones(len(self.reflectivity), bool)
@@ -52,9 +53,7 @@ class Mirrors:
             wall = _through(np.concatenate([wall, *self.walls[pieces]]))
         elif len(self.walls) >= self.given + _MOST_FOUND:
             kept[1 + self.given + self.reflectivity[1 + self.given :].argmin()] = False
-        self._lay_out(np.concatenate([self.walls[kept[1:]], wall[None]]))
-        self.reflectivity = np.append(self.reflectivity[kept], priors.REFLECTIVITY)
-        self.watched_s = np.append(self.watched_s[kept], 0.0)
+        self._append(wall, kept)
         return len(self.walls)
 
     def outward(self, places: Floats) -> Floats:
@@ -75,12 +74,23 @@ class Mirrors:
         reached[..., 1:] = facing & self._abeam(bounce, _BEYOND_END_M)
         return images, reached * self.reflectivity
 
-    def learn(self, found: Floats, foreseen: Floats, interval_s: float) -> None:
-        """From the cells in which each mirror's images [mirror] prevail, as `foreseen` and as `found`."""
-        watched_s = interval_s * np.minimum(foreseen, 1)
+    def learn(self, found: Floats, predicted: Floats, interval_s: float) -> None:
+        """From the cells in which each mirror's images [mirror] prevail, as `predicted` and as `found`."""
+        watched_s = interval_s * np.minimum(predicted, 1)
         self.watched_s = np.minimum(self.watched_s + watched_s, priors.MIRROR_TIME_S)
         rate = watched_s / (self.watched_s + priors.FADED_S)
-        self.reflectivity = (self.reflectivity * ((found + 1e-9) / (foreseen + 1e-9)) ** rate).clip(0.005, 1.0)
+        self.reflectivity = (self.reflectivity * ((found + 1e-9) / (predicted + 1e-9)) ** rate).clip(0.005, 1.0)
+
+    def _lies_along(self, wall: Floats) -> Flags:
+        """[wall] whether both ends of this one [end, xy] lie on it."""
+        along, off = self._on_walls(wall)
+        return np.asarray(((np.abs(off) < _SAME_WALL_M) & self._abeam(along, _SAME_WALL_M)).all(axis=0))
+
+    def _append(self, wall: Floats, kept: Flags) -> None:
+        """After the mirrors that are `kept` [mirror]."""
+        self._lay_out(np.concatenate([self.walls[kept[1:]], wall[None]]))
+        self.reflectivity = np.append(self.reflectivity[kept], priors.REFLECTIVITY)
+        self.watched_s = np.append(self.watched_s[kept], 0.0)
 
     def _lay_out(self, walls: Floats) -> None:
         spans = walls[:, 1] - walls[:, 0]
@@ -88,7 +98,9 @@ class Mirrors:
         self._along = spans / self._lengths[:, None]
         self._across = self._along[:, ::-1] * [-1, 1]
         _, off = self._on_walls(self._radars)
-        self._outwards = (off < _SAME_WALL_M).all(axis=0) * 1.0 - (off > -_SAME_WALL_M).all(axis=0)
+        # [wall] 1 if `_across` points away from all radars, -1 if towards them all, and else 0.
+        away, towards = (off < _SAME_WALL_M).all(axis=0), (off > -_SAME_WALL_M).all(axis=0)
+        self._outwards = np.select([away & ~towards, towards & ~away], [1.0, -1.0], 0.0)
 
     def _on_walls(self, places: Floats) -> tuple[Floats, Floats]:
         """[..., wall] how far along each the places [..., xy] lie, and how far off it."""
@@ -96,6 +108,7 @@ class Mirrors:
         return (offsets * self._along).sum(axis=-1), (offsets * self._across).sum(axis=-1)
 
     def _abeam(self, along: Floats, margin_m: float) -> Flags:
+        """[..., wall] whether a place so far `along` each lies between its ends."""
         return np.abs(along - self._lengths / 2) < self._lengths / 2 + margin_m
 
 

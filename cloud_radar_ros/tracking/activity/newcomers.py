@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Floats, Integers
+from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.radar.geometry import FLOOR
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.activity.ratios import power_ratio, ratio_against_ghost
@@ -19,10 +19,12 @@ Birth = tuple[Floats, Integers]
 def screen(
     births: list[Birth], tracks: Tracks, slot: Slot, residue: Residue, environment: Environment
 ) -> tuple[list[Birth], Floats]:
-    """Of those from reports and those from the residue's peaks, the ones that should begin; and their levels."""
+    """Adds the residue's peaks to the `births` from reports. Returns those that should start, and their levels."""
     peaks = residue.peaks(slot, environment.person_height_m)
-    peaks = peaks[environment.admits(peaks[:, FLOOR]) & ~_beside(peaks, tracks.place)] if len(peaks) else peaks
-    if not (births := births + [(state, np.zeros(0, int)) for state in peaks]):
+    if len(peaks):
+        peaks = peaks[environment.admits(peaks[:, FLOOR]) & ~_beside(peaks, tracks.place)]
+    births = births + [(state, np.zeros(0, int)) for state in peaks]
+    if not births:
         return [], np.zeros(0)
     states, reported = np.array([state for state, _ in births]), np.array([len(group) > 0 for _, group in births])
     levels, ratio = _judge(states, residue, environment)
@@ -39,17 +41,17 @@ def screen(
 
 def _judge(states: Floats, residue: Residue, environment: Environment) -> tuple[Floats, Floats]:
     """[state] the level of a body there, and its ratio against a ghost; NaN if activity would not show it."""
-    maps, (found, foreseen, gain, (index, row, beam)) = residue.maps, residue.at(states)
+    maps, (found, predicted, gain, (index, row, beam)) = residue.maps, residue.at(states)
     # Least squares on the excess, where each view errs in proportion to all that it holds.
-    weight = gain / (found + foreseen) ** 2 * (found > priors.NEWS / 2 * foreseen)
-    strength = np.maximum((weight * (found - foreseen)).sum(axis=0) / ((weight * gain).sum(axis=0) + 1e-60), 1)
+    weight = gain / (found + predicted) ** 2 * (found > priors.EXCESS / 2 * predicted)
+    strength = np.maximum((weight * (found - predicted)).sum(axis=0) / ((weight * gain).sum(axis=0) + 1e-60), 1)
     free = environment.visibility_at((maps.sensors[index], row, beam), maps.viewpoints.position, states[:, FLOOR])
-    ratio = power_ratio(found, foreseen, gain * np.maximum(strength, priors.AT_REST * environment.least_person)).T
+    ratio = power_ratio(found, predicted, gain * np.maximum(strength, priors.AT_REST * environment.least_person)).T
     ratio = ratio_against_ghost(ratio, free.T, np.full(ratio.shape, priors.UNMODELLED_CHANCE), strength > 0)
-    loud = ((found > priors.TELLING_POWER) & (gain > 0) & maps.known[index, row]).any(axis=0)
-    return np.where(loud, np.log(strength), np.nan), np.where(loud, ratio, np.nan)
+    above_noise = ((found > priors.DETECTABLE_POWER) & (gain > 0) & maps.known[index, row]).any(axis=0)
+    return np.where(above_noise, np.log(strength), np.nan), np.where(above_noise, ratio, np.nan)
 
 
-def _beside(states: Floats, places: Floats) -> np.ndarray:
+def _beside(states: Floats, places: Floats) -> Flags:
     """[state] so near to one of the `places` [place, xy] that activity cannot tell the two apart."""
     return np.asarray((np.linalg.norm(states[:, None, FLOOR] - places, axis=2) < priors.RESOLVED_M).any(axis=1))

@@ -6,12 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats
-from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, LEFT, RANGE, STATE_SIZE
+from cloud_radar_ros.radar.geometry import FLOOR, HEIGHT, LEFT, POSITION, RANGE, STATE_SIZE
 from cloud_radar_ros.sensing.activity import BEAMS, DIRECTIONS
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.activity.echoes import one_way_gain
-from cloud_radar_ros.tracking.activity.maps import Maps
-from cloud_radar_ros.tracking.activity.shadows import Cells
+from cloud_radar_ros.tracking.activity.maps import MapCells, Maps
 from cloud_radar_ros.tracking.slot import Slot
 
 _MOST_PEAKS = 3  # in a map
@@ -20,42 +19,41 @@ _CLEAR_SNR = 30.0  # of a report that is no noise
 
 @dataclass(frozen=True)
 class Residue:
-    """Of `maps`, in which the `foreseen` power [map, row, beam] is explained."""
+    """Of `maps`, in which the `predicted` power [map, row, beam] is explained."""
 
     maps: Maps
-    foreseen: Floats
+    predicted: Floats
 
-    def at(self, states: Floats) -> tuple[Floats, Floats, Floats, Cells]:
-        """[map, state] the power found about each, that foreseen, what a body of level zero would add, and its cell."""
+    def at(self, states: Floats) -> tuple[Floats, Floats, Floats, MapCells]:
+        """[map, state] the found and the predicted power at each, what a body of unit power adds, and its cell."""
         maps, viewpoints = self.maps, self.maps.viewpoints
         measurements, _, in_view = viewpoints.observe_in_view(states[:, None])
         measurements, in_view = measurements.swapaxes(0, 1), in_view.T
         cells = maps.cells(measurements[..., RANGE], measurements[..., LEFT])
-        offsets = states[:, [0, 1, HEIGHT]] - viewpoints.position[:, None]
+        offsets = states[:, POSITION] - viewpoints.position[:, None]
         gain = one_way_gain(offsets, viewpoints.rotation[:, None, :, 0]) ** 2 * priors.BLURRED_PEAK
-        found, foreseen = self._blurred
+        found, predicted = self._blurred
         in_view = in_view & (measurements[..., RANGE] < maps.last_m[:, None])
-        return found[cells], foreseen[cells], gain * in_view, cells
+        return found[cells], predicted[cells], gain * in_view, cells
 
     def explains(self, slot: Slot) -> Flags:
-        """[report] known bodies or machines make much power there, and neither it nor all has much more."""
-        maps, reports, (found, foreseen) = self.maps, slot.reports, self._blurred
+        """[report] known bodies or machines predict much power in its cell, and little more was found there."""
+        maps, reports, (found, predicted) = self.maps, slot.reports, self._blurred
         own = reports.frame == maps.frames[:, None]
         cells = maps.cells(reports.measurements[None, :, RANGE], reports.measurements[None, :, LEFT])
-        expected = (foreseen[cells] > priors.TELLING_POWER) & (
-            np.minimum(found[cells], reports.snr) < priors.NEWS / 2 * foreseen[cells]
-        )
-        within_row = maps.power[..., 0] < priors.NEWS * self.foreseen.max(axis=2)  # if it is not resolved
+        expected = predicted[cells] > priors.DETECTABLE_POWER
+        expected &= np.minimum(found[cells], reports.snr) < priors.EXCESS / 2 * predicted[cells]
+        within_row = maps.power[..., 0] < priors.EXCESS * self.predicted.max(axis=2)  # if it is not resolved
         return np.asarray((own & expected & (maps.known | within_row)[cells[:2]]).any(axis=0))
 
     def peaks(self, slot: Slot, height_m: float) -> Floats:
-        """[peak, state] at rest at this height, wherever much more was found than foreseen. The strongest first.
+        """[peak, state] at rest at this height, wherever much more was found than predicted. The strongest first.
 
-        What moves, and has a report, begins better from that.
+        Rows in which something moves and has a report are left out, since a track starts better from the report.
         """
-        maps, (found, foreseen) = self.maps, self._blurred
-        unreported = maps.resolved & ((maps.stir_mps < priors.STIRRING_MPS) | ~self._reported(slot))
-        excess = np.where(unreported[..., None], found - priors.NEWS * foreseen - priors.TELLING_POWER, 0)
+        maps, (found, predicted) = self.maps, self._blurred
+        unreported = maps.resolved & ((maps.rms_speed_mps < priors.MOVING_MPS) | ~self._reported(slot))
+        excess = np.where(unreported[..., None], found - priors.EXCESS * predicted - priors.DETECTABLE_POWER, 0)
         index, row, beam = np.nonzero(excess[:, 1:-1] > 0)
         if not len(index):
             return np.zeros((0, STATE_SIZE))
@@ -84,9 +82,9 @@ class Residue:
 
     @cached_property
     def _blurred(self) -> Floats:
-        """[(found, foreseen), map, row, beam] over a body's depth."""
-        found = np.where(self.maps.resolved[..., None], self.maps.power, np.minimum(self.maps.power, self.foreseen))
-        both = np.array([found, self.foreseen])
+        """[(found, predicted), map, row, beam] smoothed over three rows, a body's depth."""
+        found = self.maps.power_given(self.predicted)
+        both = np.array([found, self.predicted])
         both[:, :, 1:-1] = (both[:, :, :-2] + both[:, :, 2:]) / 4 + both[:, :, 1:-1] / 2
         return both
 

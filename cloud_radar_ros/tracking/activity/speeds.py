@@ -5,7 +5,7 @@ import numpy as np
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.radar.geometry import SPEED
 from cloud_radar_ros.tracking import priors
-from cloud_radar_ros.tracking.activity.echoes import Echoes
+from cloud_radar_ros.tracking.activity.echoes import EchoShapes
 from cloud_radar_ros.tracking.activity.maps import Maps
 
 _MAIN_LOBE, _LAST_ROW = 0.3, 0.02  # of a body's peak
@@ -15,8 +15,8 @@ _CLEAR_OF_NOTCH_BINS = 2.5
 _SHOWS_LIMBS = 100.0  # over the noise: a leg has a tenth of this
 
 
-def stir_and_swing(echoes: Echoes, maps: Maps, strength: Floats, foreseen: Floats) -> tuple[Floats, Floats]:
-    """[map, track] see `Sightings`, for bodies of this `strength` amid the `foreseen` power [map, row, beam].
+def rms_speed_and_swing(echoes: EchoShapes, maps: Maps, strength: Floats, predicted: Floats) -> tuple[Floats, Floats]:
+    """[map, track] see `Sightings`, for bodies of this `strength` amid the `predicted` power [map, row, beam].
 
     A row's speeds are those of its strongest beam, so they are a body's only if that beam is.
     """
@@ -26,17 +26,17 @@ def stir_and_swing(echoes: Echoes, maps: Maps, strength: Floats, foreseen: Float
     own = echoes.rows * lobe * (echoes.peak * strength).astype(np.float32)[..., None]
     # Roots, so that the rows of the legs count beside the torso's.
     weight = np.sqrt(echoes.rows * (top * maps.resolved)[:, None]) * ((lobe > _MAIN_LOBE) & (echoes.rows > _LAST_ROW))
-    whole, weight = weight.sum(axis=2), weight * (3 * own > foreseen[index, row, beam][:, None])
+    whole, weight = weight.sum(axis=2), weight * (3 * own > predicted[index, row, beam][:, None])
 
     # Speeds alias, so they are pooled as a wrapped normal distribution.
     rad_per_mps = 2 * np.pi / maps.viewpoints.speed_span_mps[:, None]
     angle, resultant = rad_per_mps * maps.speed_mps, np.exp(-((rad_per_mps * maps.spread_mps) ** 2) / 2)
-    columns = [np.ones_like(angle), maps.stir_mps, resultant * np.cos(angle), resultant * np.sin(angle), top]
+    columns = [np.ones_like(angle), maps.rms_speed_mps, resultant * np.cos(angle), resultant * np.sin(angle), top]
     sums = (weight @ np.array(columns, np.float32).transpose(1, 2, 0)).transpose(2, 0, 1)
     prevails = (sums[0] > _OWN_ROWS * whole) & (own.max(axis=2) > 1)
-    stir_mps, cosine, sine, power = sums[1:] / np.where(prevails, sums[0], np.nan)
+    rms_speed_mps, cosine, sine, power = sums[1:] / np.where(prevails, sums[0], np.nan)
 
     bin_mps, speed_mps = maps.viewpoints.resolution[:, SPEED, None], np.abs(np.arctan2(sine, cosine)) / rad_per_mps
     variance = -2 * np.log(np.hypot(cosine, sine) + 1e-9) / rad_per_mps**2 - _TAPER_VARIANCE * bin_mps**2
     shows = (speed_mps > np.maximum(_CLEAR_OF_NOTCH_BINS * bin_mps, priors.SLOWEST_WALK_MPS)) & (power > _SHOWS_LIMBS)
-    return stir_mps, np.sqrt(np.maximum(variance, 0)) / np.where(shows, speed_mps, np.nan)
+    return rms_speed_mps, np.sqrt(np.maximum(variance, 0)) / np.where(shows, speed_mps, np.nan)

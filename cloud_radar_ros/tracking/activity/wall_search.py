@@ -1,4 +1,7 @@
-"""Finds walls that nobody has named, from tracks that move as each other's images."""
+"""Finds walls that nobody has named, from tracks that move as each other's images.
+
+Places, velocities and normals are complex numbers here; see `radar.plane`.
+"""
 
 from dataclasses import dataclass
 
@@ -6,18 +9,21 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.radar.geometry import VELOCITY
+from cloud_radar_ros.radar.plane import as_complex, as_xy
 from cloud_radar_ros.tracking import priors
 from cloud_radar_ros.tracking.tracks import Tracks
 
-_AS_COMPLEX = np.array([1, 1j])  # places of the floor are x + iy here
-_PARALLEL = np.cos(np.radians(15))
-_MOST_LEADS, _LEAD_LASTS_S = 16, 20.0
+_PARALLEL = np.cos(np.radians(15))  # between the normals of one wall
+_MOST_HYPOTHESES, _KEPT_S = 16, 20.0  # how many hypotheses are kept, and for how long without a new sign
 _REACH_M = 3.0  # a wall is taken to go on so far beyond where it was seen
 
 
 @dataclass
-class _Lead:
-    """Sums over the time for which a wall has shown: of its points, their squares, and its outward normals."""
+class _Hypothesis:
+    """A wall that may be there: sums over the time for which it has shown, of its points and outward normals.
+
+    Squaring a complex number doubles its angle, so the root of a mean square lies along the principal axis.
+    """
 
     last_s: float
     seen_s: float = 0.0
@@ -44,7 +50,7 @@ class _Lead:
         scatter = self.squares / self.seen_s - middle**2
         along = np.sqrt(scatter + self.tangents / self.seen_s / 2)
         half = along / abs(along) * (_REACH_M + np.sqrt(3 * abs(scatter)))
-        return np.array([(end.real, end.imag) for end in (middle - half, middle + half)])
+        return as_xy(np.array([middle - half, middle + half]))
 
 
 class WallSearch:
@@ -52,24 +58,27 @@ class WallSearch:
 
     def __init__(self, radars: Floats) -> None:
         """For radars at [radar, xy]."""
-        self._radars, self._leads, self._searched_s = radars @ _AS_COMPLEX, list[_Lead](), -np.inf
+        self._radars, self._searched_s = as_complex(radars), -np.inf
+        self._hypotheses: list[_Hypothesis] = []
 
     def step(self, tracks: Tracks, time_s: float) -> list[Floats]:
         """The walls [end, xy] that have now shown for long enough."""
         if (interval_s := abs(time_s - self._searched_s)) < priors.GHOST_TIME_S * 0.75:
             return []
         self._searched_s, found = time_s, []
-        self._leads = [lead for lead in self._leads[-_MOST_LEADS:] if abs(time_s - lead.last_s) < _LEAD_LASTS_S]
+        self._hypotheses = [
+            wall for wall in self._hypotheses[-_MOST_HYPOTHESES:] if abs(time_s - wall.last_s) < _KEPT_S
+        ]
         for point, normal, lever_m in self._signs(tracks):
-            if not (lead := next((each for each in self._leads if each.holds(point, normal)), None)):
-                self._leads.append(lead := _Lead(time_s))
-            elif lead.last_s == time_s:
+            if not (wall := next((each for each in self._hypotheses if each.holds(point, normal)), None)):
+                self._hypotheses.append(wall := _Hypothesis(time_s))
+            elif wall.last_s == time_s:
                 continue
-            lead.last_s = time_s
-            lead.add(point, normal, lever_m, min(interval_s, priors.GHOST_TIME_S))
-            if lead.seen_s > priors.WALL_SHOWS_S:
-                self._leads.remove(lead)
-                found.append(lead.ends())
+            wall.last_s = time_s
+            wall.add(point, normal, lever_m, min(interval_s, priors.GHOST_TIME_S))
+            if wall.seen_s > priors.WALL_SHOWS_S:
+                self._hypotheses.remove(wall)
+                found.append(wall.ends())
         return found
 
     def _signs(self, tracks: Tracks) -> list[tuple[complex, complex, float]]:
@@ -77,7 +86,7 @@ class WallSearch:
         rows = np.flatnonzero(tracks.is_sighted & tracks.seen_by_several & (tracks.unseen_s == 0))
         if len(rows) < 2:
             return []
-        place, velocity = tracks.place[rows] @ _AS_COMPLEX, tracks.mean[rows, VELOCITY] @ _AS_COMPLEX
+        place, velocity = as_complex(tracks.place[rows]), as_complex(tracks.mean[rows, VELOCITY])
         apart = place[:, None] - place + 1e-9  # [image, body]
         normal, distance_m = apart / np.abs(apart), np.abs(apart)
         image, body = velocity[:, None] / normal, velocity / normal  # towards the wall, and along it
