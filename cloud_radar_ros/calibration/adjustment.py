@@ -12,16 +12,16 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
 from cloud_radar_ros.calibration.changes import BIAS, YAW, X, Y
-from cloud_radar_ros.calibration.matches import agreement, whitening, worth
+from cloud_radar_ros.calibration.matches import agreement, independence, whitening
 from cloud_radar_ros.calibration.strides import Strides
 
 BY_EYE = np.array([0.3, 0.3, np.radians(6), 0.1])
 """[(x, y, yaw, bias)] standard deviations of a pose that was paced out, and of TI's boards' range biases."""
-_HEIGHT_M = 0.3
+_HEIGHT_M = 0.3  # standard deviation of the last unknown
 _CUSP = 0.03  # in standard deviations: the width over which the prior's tip is rounded
 _REWEIGHTINGS = 6
-_SLACKS = 1.0, 0.7, 0.45, 0.3, 0.15, 0.0, 0.0
-_SIGNS = np.array([1, -1])
+_SLACKS = 1.0, 0.7, 0.45, 0.3, 0.15, 0.0, 0.0  # of each step; see `whitening`
+_SIGNS = np.array([1, -1])  # a miss is the first sensor's place less the second's
 
 
 def changes_of(unknowns: Floats) -> Floats:
@@ -57,7 +57,7 @@ class Adjustment:
     Attributes:
         misses: [match, 2] in standard deviations.
         slopes: [match, 2, 9] of those, by the first sensor's unknowns, the second's, and the height.
-        worths, weights: [match] its worth, and the part of that by which it agrees.
+        full_weights, weights: [match] its `independence`, and that times its `agreement`.
         information, gradient: [unknown, unknown] and [unknown], the normal equations.
     """
 
@@ -65,17 +65,17 @@ class Adjustment:
     unknowns: Floats
     misses: Floats
     slopes: Floats
-    worths: Floats
+    full_weights: Floats
     weights: Floats
     information: Floats
     gradient: Floats
 
     @classmethod
-    def at(cls, unknowns: Floats, matches: Strides, worths: Floats, slack: float) -> "Adjustment":
+    def at(cls, unknowns: Floats, matches: Strides, full_weights: Floats, slack: float) -> "Adjustment":
         """`matches` are in the order of their pairs of sensors."""
         origin, offset, turn = matches.placed(changes_of(unknowns), unknowns[-1])
         axes, major_m, minor_m = whitening(matches, offset, slack)
-        table = np.empty((len(matches), 10), complex)
+        table = np.empty((len(matches), 10), complex)  # the nine slopes of each miss, and then the miss
         table[:, X:8:4], table[:, Y:8:4], table[:, YAW:8:4] = _SIGNS, 1j * _SIGNS, 1j * offset * _SIGNS
         table[:, BIAS:8:4] = -turn * matches.by_range * _SIGNS
         table[:, 8], table[:, 9] = (turn * matches.by_height) @ _SIGNS, (origin + offset) @ _SIGNS
@@ -83,7 +83,7 @@ class Adjustment:
         table *= axes[:, None]
         whitened = np.stack([table.real / major_m[:, None], table.imag / minor_m[:, None]], axis=1)
         misses = whitened[..., 9]
-        weights = worths * agreement(misses[:, 0] ** 2 + misses[:, 1] ** 2)
+        weights = full_weights * agreement(misses[:, 0] ** 2 + misses[:, 1] ** 2)
 
         rows = (whitened * np.sqrt(weights)[:, None, None]).reshape(-1, 10)
         starts = np.flatnonzero(np.diff(matches.sensor, axis=0, prepend=-1).any(axis=1))
@@ -92,7 +92,9 @@ class Adjustment:
         columns = np.column_stack([_columns(matches[starts], size - 2), np.full(len(starts), size - 1)])
         cells = columns[:, :, None] * size + columns[:, None]
         normal = np.bincount(cells.ravel(), blocks.ravel(), size**2).astype(float).reshape(size, size)
-        return cls(matches, unknowns, misses, whitened[..., :9], worths, weights, normal[:-1, :-1], normal[:-1, -1])
+        return cls(
+            matches, unknowns, misses, whitened[..., :9], full_weights, weights, normal[:-1, :-1], normal[:-1, -1]
+        )
 
     def support(self, weights: Floats | None = None) -> Floats:
         """[sensor] how many independent matches agree, or the sum of other `weights` [match]."""
@@ -116,10 +118,10 @@ class Adjustment:
         A body's height and thickness are free to take up what they can, since they say nothing of the sensors.
         """
         step = unknowns - self.unknowns
-        excuses = np.zeros((2, len(step)))
-        excuses[0, BIAS::4], excuses[1, -1] = BY_EYE[BIAS], _HEIGHT_M
-        weighted = excuses @ self.information
-        step -= np.linalg.solve(weighted @ excuses.T + np.eye(2), weighted @ step) @ excuses
+        nuisance = np.zeros((2, len(step)))
+        nuisance[0, BIAS::4], nuisance[1, -1] = BY_EYE[BIAS], _HEIGHT_M
+        weighted = nuisance @ self.information
+        step -= np.linalg.solve(weighted @ nuisance.T + np.eye(2), weighted @ step) @ nuisance
         added = np.einsum("mak,mk->ma", self.slopes, step[_columns(self.matches, len(step) - 1)])
         return self.support(self.weights * (added**2).sum(axis=1)) / (self.support() + 1e-9)
 
@@ -133,17 +135,17 @@ def adjust(matches: Strides, prior: Prior, start: Floats) -> Iterator[Adjustment
     It yields None after each step, so that a caller can spread the work, and the result last.
     """
     matches = matches[np.lexsort(matches.sensor.T)]
-    worths, unknowns = worth(matches), start
+    full_weights, unknowns = independence(matches), start
     for slack in _SLACKS:
-        found = Adjustment.at(unknowns, matches, worths, slack)
+        found = Adjustment.at(unknowns, matches, full_weights, slack)
         unknowns = found.solve(prior)
         yield None
     # A wide gate lets wrong matches pull, so it may lead away from a start that was right.
-    kept = Adjustment.at(start, matches, worths, 0.0)
+    kept = Adjustment.at(start, matches, full_weights, 0.0)
     if kept.weights.sum() > found.weights.sum():
         unknowns = kept.solve(prior)
     yield None
-    yield Adjustment.at(unknowns, matches, worths, 0.0)
+    yield Adjustment.at(unknowns, matches, full_weights, 0.0)
 
 
 def _columns(matches: Strides, height: int) -> Integers:

@@ -12,14 +12,15 @@ from cloud_radar_ros.calibration.fit import Detections, PoseFit, fit_poses
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.geometry import LEFT, RANGE, Viewpoints
 from cloud_radar_ros.radar.model import Radar
+from cloud_radar_ros.radar.plane import as_complex
 
 _LEAST_SNR = 40.0  # noise alone seldom reaches 16 dB
 _LEAST_SIGHTINGS = 20
 _LEAST_LENGTH_M, _LEAST_WIDTH_M = 0.25, 0.15  # standard deviations of the path along its principal axes
-_LEAST_EXPLAINED = 0.6
+_LEAST_EXPLAINED = 0.6  # of a sensor's frames, by the fitted path
 _WORST_M, _WORST_DEG = 0.05, 1.0  # standard deviations beyond which a tape measure does as well
-_SAME_TIME_S, _SAME_PLACE_M = 0.15, 0.4
-_TRIALS = 200
+_SAME_TIME_S, _SAME_PLACE_M = 0.15, 0.4  # within which two sensors' sightings agree
+_TRIALS = 200  # of RANSAC
 _ADVICE = "carry one reflector at walking pace, in a figure of eight at least 2 m across that all sensors see, for 10 s"
 
 
@@ -60,7 +61,7 @@ def calibrate(radars: Sequence[Radar], sightings: Sequence[Sightings], plane_hei
     if len(radars) < 2:
         raise InputError("calibration needs at least two fixed sensors, because the first one defines the map")
     echoes = _gather(radars, sightings, plane_height_m)
-    places = echoes.views.locate(echoes.measurements) @ np.array([1, 1j])
+    places = as_complex(echoes.views.locate(echoes.measurements))
     strongest = echoes.best(-echoes.snr)
     strongest = strongest[np.isfinite(places[strongest])]
     tracks = [_steady(strongest[echoes.sensor[strongest] == n], echoes.time_s, places) for n in range(len(radars))]
@@ -128,7 +129,7 @@ def _covered(time_s: Floats, known_s: Floats) -> Flags:
 
 
 def _rigid_match(own: Complexes, wanted: Complexes) -> tuple[complex, complex, Flags]:
-    """`turn * own + shift` is near `wanted` where flagged: the best of random pairs, then least squares."""
+    """`turn * own + shift` is near `wanted` where flagged: RANSAC on pairs of places, then least squares."""
     first, second = np.random.default_rng(0).integers(len(own), size=(2, _TRIALS, 1))
     turns = np.exp(1j * np.angle((wanted[first] - wanted[second]) * (own[first] - own[second]).conj()))
     misses = np.abs(turns * (own - own[first]) + wanted[first] - wanted)
@@ -162,7 +163,7 @@ def _judge(name: str, index: int, fit: PoseFit) -> Correction:
     used, deviation = own & fit.explained, fit.deviations[index]
     if used.sum() < max(_LEAST_SIGHTINGS, _LEAST_EXPLAINED * own.sum()):
         raise _disagreement(name, used.sum() / own.sum())
-    _check_shape(name, fit.places[used] @ np.array([1, 1j]))
+    _check_shape(name, as_complex(fit.places[used]))
     worst_m, worst_deg = deviation[[X, Y, BIAS]].max(), degrees(deviation[YAW])
     if not (worst_m <= _WORST_M and worst_deg <= _WORST_DEG):
         raise InputError(

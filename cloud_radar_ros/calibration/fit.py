@@ -15,10 +15,11 @@ from cloud_radar_ros.radar.geometry import LEFT, RANGE, SPEED, Viewpoints
 
 _KNOT_S = 0.15  # short enough for a hand's wobble
 _JERK_MPS3 = 20.0  # weak beside any sighting; it only bridges gaps
-_NOTCH_PENALTY = np.array([2.0, 50.0, 4.0, 4.0])
+_NOTCH_PENALTY = np.array([2.0, 50.0, 4.0, 4.0])  # [coordinate] times the error, near the clutter notch
 _CAUCHY, _GATE = 4.0, 5.0  # in standard deviations
-_LEAST_SCALE = 0.3
+_LEAST_SCALE = 0.3  # of the expected errors, however well a sensor fits
 _ITERATIONS = 40
+_SIGMA_PER_MAD = 1.4826  # of a normal distribution, over its median absolute deviation
 
 
 @dataclass(frozen=True)
@@ -150,14 +151,14 @@ def _by_sensor(echoes: Detections, rows: Integers, sensors: int) -> list[Integer
 
 
 def _scale(errors: Floats) -> Floats:
-    """[measurement] standard deviations, from the median. The path absorbs some of the errors, most of all of speed."""
-    scale = 1.2 * 1.4826 * np.median(np.abs(errors), axis=0)
+    """[coordinate] standard deviations, from the median. The path absorbs some of the errors, most of all of speed."""
+    scale = 1.2 * _SIGMA_PER_MAD * np.median(np.abs(errors), axis=0)
     scale[SPEED] = max(scale[SPEED], 1.0)
     return np.asarray(scale)
 
 
 def _pose_slopes(slopes: Floats, states: Floats, position: Floats) -> Floats:
-    """[row, measurement, (x, y, yaw, bias)]. To move or turn a sensor is to move or turn the target the other way."""
+    """[row, coordinate, (x, y, yaw, bias)]. To move or turn a sensor is to move or turn the target the other way."""
     x, y = (states[:, :2] - position[:, :2]).T
     turned = np.column_stack([y, -x, states[:, 3], -states[:, 2]])
     result = np.zeros_like(slopes)
@@ -170,7 +171,7 @@ def _pose_slopes(slopes: Floats, states: Floats, position: Floats) -> Floats:
 def _design(
     path: _Path, rows: Integers, sensor: Integers, sensors: int, by_state: Floats, by_pose: Floats
 ) -> sparse.csr_matrix:
-    """The Jacobian: a row for each measurement and echo, a column for each control value and each free correction."""
+    """The Jacobian: a row for each coordinate and echo, a column for each control value and each free correction."""
     maps = [part[rows] for part in path.maps]
     cells = np.repeat(np.arange(len(rows)), 4), (4 * sensor[:, None] + np.arange(4)).ravel()
     blocks = []

@@ -16,7 +16,7 @@ _REMEMBERED = 10  # intervals
 _AGREES = 0.3  # a miss of 2.7 standard deviations
 _LEAST_AGREEING = 0.3  # share of a sensor's strides; the others may be ghosts
 _LEAST_TURN = np.radians(4)  # a smaller one is left to the adjustment
-_SAME_RANGE_M = 0.4
+_SAME_RANGE_M = 0.4  # within which two strides may be one body's
 _LONE_WITNESS = 0.55  # the weight of a stride that no third sensor confirms
 _LEAST_EVIDENCE, _LEAST_EXPLAINED = 2.3, 0.4  # in intervals, and as a share of those since it last agreed
 _LEAD = 1.15  # over any other sensor's evidence
@@ -48,9 +48,9 @@ class KnockWatch:
         self._recent.append((strides, confirmed))
 
         seen = np.bincount(strides.sensor, minlength=sensors)
-        content = ~settled | (np.bincount(strides.sensor, confirmed, sensors) > _LEAST_AGREEING * seen)
+        agreeing = ~settled | (np.bincount(strides.sensor, confirmed, sensors) > _LEAST_AGREEING * seen)
         self._misses += (seen > 0) & (seen < len(strides))
-        self._agreed_s[content], self._misses[content] = time_s, 0
+        self._agreed_s[agreeing], self._misses[agreeing] = time_s, 0
         suspects = np.flatnonzero((self._misses > _LEAST_EVIDENCE) & (seen > 0)).tolist()
         knock = self._likeliest(suspects, changes, height_m) if suspects else None
         if knock and knock.turn is not None:  # the others may have disagreed only with this one

@@ -11,12 +11,12 @@ from cloud_radar_ros.calibration.strides import Strides
 _GATE_M, _GATE_RAD = 1.0, 0.3  # what wrong poses may put between two views of a body
 _GATE_MPS, _GATE_TURN_RAD = 0.3, 0.45  # the same for its velocity, which wrong poses only turn
 _PARTNERS = 3  # of a sensor in an interval, so that the work grows with the sensors and not with their pairs
-_CELL_M = 0.7
-_KEPT_IN_CELL, _KEPT_FOR_SENSOR = 4, 400
-_CELL_WORTH = 2.0  # errors depend on the place, so however many matches a cell has, they count as this many at most
+_CELL_M = 0.7  # the side of a cell of the floor
+_KEPT_IN_CELL, _KEPT_FOR_SENSOR = 4, 400  # matches
+_MOST_PER_CELL = 2.0  # errors depend on the place, so however many matches a cell has, they count as this many at most
 
 
-def match(strides: Strides, changes: Floats, height_m: float, lots: np.random.Generator) -> Strides:
+def match(strides: Strides, changes: Floats, height_m: float, random: np.random.Generator) -> Strides:
     """Of one interval's strides, under the best `changes` [sensor, (x, y, yaw, bias)] known."""
     origin, offset, turn = strides.placed(changes, height_m)
     place, velocity, reach_m = origin + offset, turn * strides.velocity, np.abs(offset)
@@ -24,10 +24,11 @@ def match(strides: Strides, changes: Floats, height_m: float, lots: np.random.Ge
     alike = moves_alike(velocity[:, None], velocity, _GATE_TURN_RAD)
     rows = np.argwhere(close & alike & (strides.sensor[:, None] < strides.sensor))
     first, second = strides.sensor[rows].T
-    luck = np.zeros((len(changes), len(changes)))
-    luck[first, second] = luck[second, first] = lots.random(len(rows))
-    least = np.sort(luck, axis=1)[:, -_PARTNERS:][:, 0]
-    return strides[rows[luck[first, second] >= np.minimum(least[first], least[second])]]
+    # Each sensor keeps the few partners with which it draws the highest random numbers.
+    draw = np.zeros((len(changes), len(changes)))
+    draw[first, second] = draw[second, first] = random.random(len(rows))
+    least = np.sort(draw, axis=1)[:, -_PARTNERS:][:, 0]
+    return strides[rows[draw[first, second] >= np.minimum(least[first], least[second])]]
 
 
 def moves_alike(first: Complexes, second: Complexes, turned: float) -> Flags:
@@ -44,20 +45,21 @@ def thinned(matches: Strides, sensors: int) -> Strides:
     return matches[np.flatnonzero(newer < _KEPT_IN_CELL)[-_KEPT_FOR_SENSOR * sensors :]]
 
 
-def worth(matches: Strides) -> Floats:
+def independence(matches: Strides) -> Floats:
     """[match] how much of an independent observation each is."""
     _, cell, counts = np.unique(_cells(matches), return_inverse=True, return_counts=True)
-    return _CELL_WORTH / (_CELL_WORTH + counts[cell] - 1)
+    return _MOST_PER_CELL / (_MOST_PER_CELL + counts[cell] - 1)
 
 
 def whitening(matches: Strides, offset: Complexes, slack: float = 0.0) -> tuple[Complexes, Floats, Floats]:
-    """[match] the turn onto the axes of each miss's covariance, and its standard deviations along them, in m.
+    """[match] the rotation onto the axes of each miss's covariance, and its standard deviations along them, in m.
 
     A `slack` of 1 adds what poses paced out by eye would.
     """
     squared_m = np.abs(offset) ** 2 + 1e-9
     along = matches.along_m**2 + (slack * _GATE_M / 3) ** 2
     across = matches.across_m**2 + (slack / 3) ** 2 * (_GATE_M**2 + _GATE_RAD**2 * squared_m)
+    # A 2 × 2 covariance is its mean variance and a complex excess, whose angle is twice that of the major axis.
     even, uneven = along + across, (along - across) * offset**2 / squared_m
     mean, excess = (even[..., 0] + even[..., 1]) / 2, (uneven[..., 0] + uneven[..., 1]) / 2
     return np.exp(-0.5j * np.angle(excess)), np.sqrt(mean + np.abs(excess)), np.sqrt(mean - np.abs(excess))

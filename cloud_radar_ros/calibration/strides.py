@@ -1,6 +1,6 @@
 """Condenses half a second of each sensor's reports into the bodies that it saw travelling. No other sensor has a say.
 
-Places on the floor are complex numbers, x + iy, so that turning is multiplying.
+Places and velocities are complex numbers here; see `radar.plane`.
 """
 
 from collections.abc import Sequence
@@ -10,8 +10,9 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Flags, Floats, Integers
 from cloud_radar_ros.calibration.changes import BIAS, YAW, X, Y
-from cloud_radar_ros.radar.geometry import LEFT, RANGE, UP, Viewpoints
+from cloud_radar_ros.radar.geometry import LEFT, RANGE, Viewpoints
 from cloud_radar_ros.radar.model import Radar
+from cloud_radar_ros.radar.plane import as_complex
 from cloud_radar_ros.windows.frames import SensorFrame, by_frame
 
 _LEAST_SNR = 40.0  # noise alone seldom reaches 16 dB
@@ -27,7 +28,6 @@ _LEAST_SPEED_MPS = 0.35  # machines and people at work stay below it
 _ECHO_HEIGHT_M, _HEIGHT_SPREAD_M = 1.1, 0.2  # of the middle of a person's echoes
 _RANGE_ERROR_M, _SIDE_ERROR_M, _ANGLE_ERROR = 0.06, 0.06, 0.07  # the last in beamwidths; as measured on walkers
 _STEEP = 0.7  # sine of the depression from which range says more of height than of place
-_NO_EXTENT = 100.0  # a beamwidth beyond this is that of antennas in one row
 
 
 @dataclass(frozen=True)
@@ -81,12 +81,10 @@ class StrideFinder:
         # A plane at zero below all radars is the floor, and people stand on it.
         height_m = plane_height_m or float(np.clip(min(pose.position[2] for pose in poses), 0, _ECHO_HEIGHT_M))
         self._views = views = Viewpoints.of(radars, poses, np.zeros(len(radars)), height_m)
-        self._origins = views.position[:, 0] + 1j * views.position[:, 1]
+        self._origins = as_complex(views.position[:, :2])
         self._overhead = np.abs(views.rotation[:, 2, 0]) > _STEEP
         # Antennas in one row that look down cannot tell their two sides apart.
-        self._usable = (views.resolution[:, LEFT] < _NO_EXTENT) & ~(
-            self._overhead & (views.resolution[:, UP] > _NO_EXTENT)
-        )
+        self._usable = views.has_azimuth & (views.has_elevation | ~self._overhead)
         self._interval_s, self._before = interval_s, Strides.none()
 
     def find(self, frames: Sequence[SensorFrame], time_s: float) -> Strides:
@@ -117,13 +115,14 @@ class StrideFinder:
         places[np.abs(views.position[:, 2]) > _STEEP * measurements[:, RANGE]] = np.nan
         if (overhead := self._overhead[sensor]).any():
             places[overhead] = views[overhead].point_at(measurements[overhead])[:, :2]
-        return places[:, 0] + 1j * places[:, 1] - self._origins[sensor]
+        return as_complex(places) - self._origins[sensor]
 
     def _described(self, sensor: Integers, time_s: float, offset: Complexes, velocity: Complexes) -> Strides:
+        """Adds the slopes and the errors of these bodies [body]."""
         views, overhead = self._views[sensor], self._overhead[sensor]
         floor_m, above_m = np.maximum(np.abs(offset), 1e-3), views.position[:, 2]
         range_m, outwards = np.hypot(floor_m, above_m), offset / floor_m
-        left = views.rotation[:, 0, 1] + 1j * views.rotation[:, 1, 1]
+        left = as_complex(views.rotation[:, :2, 1])
         ahead = -1j * left
         cosine = (outwards * ahead.conj()).real
         cosine = np.where(overhead, 1.0, np.copysign(np.maximum(np.abs(cosine), 0.3), cosine))

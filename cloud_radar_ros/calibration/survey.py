@@ -21,7 +21,7 @@ from cloud_radar_ros.windows.frames import SensorFrame
 
 _INTERVAL_S, _LONGEST_INTERVAL_S, _LEAST_FRAMES = 0.5, 1.0, 4  # about one step of a walker, and long enough for a line
 _FASTEST_S = 0.04  # between the frames that are used; closer ones repeat each other
-_NEWS_SHARE, _LEAST_NEWS = 0.1, 4  # of the matches, that call for another adjustment
+_NEW_SHARE, _LEAST_NEW = 0.1, 4  # of the matches, that call for another adjustment
 _FIRST_SENSOR = 0.6  # its deviations over the others': it defines the map, unless two others agree against it
 _ANCHORED, _ROUGH = 1e-3, 2.0  # the same where it alone defines the map, and the others may be listed more roughly
 _AFTER_KNOCK = BY_EYE * [0.5, 0.5, 1, 0.3]
@@ -54,10 +54,10 @@ class Survey:
         period_s = float(np.median([radar.waveform.frame_period_s for radar in radars]))
         self._interval_s = min(max(_INTERVAL_S, _LEAST_FRAMES * period_s), _LONGEST_INTERVAL_S)
         self._finder, self._knocks = StrideFinder(radars, plane_height_m, self._interval_s), KnockWatch(sensors)
-        self._lots = np.random.default_rng(0)
+        self._random = np.random.default_rng(0)
         self._interval, self._taken_s = 0, [-inf] * sensors
         self._frames: list[SensorFrame] = []  # of this interval
-        self._matches, self._news = Strides.none(2), 0
+        self._matches, self._new_matches = Strides.none(2), 0
         self._unknowns: Floats = np.zeros(4 * sensors + 1)  # the best estimate, whether in force or not
         self._settled = np.zeros(sensors, bool)
         self._adjusting: Iterator[Adjustment | None] | None = None
@@ -73,11 +73,11 @@ class Survey:
             changes, height_m = changes_of(self._unknowns), self._unknowns[-1]
             if knock := self._knocks.watch(strides, changes, height_m, self._settled):
                 self._start_afresh(knock)
-            fresh = match(strides, changes, height_m, self._lots)
+            fresh = match(strides, changes, height_m, self._random)
             self._matches = thinned(Strides.joined([self._matches, fresh]), len(changes))
-            self._news += len(fresh)
-        if not self._adjusting and self._news >= max(_LEAST_NEWS, _NEWS_SHARE * len(self._matches)):
-            self._adjusting, self._news = adjust(self._matches, self.prior, self._unknowns), 0
+            self._new_matches += len(fresh)
+        if not self._adjusting and self._new_matches >= max(_LEAST_NEW, _NEW_SHARE * len(self._matches)):
+            self._adjusting, self._new_matches = adjust(self._matches, self.prior, self._unknowns), 0
         if self._adjusting and (found := next(self._adjusting)):
             self._adjusting, self._unknowns, self._settled = None, found.unknowns.copy(), is_settled(found)
             self._apply(needed_changes(found, self.prior, self.changes))
@@ -120,7 +120,7 @@ class Survey:
         """What was learned of one sensor no longer holds. A turn is put right at once."""
         sensor, matches = knock.sensor, self._matches
         outdated = (matches.sensor == sensor).any(axis=1) & (matches.time_s[:, 0] <= knock.after_s + self._interval_s)
-        self._matches, self._adjusting, self._news, self._settled[sensor] = matches[~outdated], None, 0, False
+        self._matches, self._adjusting, self._new_matches, self._settled[sensor] = matches[~outdated], None, 0, False
         if knock.turn is not None:
             changes = self.changes.copy()
             changes[sensor, YAW] += knock.turn

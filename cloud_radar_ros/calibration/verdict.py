@@ -20,7 +20,7 @@ _GOOD_ENOUGH = 0.8  # a misfit at which no further sensor is corrected
 
 def is_settled(found: Adjustment) -> Flags:
     """[sensor] whether enough of what it saw agrees with other sensors."""
-    return found.support() > np.maximum(_LEAST_SUPPORT, _LEAST_SHARE * found.support(found.worths))
+    return found.support() > np.maximum(_LEAST_SUPPORT, _LEAST_SHARE * found.support(found.full_weights))
 
 
 def is_plausible(found: Adjustment, prior: Prior) -> Flags:
@@ -31,12 +31,13 @@ def is_plausible(found: Adjustment, prior: Prior) -> Flags:
 def needed_changes(found: Adjustment, prior: Prior, changes: Floats) -> Floats:
     """[sensor, (x, y, yaw, bias)] what should replace the `changes` in force: as few sensors as will do, refitted."""
     settled, corrected = is_settled(found) & is_plausible(found, prior), np.asarray(changes.any(axis=1))
-    blame = np.linalg.norm(((changes_of(found.unknowns) - changes) / BY_EYE)[:, :BIAS], axis=1)
+    pose_error = np.linalg.norm(((changes_of(found.unknowns) - changes) / BY_EYE)[:, :BIAS], axis=1)
     limit = _TOLERATED + _BY_CHANCE / np.maximum(found.support(), 1)
     while True:
         unknowns = np.append(changes, found.unknowns[-1])
         if corrected.any():
-            corrected |= settled & (blame > _AS_LISTED)  # or the others would be fitted to it, and the map would move
+            # Else the others would be fitted to a wrong one, and the map would move.
+            corrected |= settled & (pose_error > _AS_LISTED)
             if 2 * corrected[settled].sum() > settled.sum():  # then the rest were not measured either
                 corrected |= settled
             free = np.append(np.repeat(corrected | ~settled, 4), True)
@@ -44,5 +45,5 @@ def needed_changes(found: Adjustment, prior: Prior, changes: Floats) -> Floats:
         misfit = found.misfit(unknowns) * settled
         if (misfit < limit).all() or corrected[settled].all():
             return np.where((corrected & settled)[:, None], changes_of(unknowns), changes)
-        corrected[np.where(settled & ~corrected, misfit * blame, -1).argmax()] = True
+        corrected[np.where(settled & ~corrected, misfit * pose_error, -1).argmax()] = True
         limit = np.full(len(limit), _GOOD_ENOUGH)

@@ -71,11 +71,11 @@ class EmulatedBoard:
 
     def run(self, stop: Event) -> None:
         while not stop.is_set():
-            self._suffer()
+            self._fail_and_boot()
             self._transmit()
             self._chirp()
             self._wait()
-            self._converse()
+            self._answer_host()
 
     def _now_s(self) -> float:
         return time.time() - self._epoch_s
@@ -106,7 +106,8 @@ class EmulatedBoard:
             port.unplug()
         self._report("unplugged")
 
-    def _suffer(self) -> None:
+    def _fail_and_boot(self) -> None:
+        """Resets or unplugs the board when that is due, and boots it afterwards."""
         if self._outages and self._now_s() >= self._outages[0][0]:
             self._outages.pop(0)[1]()
         if not self._booted and self._now_s() >= self._boot_s:
@@ -124,7 +125,8 @@ class EmulatedBoard:
     def _misses_characters(self) -> bool:
         return self._release.is_low_power and self._firmware.cli_baud > _SAFE_BAUD
 
-    def _converse(self) -> None:
+    def _answer_host(self) -> None:
+        """Answers what the host has sent to the card and to the command line."""
         rig, firmware = self._rig, self._firmware
         request = rig.data.read() if rig.data is not rig.console else b""
         if isinstance(rig.data, Ethernet) and (reply := self._card.answer(request, self._now_s())):

@@ -19,15 +19,15 @@ from cloud_radar_ros.scoring.run import Run
 from cloud_radar_ros.scoring.scorer import UNKNOWN
 from cloud_radar_ros.scoring.truth import Offset, Trajectory, Truth
 
-_LAGS, _POSES, _FINALISTS = 40, 8, 6
-_COARSE_FRAMES, _FINE_FRAMES = 300, 3000
+_LAGS, _POSES, _FINALISTS = 40, 8, 6  # lags that are tried, poses at each, and the fits that are refined
+_COARSE_FRAMES, _FINE_FRAMES = 300, 3000  # that the search and the refinement look at
 _FEW_TRACKS = 4  # with more in a frame, fewer frames are looked at, as each tells more and costs more
-_PIECE_FRAMES = 20
+_PIECE_FRAMES = 20  # that are looked at in each piece
 _TURNS = np.arange(12) * pi / 6  # tried for a piece that hardly moves, and so says nothing of the yaw
-_LEAST_SPREAD_M = 0.2
+_LEAST_SPREAD_M = 0.2  # standard deviation of a path that does move
 _TIME_STEPS_S = 0.2 / 2 ** np.arange(9)
 _OTHER_S, _OTHER_M = 0.5, 0.5  # an offset that differs by this much is another answer
-_NOISE_FLOOR_M = 0.005
+_NOISE_FLOOR_M = 0.005  # errors that differ by less are as good as each other
 
 
 class Alignment(NamedTuple):

@@ -38,7 +38,7 @@ def gospa(distance_m: Floats, cutoff_m: float) -> Gospa:
     return Gospa(float(errors_m.sum()), missed * cutoff_m / 2, false * cutoff_m / 2)
 
 
-class Identities:
+class IdentityCounts:
     """Counts the frames that each true body spends near each track, so it grows with the number of tracks."""
 
     def __init__(self) -> None:

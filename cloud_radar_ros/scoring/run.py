@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats, Integers
-from cloud_radar_ros.scoring.measures import Identities
+from cloud_radar_ros.scoring.measures import IdentityCounts
 from cloud_radar_ros.scoring.scorer import Demand, Scorer, Track, TrueBody
 from cloud_radar_ros.scoring.truth import NEAR_S, Truth, period_of
 
@@ -50,7 +50,7 @@ class Outcome(NamedTuple):
 
 def score_run(run: Run, truth: Truth, rules: Rules) -> Outcome:
     times_s, frames = _instants(run.times_s, truth, rules)
-    identities = Identities()
+    identities = IdentityCounts()
     scorer = Scorer(rules.gate_m, identities)
     for frame, bodies in zip(frames, _bodies_at(times_s, truth, rules.grace_s), strict=True):
         scorer.add(bodies, () if frame == _MISSING else run.tracks[frame])

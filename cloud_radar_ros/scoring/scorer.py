@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats
-from cloud_radar_ros.scoring.measures import Gospa, Identities, gospa, match
+from cloud_radar_ros.scoring.measures import Gospa, IdentityCounts, gospa, match
 
 UNKNOWN = complex(nan, nan)
 
@@ -109,7 +109,7 @@ class Tally:
 class Scorer:
     """Keeps totals for each true body only, so a run may last for ever, unless it is given `identities` to fill."""
 
-    def __init__(self, gate_m: float, identities: Identities | None = None) -> None:
+    def __init__(self, gate_m: float, identities: IdentityCounts | None = None) -> None:
         self.gate_m, self._identities = gate_m, identities
         self.frames = 0
         self.bodies: defaultdict[str, Tally] = defaultdict(Tally)

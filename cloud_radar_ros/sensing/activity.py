@@ -25,7 +25,7 @@ _ROW_M, _MOST_ROWS = 0.2, 255  # half a torso's depth and stride
 _WIDEST_WAVELENGTHS = 4.0  # a longer array is split, or echoes would fall between its beams
 _FALSE_ALARMS = 1e-4  # per cell
 _ROW_RANGE = 0.01  # cells so far below their row's strongest add nothing
-_MOST_CELLS = 512
+_MOST_CELLS = 512  # of range and Doppler, that are beamformed in a frame
 _LEAST_LOOPS = 8  # with fewer, speeds cannot tell breathing from walking
 
 
@@ -52,7 +52,7 @@ class Activity:
 
 
 def sends_activity(radar: Radar, settings: SensingSettings) -> bool:
-    """While it stands still."""
+    """Whether this radar sends activity maps while it stands still."""
     return (
         settings.activity and settings.remove_static and not radar.points_only and radar.waveform.loops >= _LEAST_LOOPS
     )
@@ -67,9 +67,10 @@ def activity_rows(radar: Radar) -> tuple[int, int]:
 
 def beam_weights(radar: Radar) -> Complexes:
     """[channel, subarray, beam]. A subarray's channels lie side by side. Powers add, so no elevation is favoured."""
-    aperture = radar.array.virtual_m / radar.waveform.wavelength_m
+    aperture = radar.aperture
     left, up = aperture.T
     pieces = np.floor((left - left.min()) / _WIDEST_WAVELENGTHS + 1e-3)
+    # Channels at one height and in one piece are a subarray. The complex number is only a key for that pair.
     _, member = np.unique(np.rint(4 * (up - up.min())) + 1j * pieces, return_inverse=True)
     members = member[:, None] == np.arange(member.max() + 1)
     beams = steering(aperture, np.column_stack([DIRECTIONS, np.zeros(BEAMS)])).conj().T
@@ -117,14 +118,12 @@ class ActivityMeter:
         tops[:NEAREST_BINS] = 0
         strongest = tops.reshape(self._rows, -1).max(axis=1).repeat(self._bins_per_row)
         least = np.maximum(_ROW_RANGE * strongest, self._threshold)
-        stirring = np.flatnonzero(tops > least)
-        doppler, column = np.divmod(
-            np.flatnonzero(power[:, stirring] > (least / over_noise)[stirring]), len(stirring) or 1
-        )
-        bins = stirring[column]
+        occupied = np.flatnonzero(tops > least)
+        above = power[:, occupied] > (least / over_noise)[occupied]
+        doppler, column = np.divmod(np.flatnonzero(above), len(occupied) or 1)  # as `nonzero`, but faster
+        bins = occupied[column]
         if len(bins) > _MOST_CELLS:
-            kept = np.argpartition(-power[doppler, bins] * (over_noise / strongest.clip(1))[bins], _MOST_CELLS)[
-                :_MOST_CELLS
-            ]
+            of_strongest = power[doppler, bins] * (over_noise / strongest.clip(1))[bins]
+            kept = np.argpartition(-of_strongest, _MOST_CELLS)[:_MOST_CELLS]
             return bins[kept], doppler[kept]
         return bins, doppler

@@ -12,7 +12,7 @@ import numpy as np
 import scipy
 
 from cloud_radar_ros.arrays import Complexes, Flags, Floats
-from cloud_radar_ros.radar.geometry import LEFT, SPEED, Viewpoints
+from cloud_radar_ros.radar.geometry import SPEED, UP, Viewpoints
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.radar.response import steering
@@ -36,9 +36,9 @@ def is_moving(pose: Pose) -> bool:
 
 def could_be_static(radar: Radar, pose: Pose, measurements: Floats) -> Flags:
     """[echo] within a Doppler bin of what is at rest in that direction, at any elevation that the antennas favour."""
-    viewpoint, waveform = Viewpoints.of([radar], [pose], np.zeros(1), 0.0), radar.waveform
+    viewpoint, waveform = Viewpoints.single(radar, pose), radar.waveform
     turned = np.repeat(measurements[None], 5, axis=0)
-    turned[..., LEFT + 1] += _ELEVATION / 2 * np.linspace(-1, 1, 5)[:, None]
+    turned[..., UP] += _ELEVATION / 2 * np.linspace(-1, 1, 5)[:, None]
     miss = viewpoint.static_speed(turned) - measurements[:, SPEED] + waveform.max_speed_mps
     return np.abs(miss % (2 * waveform.max_speed_mps) - waveform.max_speed_mps).min(axis=0) < waveform.speed_bin_mps
 
@@ -104,6 +104,6 @@ def _static_echoes(radar: Radar, velocity: Floats) -> Complexes:
     direction = np.column_stack([level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)])
     speed = error * (_SPEED_ERROR_MPS + _SPEED_ERROR_SHARE * np.linalg.norm(velocity)) - direction @ velocity
     step = 2j * np.pi / waveform.loops * speed[:, None] / waveform.speed_bin_mps
-    across = steering(radar.array.virtual_m / waveform.wavelength_m, direction[:, 1:]) * np.exp(step * radar.array.lag)
+    across = steering(radar.aperture, direction[:, 1:]) * np.exp(step * radar.array.lag)
     along = np.exp(step * np.arange(waveform.loops))
     return (along.astype(np.complex64)[:, :, None] * across.astype(np.complex64)[:, None]).reshape(_ECHOES, -1)

@@ -87,7 +87,7 @@ class Detector:
         self._threshold = float(scipy.special.gammainccinv(channels, settings.false_alarm_rate)) / channels
         self._searched = slice(NEAREST_BINS, int(radar.waveform.usable_band * samples))
         self._doppler_envelope, self._range_envelope = _hann_envelope(loops), _hann_envelope(samples)
-        aperture = radar.array.virtual_m / radar.waveform.wavelength_m
+        aperture = radar.aperture
         self._left, self._up = (_cosine_grid(np.ptp(axis)) for axis in aperture.T)
         directions = np.stack(np.meshgrid(self._left, self._up, indexing="ij"), axis=-1).reshape(-1, 2)
         self._beams = (steering(aperture, directions).conj().T / np.sqrt(channels)).astype(np.complex64)

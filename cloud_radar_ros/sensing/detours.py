@@ -38,14 +38,14 @@ class Detours:
         self._ways = _DIRECTIONS[np.column_stack([first, second])]
         self._straight = first == second
 
-    def fill(self, spectrum: Spectrum, measurements: Floats) -> Flags:
+    def are_detours(self, spectrum: Spectrum, measurements: Floats) -> Flags:
         """[echo] its cell holds detours rather than a straight echo."""
         if not (self._can_tell and len(measurements)):
             return np.zeros(len(measurements), bool)
         shares = self._shares(spectrum, measurements)
         return self._beat_straight(shares, shares.max(axis=1))
 
-    def betray(self, spectrum: Spectrum, measurements: Floats) -> Flags:
+    def are_images(self, spectrum: Spectrum, measurements: Floats) -> Flags:
         """[echo] it is the mirror image of a nearer one of these echoes."""
         apart = measurements[:, None] - measurements
         image, body = np.nonzero((apart[..., RANGE] > 0) & (np.abs(apart[..., LEFT]) > 2 * _SAME_DIRECTION))
@@ -58,6 +58,7 @@ class Detours:
         return is_image
 
     def _beat_straight(self, shares: Floats, by_two: Floats, least: float = 0) -> Flags:
+        """[echo] the share `by_two` ways [echo] explains its cell much better than any straight echo does."""
         by_one = shares[:, self._straight].max(axis=1)
         return np.asarray((1 + _MISMATCH - by_two < _UNEXPLAINED * (1 + _MISMATCH - by_one)) & (by_two > least))
 
@@ -68,9 +69,8 @@ class Detours:
         """
         aliases = measurements.copy()
         aliases[:, SPEED] -= np.copysign(2 * self._radar.waveform.max_speed_mps, measurements[:, SPEED])
-        snapshots = Cells.at(np.concatenate([measurements, aliases]), self._radar).snapshots(spectrum)[
-            :, self._channels
-        ]
+        cells = Cells.at(np.concatenate([measurements, aliases]), self._radar)
+        snapshots = cells.snapshots(spectrum)[:, self._channels]
         snapshots /= np.linalg.norm(snapshots, axis=1, keepdims=True) + 1e-20
         return np.abs(snapshots @ self._fits).reshape(2, len(measurements), -1).max(axis=0) ** 2
 

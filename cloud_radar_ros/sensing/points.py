@@ -32,10 +32,16 @@ _REACH = np.array([0.2, 0.6, 0.25, 0.5])  # m, m/s, m, m: half a torso, so that 
 _LEAST_REACH = np.array([1.6, 1.6, 0.25, 0.25])  # in bins and beamwidths: all the points of one echo
 _COARSER = 1.5  # where there are more clusters than reports
 _ANGLE_ERROR = 3.0  # times that of a report, within which a point's direction is right
-_NO_SPEED, _NO_UP = (
-    -2.0,
-    -1.0,
-)  # times the fastest speed, and a cosine: the ends of a report's fields, where no echo lies
+# A report marks a coordinate that was not measured by the lowest value of its field, where no echo lies.
+_NO_SPEED, _NO_UP = -2.0, -1.0  # times the fastest speed, and a cosine
+_CHANNELS = 8  # of a usual board. Firmware states the SNR of one channel
+_UNSTATED_SNR_DB = 15.0  # the usual threshold of TI's demos
+MOST_SNR_DB = 100.0  # no receiver spans more
+
+
+def cube_snr(stated_db: Floats) -> Floats:
+    """[point] the SNR over a whole cube, from the one that a firmware or a driver states, which may be NaN."""
+    return _CHANNELS * 10 ** (np.nan_to_num(stated_db, nan=_UNSTATED_SNR_DB).clip(0, MOST_SNR_DB) / 10)
 
 
 def cluster_points(frame: PointFrame, viewpoint: Viewpoints, settings: SensingSettings) -> Candidates:
@@ -52,14 +58,15 @@ def cluster_points(frame: PointFrame, viewpoint: Viewpoints, settings: SensingSe
 
 
 def find_clusters(frame: PointFrame, radar: Radar, settings: SensingSettings) -> Candidates:
-    """The same as they travel. Only the sensor sees what another driver's points lack, so each cluster says that."""
-    viewpoint = Viewpoints.of([radar], [frame.pose or radar.pose], np.zeros(1), 0.0)
+    """`cluster_points`, ready to be sent. Where another driver's points lack a coordinate, each cluster marks that."""
+    viewpoint = Viewpoints.single(radar, frame.pose or radar.pose)
     if not isinstance(waveform := radar.waveform, UnknownChirps):
         return cluster_points(frame, viewpoint, settings)
     near = frame.measurements[:, RANGE] <= waveform.max_range_m
     moving = None if frame.moving is None else frame.moving[near]
     frame = replace(frame, measurements=frame.measurements[near], snr=frame.snr[near], moving=moving)
-    measurements = (clusters := cluster_points(frame, viewpoint, settings)).measurements
+    clusters = cluster_points(frame, viewpoint, settings)
+    measurements = clusters.measurements
     speeds = wrapped(measurements[:, SPEED], viewpoint.speed_span_mps)
     measurements[:, SPEED] = speeds if frame.has_speed else _NO_SPEED * waveform.max_speed_mps
     measurements[:, UP] = np.maximum(measurements[:, UP], 0.99 * _NO_UP) if frame.has_elevation else _NO_UP
@@ -80,7 +87,8 @@ def without_furniture(frame: PointFrame, viewpoint: Viewpoints, scenery: Scenery
     points, snr = frame.measurements[order], frame.snr[order]
     if not frame.has_speed:  # then any of them may be at rest
         points[:, SPEED] = viewpoint.static_speed(points[:, None])[:, 0]
-    (furniture, new), people = scenery.sort(points, snr, viewpoint, bodies, frame.time_s), np.zeros(len(snr), bool)
+    furniture, new = scenery.sort(points, snr, viewpoint, bodies, frame.time_s)
+    people = np.zeros(len(snr), bool)
     people[new] = scenery.people_among(points[new], viewpoint, bodies, frame.time_s)
     kept = ~furniture | (viewpoint.bins_from_static(points[:, None])[:, 0] > notch.RIDGE_DISTORTED_BINS)
     # A firmware's clutter removal leaves a point of no speed on each rack that passes.
@@ -89,7 +97,7 @@ def without_furniture(frame: PointFrame, viewpoint: Viewpoints, scenery: Scenery
 
 
 def _moves(frame: PointFrame, viewpoint: Viewpoints) -> Flags:
-    """[point]. To a driving radar all moves, at a speed that is only as sure as its direction."""
+    """[point] it is not at rest. For a moving radar, the speed of rest is only as sure as the point's direction."""
     points = frame.measurements[:, None]
     bins = viewpoint.bins_from_static(points)[:, 0]
     known = False if frame.moving is None else frame.moving

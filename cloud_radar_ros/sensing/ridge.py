@@ -23,11 +23,11 @@ _LOBE_BINS = np.array([1.6, 1.6, 0.5, 0.5])  # in bins and beamwidths: the point
 
 
 class Ridge:
-    """One radar's."""
+    """Resolves the cells of one radar's clutter ridge into points."""
 
     def __init__(self, radar: Radar, detector: Detector) -> None:
         self._radar, self._detector = radar, detector
-        self._aperture = radar.array.virtual_m / radar.waveform.wavelength_m
+        self._aperture = radar.aperture
 
     def points(self, whole: Spectrum, noise: Floats, viewpoint: Viewpoints) -> tuple[Floats, Floats]:
         """Measurements [point, coordinate] and SNRs, from a spectrum that still has its clutter."""

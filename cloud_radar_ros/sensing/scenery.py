@@ -12,13 +12,13 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.radar import notch
-from cloud_radar_ros.radar.geometry import LEFT, RANGE, Viewpoints
-from cloud_radar_ros.sensing.crossers import MOST_STRANGERS, Crossers
+from cloud_radar_ros.radar.geometry import LEFT, POSITION, RANGE, STATE_SIZE, Viewpoints
+from cloud_radar_ros.sensing.crossers import MOST_NEW_ECHOES, Crossers
 
 REACH_M = 0.4, 0.8
 """The least and the most, from a body's expected centre, within which its echoes are sought on the ridge."""
 
-_LOOK_S = 0.5
+_LOOK_S = 0.5  # a *look* gathers the static echoes of this long
 _RECENT_LOOKS, _OLD_LOOKS = 2, 4  # a walker needs a second to leave a place, so only the old ones count
 _MOST_POINTS = 1500  # in a look: one frame of a cube's, or all of a firmware's
 _SAME_PLACE_M = 0.1  # beyond a range bin: what odometry drifts by over all the looks
@@ -29,7 +29,7 @@ _AHEAD = cos(radians(30))  # further from the robot's way, whoever crosses it is
 
 @dataclass(frozen=True)
 class Bodies:
-    """Where some are expected: `measurements` [body, coordinate], and how far off their echoes may be."""
+    """Where known bodies are expected: `measurements` [body, coordinate], and how far off their echoes may be."""
 
     measurements: Floats
     reach_m: Floats
@@ -48,12 +48,12 @@ class Bodies:
         return np.asarray((beyond & (self._aside_m(points, viewpoint) < self.reach_m)).any(axis=1))
 
     def reach(self, points: Floats, viewpoint: Viewpoints) -> Flags:
-        """[point, body] whatever its speed."""
+        """[point, body] it lies within that body's reach, whatever its speed."""
         ahead_m = np.abs(points[:, RANGE, None] - self.measurements[:, RANGE])
         return np.maximum(ahead_m, self._aside_m(points, viewpoint)) < self.reach_m
 
     def _aside_m(self, points: Floats, viewpoint: Viewpoints) -> Floats:
-        """[point, body] at least, at the body's range."""
+        """[point, body] the least distance across the line of sight that their directions can mean."""
         aside = np.abs(points[:, LEFT, None] - self.measurements[:, LEFT]) - _SAME_BEAM * viewpoint.resolution[0, LEFT]
         return aside * self.measurements[:, RANGE]
 
@@ -106,7 +106,7 @@ class Scenery:
         people, places = bodies.hold(echoes, viewpoint), _places(viewpoint, echoes)[:, :2]
         towards, heading = places - viewpoint.position[:, :2], viewpoint.velocity[0, :2]
         heading = heading / (np.hypot(*heading) + 1e-9)
-        ahead = np.flatnonzero(towards @ heading > _AHEAD * np.hypot(*towards.T))[:MOST_STRANGERS]
+        ahead = np.flatnonzero(towards @ heading > _AHEAD * np.hypot(*towards.T))[:MOST_NEW_ECHOES]
         people[ahead] |= self._crossers.among(places[ahead], heading, time_s)
         return people
 
@@ -148,7 +148,9 @@ def _places(viewpoint: Viewpoints, points: Floats) -> Floats:
 
 def _at_rest(places: Floats) -> Floats:
     """[place, 1, state] of places [place, xyz]."""
-    return np.insert(places, [2, 2], 0.0, axis=1)[:, None]
+    states = np.zeros((len(places), 1, STATE_SIZE))
+    states[:, 0, POSITION] = places
+    return states
 
 
 def _seen_from(viewpoint: Viewpoints, echoes: Floats) -> Floats:

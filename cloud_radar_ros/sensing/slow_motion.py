@@ -25,7 +25,7 @@ class SlowMotion:
         """Of the first range `bins`. A change counts from this `threshold` over the noise, on average over channels."""
         self._threshold = threshold
         self._past: deque[tuple[float, Complexes]] = deque(maxlen=256)  # static echoes, with their times
-        self._stirred_s = np.full(bins, -np.inf)
+        self._moved_s = np.full(bins, -np.inf)  # [bin] when it last had Doppler
 
     def changes(self, at_rest: Complexes, scale: Floats, moving: Integers, time_s: float) -> tuple[Integers, Complexes]:
         """The range bins whose static echo is not what it was, and their change [bin, channel] over the noise.
@@ -42,7 +42,7 @@ class SlowMotion:
         if not (self._past and 0 < time_s - self._past[-1][0] < _LONG_LAG_S):
             self._past.clear()
             self._past.append((time_s, now))
-            self._stirred_s[:] = -np.inf
+            self._moved_s[:] = -np.inf
         while len(self._past) > 1 and time_s - self._past[1][0] > _LONG_LAG_S:
             self._past.popleft()
         (first_s, first), scale = self._past[0], scale[:, None]
@@ -53,9 +53,9 @@ class SlowMotion:
         # A difference has the noise of two frames.
         quick, slow = changes = (now - board_drift(now, pasts)[:, None, None] * pasts) * np.float32(0.5**0.5)
         least, (quick_power, slow_power) = self._threshold + _STEADINESS * _power(now), _power(changes)
-        self._stirred_s[moving] = time_s
+        self._moved_s[moving] = time_s
         # Over the long lag, whoever has left leaves a trail. So it counts only for what is too slow for the short one.
-        faint = (quick_power < least) & (slow_power > least) & (self._stirred_s < first_s)
+        faint = (quick_power < least) & (slow_power > least) & (self._moved_s < first_s)
         faint &= slow_power < least * (_LONG_LAG_S / _LAG_S) ** 2
         changed = np.flatnonzero((faint | (quick_power > least))[NEAREST_BINS:]) + NEAREST_BINS
         return changed, np.where(faint[changed, None], slow[changed], quick[changed])

@@ -10,7 +10,7 @@ from cloud_radar_ros.simulation import people, vehicles
 from cloud_radar_ros.simulation.bodies import SOLIDS, Mover
 from cloud_radar_ros.simulation.paths import Ellipse, Line, Loop
 from cloud_radar_ros.simulation.reflectors import Reflectors, draw_facets
-from cloud_radar_ros.simulation.routes import Course, Route, wrapped
+from cloud_radar_ros.simulation.routes import Course, Route, wrapped_angle
 from cloud_radar_ros.simulation.shadows import Column
 
 _REST_MPS = 0.05
@@ -85,7 +85,7 @@ class Actor:
         now_s = np.asarray(time_s, float)
         x, y, z, vx, vy, vz = self.state(now_s).tolist()
         extent_m = self._shape.extent_m(float(self.course.settled(now_s))) if self._shape else (0.0, 0.0, 0.0)
-        heading = float(wrapped(self.course.heading(now_s)))
+        heading = float(wrapped_angle(self.course.heading(now_s)))
         return TrueTarget(self.name, self.target.kind, (x, y, z), (vx, vy, vz), heading, extent_m)
 
     def solid(self, time_s: Floats) -> tuple[Reflectors, Column]:
@@ -93,7 +93,7 @@ class Actor:
         assert self._shape, "points and walkers have `Mover.parts`"
         states, headings, settled = self.course.state(time_s), self.course.heading(time_s), self.course.settled(time_s)
         most = _FASTEST_TURN_RAD_PER_S * np.abs(time_s - time_s[1])
-        axes = _axes(headings[1] + np.clip(wrapped(headings - headings[1]), -most, most))
+        axes = _axes(headings[1] + np.clip(wrapped_angle(headings - headings[1]), -most, most))
         parts = self._shape.parts(time_s, np.hypot(states[:, 3], states[:, 4]), settled) @ axes + states[:, None, :3]
         reflectors = Reflectors(
             parts.swapaxes(0, 1),

@@ -54,19 +54,19 @@ class Receiver:
     def echoes(self, rays: Rays, times_s: Floats, pose: Pose) -> Complexes:
         """The noiseless cube [loop, channel, sample] in ADC counts, for chirps at times [loop, chirp of the loop]."""
         waveform, amplitudes = self._radar.waveform, self._amplitudes(rays, pose)
-        heard = self._snr(amplitudes) > _NEGLIGIBLE_SNR
+        kept = self._snr(amplitudes) > _NEGLIGIBLE_SNR
         senders = self._truth.carried(self._transmitters, times_s)
         senders = np.einsum("lcci->lci", np.broadcast_to(senders, (*times_s.shape, *senders.shape[2:])))
         receivers = self._truth.carried(self._receivers, times_s)
-        out_m, out_mps = _leg(rays.out[:, :, heard], senders[:, :, None])
-        back_m, back_mps = _leg(rays.back[:, :, None, heard], receivers[:, :, :, None])
-        shape = len(times_s), self._radar.array.channels, int(heard.sum())
+        out_m, out_mps = _leg(rays.out[:, :, kept], senders[:, :, None])
+        back_m, back_mps = _leg(rays.back[:, :, None, kept], receivers[:, :, :, None])
+        shape = len(times_s), self._radar.array.channels, int(kept.sum())
         delay_s = (out_m[:, :, None] + back_m + 2 * self._bias_m).reshape(shape) / SPEED_OF_LIGHT
         stretch = (out_mps[:, :, None] + back_mps).reshape(shape) / SPEED_OF_LIGHT
 
         _, turns, beat = self._mixed(delay_s, stretch)
         passed = self._filtered(beat.mean(axis=(0, 1)))
-        return sum_of_tones(passed * amplitudes[heard], turns + rays.phases[heard], beat, waveform.samples)
+        return sum_of_tones(passed * amplitudes[kept], turns + rays.phases[kept], beat, waveform.samples)
 
     def solid_echoes(self, legs: Legs, rcs_m2: Floats, instants_s: Floats, pose: Pose) -> Complexes:
         """The same for parts [part] at the start, middle and end of the burst, by every pair of their legs.
@@ -74,7 +74,7 @@ class Receiver:
         There are hundreds, so each way's length is a parabola in time, and its beat that at the middle of the burst.
         """
         waveform, half_s = self._radar.waveform, instants_s[2] - instants_s[1]
-        legs = self._audible(legs, rcs_m2, pose)
+        legs = self._above_noise(legs, rcs_m2, pose)
         centre = self._truth.carried(self.pose.position[None], instants_s)[:, 0, :3]
         early_m, middle_m, late_m = np.moveaxis(np.linalg.norm(legs.images - centre, axis=-1), -1, 0)
         motion = np.array([middle_m, (late_m - early_m) / (2 * half_s), (late_m + early_m - 2 * middle_m) / half_s**2])
@@ -85,28 +85,28 @@ class Receiver:
         length_m, rate_mps, bend_mps2 = motion[:, pairs[0]] + motion[:, pairs[1]]  # [pair, part]
         sent_hz, turns, beat = self._mixed((length_m + 2 * self._bias_m) / SPEED_OF_LIGHT, rate_mps / SPEED_OF_LIGHT)
         amplitudes = self._radar_equation(reach[pairs[0]], rcs_m2, reach[pairs[1]]) * self._filtered(beat)
-        heard = np.nonzero(self._snr(amplitudes) > _NEGLIGIBLE_PART_SNR)
-        out, back = (pairs[0][heard[0]], heard[1]), (pairs[1][heard[0]], heard[1])
+        kept = np.nonzero(self._snr(amplitudes) > _NEGLIGIBLE_PART_SNR)
+        out, back = (pairs[0][kept[0]], kept[1]), (pairs[1][kept[0]], kept[1])
         glints = np.sum(legs.facets[out] * legs.facets[back], axis=-1) / np.sqrt(legs.facets.shape[-1])
-        echoes = amplitudes[heard] * glints * phasors(2 * np.pi * (turns[heard] % 1))
+        echoes = amplitudes[kept] * glints * phasors(2 * np.pi * (turns[kept] % 1))
         echoes[out[0] == back[0]] /= 2  # it is its own reverse
 
-        per_m = 2 * np.pi * sent_hz[heard][:, None] / SPEED_OF_LIGHT
+        per_m = 2 * np.pi * sent_hz[kept][:, None] / SPEED_OF_LIGHT
         since_s = self.mid_sweeps_s - waveform.middle_s  # [loop, chirp of the loop]
         loops_s, chirps_s = since_s.mean(axis=1), since_s.mean(axis=0)
-        moved_m = np.outer(rate_mps[heard], loops_s) + np.outer(bend_mps2[heard], loops_s**2 / 2)
+        moved_m = np.outer(rate_mps[kept], loops_s) + np.outer(bend_mps2[kept], loops_s**2 / 2)
         to_senders_m, to_receivers_m = (
             np.linalg.norm(images[:, :, None] - self._truth.carried(antennas, instants_s[1:2])[0, :, :3], axis=-1)
             - middle_m[..., None]
             for antennas in (self._transmitters, self._receivers)
         )
-        lag_m = np.outer(rate_mps[heard], chirps_s)
+        lag_m = np.outer(rate_mps[kept], chirps_s)
         forth, reverse = (
             phasors(per_m * (to_senders_m[first] + lag_m))[:, :, None] * phasors(per_m * to_receivers_m[last])[:, None]
             for first, last in ((out, back), (back, out))
         )
         channels = echoes.astype(np.complex64)[:, None] * (forth + reverse).reshape(-1, self._radar.array.channels)
-        return sum_of_products(phasors(per_m * moved_m), channels, beat[heard], waveform.samples)
+        return sum_of_products(phasors(per_m * moved_m), channels, beat[kept], waveform.samples)
 
     def interference(self, interferer: Interferer, times_s: Floats, pose: Pose) -> Complexes:
         """[loop, channel, sample] in ADC counts. It travels one way only, so it is far stronger than an echo."""
@@ -120,11 +120,11 @@ class Receiver:
         arrivals = amplitude * np.exp(2j * np.pi * (way_m - mean_m[..., None]) / waveform.wavelength_m)
         return (arrivals.astype(np.complex64)[..., None] * beat[:, :, None]).reshape(self._radar.cube_shape)
 
-    def _audible(self, legs: Legs, rcs_m2: Floats, pose: Pose) -> Legs:
+    def _above_noise(self, legs: Legs, rcs_m2: Floats, pose: Pose) -> Legs:
         """Without the ways that are too weak even beside a part's best. Pairs of hundreds of ways would be too many."""
         reach = self._spreading(legs.images[:, :, 1], pose) * legs.passed
-        loudest = self._snr(self._radar_equation(reach, rcs_m2, reach.max(axis=0))).max(axis=1)
-        return Legs(*(each[loudest > _NEGLIGIBLE_PART_SNR / 2] for each in legs))
+        strongest = self._snr(self._radar_equation(reach, rcs_m2, reach.max(axis=0))).max(axis=1)
+        return Legs(*(each[strongest > _NEGLIGIBLE_PART_SNR / 2] for each in legs))
 
     def _mixed(self, delay_s: Floats, stretch: Floats) -> tuple[Floats, Floats, Floats]:
         """The frequency at which an echo was sent, its phase in turns at mid-sweep, and its beat in turns a sample.
@@ -168,5 +168,5 @@ def _leg(states: Floats, antennas: Floats) -> tuple[Floats, Floats]:
     """The distance between points and antennas, and its rate of change."""
     offsets = states[..., :3] - antennas[..., :3]
     length_m = np.sqrt(np.einsum("...i,...i", offsets, offsets))
-    parting = np.einsum("...i,...i", offsets, states[..., 3:] - antennas[..., 3:])
-    return length_m, parting / np.maximum(length_m, _NEAREST_M)
+    receding = np.einsum("...i,...i", offsets, states[..., 3:] - antennas[..., 3:])
+    return length_m, receding / np.maximum(length_m, _NEAREST_M)

@@ -125,14 +125,14 @@ def _headings(velocities: Floats, first: float | None, reverses: bool) -> Floats
     headings, backwards = [], False
     for moving, direction in zip(moves, directions, strict=True):
         if moving:
-            turn = wrapped(direction + np.pi * backwards - heading)
+            turn = wrapped_angle(direction + np.pi * backwards - heading)
             if reverses and abs(turn) > _REVERSING:
-                backwards, turn = not backwards, wrapped(turn + np.pi)
+                backwards, turn = not backwards, wrapped_angle(turn + np.pi)
             heading += turn
         headings.append(heading)
     return np.array(headings)
 
 
-def wrapped(angles: Floats) -> Floats:
+def wrapped_angle(angles: Floats) -> Floats:
     """Between -π and π."""
     return (angles + np.pi) % (2 * np.pi) - np.pi

@@ -9,6 +9,7 @@ from itertools import compress
 import numpy as np
 
 from cloud_radar_ros.arrays import Complexes, Flags, Floats
+from cloud_radar_ros.radar.plane import as_complex
 from cloud_radar_ros.simulation.room import Floor, Furniture, Mirror, Occluder, Screen, Wall
 
 _FEW = 2  # so many are quicker to ask than to sort out
@@ -24,7 +25,7 @@ class Screens:
     ) -> None:
         self._walls, self._floor = walls, [floor] if floor else []
         self._uprights, self._racks = [*walls, *occluders], racks
-        self._ends = np.reshape([each.ends for each in self._uprights], (-1, 2, 2)) @ np.array([1, 1j])
+        self._ends = as_complex(np.reshape([each.ends for each in self._uprights], (-1, 2, 2)))
         middles, sizes = (np.reshape([getattr(rack, key) for rack in racks], (-1, 3)) for key in ("center", "size_m"))
         self._lows, self._highs = middles - sizes / 2 - _MARGIN, middles + sizes / 2 + _MARGIN
 

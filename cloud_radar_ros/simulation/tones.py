@@ -14,9 +14,8 @@ def sum_of_tones(amplitudes: Floats, turns: Floats, beat: Floats, samples: int) 
     a matrix product sums over the points.
     """
     stride = 2 ** (samples.bit_length() // 2)
-    first = (2 * np.pi * ((turns - beat * (samples - 1) / 2) % 1)).astype(
-        np.float32
-    )  # whole turns would cost precision
+    first_turns = (turns - beat * (samples - 1) / 2) % 1  # whole turns would cost precision
+    first = (2 * np.pi * first_turns).astype(np.float32)
     step = (2 * np.pi * beat).astype(np.float32)
     coarse = phasors(np.multiply.outer(np.arange(0, samples, stride, dtype=np.float32), step) + first)
     fine = phasors(np.multiply.outer(np.arange(stride, dtype=np.float32), step))

@@ -53,9 +53,8 @@ def noise_limit(values: Floats | float) -> Floats | float:
 
 def in_bins(radar: Radar, measurement: Measurement) -> tuple[float, float]:
     """Where a measurement lies along Doppler and range."""
-    return float(measurement[SPEED]) / radar.waveform.speed_bin_mps, float(
-        measurement[RANGE]
-    ) / radar.waveform.range_bin_m
+    waveform = radar.waveform
+    return float(measurement[SPEED]) / waveform.speed_bin_mps, float(measurement[RANGE]) / waveform.range_bin_m
 
 
 def bins_about(centre: float, size: int) -> Integers:
@@ -83,7 +82,7 @@ def first_angle(radar: Radar, measurement: Measurement, angles: int) -> int:
     """Where so many angle bins about `measurement` begin."""
     if angles == radar.array.channels:
         return 0
-    echo = steering(radar.array.virtual_m / radar.waveform.wavelength_m, np.array(measurement[LEFT:]))
+    echo = steering(radar.aperture, np.array(measurement[LEFT:]))
     return (int(np.abs(np.fft.fft(echo)).argmax()) - angles // 2) % radar.array.channels
 
 

@@ -9,12 +9,13 @@ import numpy as np
 from cloud_radar_ros.arrays import Floats, Integers
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.sensing.activity import BEAMS, Activity, activity_rows
+from cloud_radar_ros.wire.encoding import as_window
 from cloud_radar_ros.wire.messages import SpectralWindow
 
 CODEC_ACTIVITY = 3
 ROW_BYTES = BEAMS // 2 + 3
-_COARSE_DB, _LEVEL_DB, _BEAM_DB, _MOST_STEPS = 4.0, 0.5, 1.5, 15
-_SPEED_MPS, _SPREAD_MPS = 0.04, 0.01
+_COARSE_DB, _LEVEL_DB, _BEAM_DB, _SPEED_MPS, _SPREAD_MPS = 4.0, 0.5, 1.5, 0.04, 0.01  # the step of each field
+_MOST_STEPS = 15  # in four bits
 
 
 def activity_bytes(rows: int, resolved: int) -> int:
@@ -41,7 +42,7 @@ def encode_activity(
     details[:, -2] = np.rint(activity.speed_mps[resolved] / _SPEED_MPS).clip(-127, 127) + 128
     details[:, -1] = np.minimum(np.rint(activity.spread_mps[resolved] / _SPREAD_MPS), 255)
     data = np.concatenate([_in_pairs(coarse), np.packbits(resolved), details.ravel()]).astype(np.uint8).tobytes()
-    return SpectralWindow(0, 0.0, 0.0, 0.0, 0, number, CODEC_ACTIVITY, 0, rows, 0, 0, BEAMS, value=value, data=data)
+    return as_window(CODEC_ACTIVITY, data, value, number, range_size=rows, angle_size=BEAMS)
 
 
 def decode_activity(message: SpectralWindow, radar: Radar) -> Activity | None:

@@ -21,6 +21,7 @@ CLUSTER_BYTES = 5
 _CLUSTER_UNITS = np.array([1, 0.004, 0.008, 0.002, 0.002])  # points, and their spread in m, m/s and cosines
 _REPORT_FIELDS = attrgetter("range", "doppler", "left", "up", "snr")
 _OFFSET = attrgetter("offset")
+# The limits of a report's fields, in the order above.
 _LOWEST = np.array([0, -32768, -32767, -127, 0])
 _HIGHEST = np.array([65535, 32767, 32767, 127, 255])
 
@@ -37,12 +38,34 @@ def decode_reports(reports: Sequence[Report], radar: Radar) -> Candidates:
     return Candidates(fields[:, :4] * _report_units(radar), 10 ** (fields[:, 4] / 20))
 
 
+def as_window(
+    codec: int, data: bytes, value: int, number: int = 0, range_size: int = 0, angle_size: int = 0
+) -> SpectralWindow:
+    """Data that is no spectrum travels as a window of no target, so that budgets and fragments work alike."""
+    return SpectralWindow(
+        target=0,
+        range_bin=0.0,
+        doppler_bin=0.0,
+        scale=0.0,
+        offset=0,
+        number=number,
+        codec=codec,
+        bits=0,
+        range_size=range_size,
+        doppler_size=0,
+        angle_first=0,
+        angle_size=angle_size,
+        value=value,
+        data=data,
+    )
+
+
 def encode_clusters(clusters: Candidates, reports: Sequence[Report]) -> SpectralWindow:
     """What each of a frame's `reports` stands for. It is all the window that a board without a card has."""
     assert clusters.points is not None and clusters.spread is not None  # noqa: PT018
     rows = np.column_stack([clusters.points, clusters.spread])[_sorted_rows(reports)]
     data = np.minimum(np.rint(rows / _CLUSTER_UNITS), 255).astype(np.uint8).tobytes()
-    return SpectralWindow(0, 0.0, 0.0, 0.0, 0, 0, CODEC_CLUSTERS, 0, 0, 0, 0, 0, value=255, data=data)
+    return as_window(CODEC_CLUSTERS, data, value=255)
 
 
 def decode_clusters(message: SpectralWindow, reports: Sequence[Report], radar: Radar) -> Candidates | None:
@@ -116,6 +139,7 @@ def _size(message: SpectralWindow) -> tuple[int, int, int]:
 
 @lru_cache(maxsize=1024)
 def _report_units(radar: Radar) -> Floats:
+    """[coordinate] what one step of a report's field stands for."""
     waveform = radar.waveform
     range_span, speed_span = waveform.samples * waveform.range_bin_m, 2 * waveform.max_speed_mps
     return np.array([range_span / 65536, speed_span / 32768, 1 / 32767, 1 / 127])

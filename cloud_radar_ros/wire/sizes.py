@@ -6,6 +6,8 @@ REPORT_BYTES = 8
 WINDOW_HEADER_BYTES = 36
 BATCH_HEADER_BYTES = 36
 _ENCAPSULATION_BYTES = 4
+_CUES_HEADER_BYTES, _CUE_BYTES, _CORRECTION_BYTES = 40, 32, 20
+_ALLOCATION_HEADER_BYTES = 44 + 8 * 4  # its single fields, and the lengths of its eight arrays
 
 
 def padded(size: int) -> int:
@@ -24,12 +26,12 @@ def batch_bytes(batch: Batch) -> int:
 
 
 def cues_bytes(cues: Cues) -> int:
-    return _ENCAPSULATION_BYTES + 40 + 32 * len(cues.cues) + 20 * len(cues.corrections)
+    entries = _CUE_BYTES * len(cues.cues) + _CORRECTION_BYTES * len(cues.corrections)
+    return _ENCAPSULATION_BYTES + _CUES_HEADER_BYTES + entries
 
 
 def allocation_bytes(plan: Allocation) -> int:
     words = len(plan.targets) + len(plan.fronthaul_bits) + len(plan.backhaul_bits)
-    short = (len(plan.selection), len(plan.value), 2 * len(plan.fronthaul_owner), 2 * len(plan.backhaul_owner))
-    return (
-        _ENCAPSULATION_BYTES + 44 + 8 * 4 + 4 * words + sum(map(padded, short)) + padded(2 * len(plan.activity_bytes))
-    )
+    of_16_bits = plan.fronthaul_owner, plan.backhaul_owner, plan.activity_bytes
+    narrow = padded(len(plan.selection)) + padded(len(plan.value)) + sum(padded(2 * len(each)) for each in of_16_bits)
+    return _ENCAPSULATION_BYTES + _ALLOCATION_HEADER_BYTES + 4 * words + narrow

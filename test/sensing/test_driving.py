@@ -41,8 +41,8 @@ def test_detours_and_their_image_are_told_from_the_body(body, image):
         (32, -4, image, image, 0.4),
     ]
     echoes = np.array([measured(20, -6, body), measured(26, -5, body), measured(32, -4, image)])
-    assert Detours(RADAR).fill(spectrum_of(ways), echoes).tolist() == [False, True, False]
-    assert Detours(RADAR).betray(spectrum_of(ways), echoes[[0, 2]]).tolist() == [False, True]
+    assert Detours(RADAR).are_detours(spectrum_of(ways), echoes).tolist() == [False, True, False]
+    assert Detours(RADAR).are_images(spectrum_of(ways), echoes[[0, 2]]).tolist() == [False, True]
 
 
 def test_three_people_in_those_places_are_no_images():
@@ -51,8 +51,8 @@ def test_three_people_in_those_places_are_no_images():
         cells = list(zip((20, 26, 32), (-6, -5, -4), lefts, strict=True))
         spectrum = spectrum_of([(*cell, cell[2], 1) for cell in cells], seed)
         echoes = np.array([measured(*cell) for cell in cells])
-        assert not Detours(RADAR).fill(spectrum, echoes).any()
-        assert not Detours(RADAR).betray(spectrum, echoes).any()
+        assert not Detours(RADAR).are_detours(spectrum, echoes).any()
+        assert not Detours(RADAR).are_images(spectrum, echoes).any()
 
 
 @pytest.mark.parametrize(

@@ -59,7 +59,7 @@ def test_bodies_beyond_the_horizon_and_ways_too_weak_change_no_sample(monkeypatc
     assert 0 < len(scene.solids(instants_s, radar.pose.position, 11.0)[1]) < len(crowd)
     culled = SimulatedSource(scene, radar, 0).frame(0).cube
     monkeypatch.setattr(receiver, "_FASTEST_MPS", 1e9)
-    monkeypatch.setattr(receiver.Receiver, "_audible", lambda _, legs, *rest: legs)
+    monkeypatch.setattr(receiver.Receiver, "_above_noise", lambda _, legs, *rest: legs)
     np.testing.assert_array_equal(SimulatedSource(Scene(settings), radar, 0).frame(0).cube, culled)
 
 

@@ -19,6 +19,7 @@ from cloud_radar_ros.wire.messages import Target
 SAME_M = 0.5
 """Two cells may place one body so far apart beyond what they state: each sees its near side, from its own survey."""
 SIGMAS = 3.0
+"""Standard deviations of the estimates, which widen that gate."""
 LARGEST_GATE_M = 2.0
 """However unsure the estimates, and however long a body was unseen, those further apart are not taken for one."""
 HORIZON_S = 0.3
@@ -31,11 +32,12 @@ BRIDGE_S = 1.0
 """A body that has left one cell for another is carried forward for so long: as long as a confirmation takes."""
 WAITING_S, RESTING_S = 3.0, 10.0
 """For so long its id then waits for it, or for a cell that has restarted; and for so long if it was at rest."""
-_MOST_FORMER = 256  # of each cell
+_MOST_FORMER = 256  # ended tracks whose site ids are remembered, for each cell
 _FRINGE_M = (0.1, 2.0)  # a cell's weight grows with a body's depth in its area, between these
-_STEPS_M = priors.OUTSIDE_M * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])
+_STEPS_M = priors.OUTSIDE_M * np.array([(1, 0), (0, 1), (-1, 0), (0, -1)])  # [direction, xy]
+_XX, _YY = 0, 7  # in a target's flat covariance
 
-Views = Mapping[int, Mapping[int, Target]]
+CellTargets = Mapping[int, Mapping[int, Target]]
 """By living cell, then by the cell's own id: its targets at one instant."""
 
 
@@ -90,27 +92,29 @@ class Identities:
         for body in self._bodies.values():
             body.tracks.pop(cell, None)
 
-    def update(self, views: Views, time_s: float, plan: FloorPlan) -> tuple[Target, ...]:
+    def update(self, by_cell: CellTargets, time_s: float, plan: FloorPlan) -> tuple[Target, ...]:
         """The site's targets, in the order of their ids."""
-        self._drop_ended(views, time_s)
+        self._drop_ended(by_cell, time_s)
         for body in self._bodies.values():
-            self._split(body, views, time_s)
-            self._estimate(body, views, time_s)
-        for cell in views:
-            self._admit(cell, views, time_s)
-        self._join(views, time_s)
+            self._split(body, by_cell, time_s)
+            self._estimate(body, by_cell, time_s)
+        for cell in by_cell:
+            self._admit(cell, by_cell, time_s)
+        self._join(by_cell, time_s)
 
         seen = [body for body in self._bodies.values() if body.seen_s == time_s]
         targets = [replace(b.target, confirmed=False) if time_s < b.doubted_until_s else b.target for b in seen]
-        between = self._between_cells(views, time_s)
+        between = self._between_cells(by_cell, time_s)
         self.carried_on = [target for target in between if not plan.ignores(np.array(target.position[:2]))]
         targets += self.carried_on
-        return tuple(sorted([*targets, *self._tentative(views, targets)], key=lambda target: target.id))
+        return tuple(sorted([*targets, *self._tentative(by_cell, targets)], key=lambda target: target.id))
 
-    def _drop_ended(self, views: Views, time_s: float) -> None:
-        self._ids = {key: number for key, number in self._ids.items() if key[0] not in views or key[1] in views[key[0]]}
+    def _drop_ended(self, by_cell: CellTargets, time_s: float) -> None:
+        self._ids = {
+            key: number for key, number in self._ids.items() if key[0] not in by_cell or key[1] in by_cell[key[0]]
+        }
         for number, body in list(self._bodies.items()):
-            ended = [cell for cell, track in body.tracks.items() if cell in views and not _has(views[cell], track)]
+            ended = [cell for cell, track in body.tracks.items() if cell in by_cell and not _has(by_cell[cell], track)]
             for cell in ended:
                 self._retire(cell, body.tracks.pop(cell), number)
             if body.tracks:
@@ -131,9 +135,9 @@ class Identities:
         if len(former) > _MOST_FORMER:
             del former[next(iter(former))]
 
-    def _split(self, body: _Body, views: Views, time_s: float) -> None:
+    def _split(self, body: _Body, by_cell: CellTargets, time_s: float) -> None:
         """The id stays with the track that goes on as the body did."""
-        if len(members := _members(body, views)) < 2:
+        if len(members := _members(body, by_cell)) < 2:
             body.apart_s.clear()
             return
         expected = self._expected(body, time_s)
@@ -145,8 +149,8 @@ class Identities:
                 del self._ids[cell, body.tracks.pop(cell)]
                 self._counters["splits"] += 1
 
-    def _estimate(self, body: _Body, views: Views, time_s: float) -> None:
-        members = {cell: target for cell, target in _members(body, views).items() if cell not in body.apart_s}
+    def _estimate(self, body: _Body, by_cell: CellTargets, time_s: float) -> None:
+        members = {cell: target for cell, target in _members(body, by_cell).items() if cell not in body.apart_s}
         if not members:
             return
         trust = [
@@ -154,12 +158,13 @@ class Identities:
         ]
         body.target = replace(intersect(list(members.values()), trust), id=body.target.id)
         body.seen_s, body.is_crossing = time_s, False
-        if time_s < body.doubted_until_s and not all(self._is_at_fringe(cell, body.target, views) for cell in members):
+        at_fringe = (self._is_at_fringe(cell, body.target, by_cell) for cell in members)
+        if time_s < body.doubted_until_s and not all(at_fringe):
             body.doubted_until_s = -inf
 
-    def _admit(self, cell: int, views: Views, time_s: float) -> None:
+    def _admit(self, cell: int, by_cell: CellTargets, time_s: float) -> None:
         """Gives each track that the cell has just confirmed to a body that it lacks, or makes it a new one."""
-        confirmed = (target for target in views[cell].values() if target.confirmed)
+        confirmed = (target for target in by_cell[cell].values() if target.confirmed)
         if not (newcomers := [each for each in confirmed if self._ids.get((cell, each.id)) not in self._bodies]):
             return
         lacking = [body for body in self._bodies.values() if cell not in body.tracks and self._may_enter(body, cell)]
@@ -179,9 +184,9 @@ class Identities:
                 number = self._ids.get((cell, target.id)) or next(self._numbers)
                 body = self._bodies[number] = _Body(replace(target, id=number), time_s, {}, time_s + PROBATION_S)
             body.tracks[cell], self._ids[cell, target.id] = target.id, body.target.id
-            self._estimate(body, views, time_s)
+            self._estimate(body, by_cell, time_s)
 
-    def _join(self, views: Views, time_s: float) -> None:
+    def _join(self, by_cell: CellTargets, time_s: float) -> None:
         """Two ids that different cells have kept in one place for a while are one body. The older id stays."""
         seen = [body for body in self._bodies.values() if body.seen_s == time_s]
         near = _index([body.target for body in seen]).query_pairs(LARGEST_GATE_M)
@@ -199,20 +204,20 @@ class Identities:
                 first, second = second, first
             first.tracks |= self._bodies.pop(second.target.id).tracks
             self._ids |= dict.fromkeys(first.tracks.items(), first.target.id)
-            self._estimate(first, views, time_s)
+            self._estimate(first, by_cell, time_s)
             self._counters["joins"] += 1
 
-    def _between_cells(self, views: Views, time_s: float) -> Iterator[Target]:
+    def _between_cells(self, by_cell: CellTargets, time_s: float) -> Iterator[Target]:
         for body in self._bodies.values():
             if body.is_crossing and body.doubted_until_s <= body.seen_s and time_s <= body.seen_s + BRIDGE_S:
                 target = replace(self._expected(body, time_s), sensors=())
-                if any(_depth_m(self._areas[cell], target) >= 0 for cell in views):
+                if any(_depth_m(self._areas[cell], target) >= 0 for cell in by_cell):
                     yield target
 
-    def _tentative(self, views: Views, bodies: Sequence[Target]) -> Iterator[Target]:
+    def _tentative(self, by_cell: CellTargets, bodies: Sequence[Target]) -> Iterator[Target]:
         """Without those that are a neighbour's body, which the cell is about to confirm too."""
         index = _index(bodies)
-        for cell, targets in views.items():
+        for cell, targets in by_cell.items():
             for target in (each for each in targets.values() if not each.confirmed):
                 if (cell, target.id) not in self._ids:
                     self._ids[cell, target.id] = next(self._numbers)
@@ -236,18 +241,19 @@ class Identities:
         beyond = steps[~self._areas[cell].contains(steps)]
         return any(self._areas[other].contains(beyond).any() for other in self._neighbours[cell])
 
-    def _is_at_fringe(self, cell: int, target: Target, views: Views) -> bool:
+    def _is_at_fringe(self, cell: int, target: Target, by_cell: CellTargets) -> bool:
         """It lies in a living neighbour's area too, and nearer to the middle of that."""
         own = _centrality(self._areas[cell], target)
-        return any(other in views and _centrality(self._areas[other], target) > own for other in self._neighbours[cell])
+        living = (other for other in self._neighbours[cell] if other in by_cell)
+        return any(_centrality(self._areas[other], target) > own for other in living)
 
 
 def _has(targets: Mapping[int, Target], track: int) -> bool:
     return track in targets and targets[track].confirmed
 
 
-def _members(body: _Body, views: Views) -> dict[int, Target]:
-    return {cell: views[cell][track] for cell, track in body.tracks.items() if cell in views}
+def _members(body: _Body, by_cell: CellTargets) -> dict[int, Target]:
+    return {cell: by_cell[cell][track] for cell, track in body.tracks.items() if cell in by_cell}
 
 
 def _index(targets: Sequence[Target]) -> KDTree:
@@ -261,7 +267,7 @@ def _distance_m(first: Target, second: Target) -> float:
 
 def _gates(first: Target, second: Target) -> float:
     """How far apart two estimates are; below 1 they may be of one body. A cell may see only one end of a vehicle."""
-    variance = sum(each.covariance[0] + each.covariance[7] for each in (first, second)) / 2
+    variance = sum(each.covariance[_XX] + each.covariance[_YY] for each in (first, second)) / 2
     body_m = max(SAME_M, first.extent[0] / 2, second.extent[0] / 2)
     return _distance_m(first, second) / min(hypot(body_m, SIGMAS * sqrt(max(variance, 0.0))), LARGEST_GATE_M)
 

@@ -269,14 +269,14 @@ class Merger:
             self._take(index, number)
         frames = [cell.latest for cell in fresh if cell.latest]
         time_s = max(*(frame.time_s for frame in frames), self._time_s + 1e-6)
-        views = {
+        by_cell = {
             index: {each.id: each for each in carried(frame.targets, time_s - frame.time_s, acceleration_mps2)}
             for index, cell in enumerate(self._cells)
             if (frame := cell.latest) and self._counts(cell, time_s - frame.time_s, now_s)
         }
         self._merged, self._time_s, self._said_s = number, time_s, now_s
-        self.counters.update(frames_fused=1, frames_with_all_cells=int(len(views) == len(self._cells)))
-        targets = self._identities.update(views, time_s, self._layout.floor_plan)
+        self.counters.update(frames_fused=1, frames_with_all_cells=int(len(by_cell) == len(self._cells)))
+        targets = self._identities.update(by_cell, time_s, self._layout.floor_plan)
         latency_s, bits, self._bits = now_s - self.start_s + max(frame.latency_s for frame in frames), self._bits, 0
         merged = Targets(self.start_s + time_s, number, time_s, latency_s, bits, targets)
         return replace(merged, zones=self._zones.after_frame(merged, self._speaking(now_s))) if self._zones else merged

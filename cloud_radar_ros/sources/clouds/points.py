@@ -10,15 +10,13 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.radar.model import PointFrame
+from cloud_radar_ros.sensing.points import MOST_SNR_DB, cube_snr
 from cloud_radar_ros.sources.clouds.fields import QUANTITIES, USUAL_NAMES
 from cloud_radar_ros.sources.clouds.settings import CloudSettings
 
 X, Y, Z, VELOCITY, SNR_DB = range(5)
 NO_POINTS = np.empty((0, len(QUANTITIES)))
 
-_CHANNELS = 8  # drivers pass on the SNR of one channel, as TI's firmware states it
-_UNSTATED_SNR_DB = 15.0  # a usual threshold of detection
-_MOST_DB = 100.0  # no receiver spans more
 _ABSURD = 1e6  # m and m/s
 _TELLING_POINTS = 50  # before a share of them is worth a warning
 _BEHIND_SHARE, _BEYOND_SHARE = 0.2, 0.05
@@ -62,7 +60,7 @@ class Converter:
     Points without a z are taken to lie on `plane`, so that their range leads the tracker back to their x and y.
 
     Attributes:
-        points: how many those are.
+        points: how many it has been shown.
     """
 
     def __init__(
@@ -88,9 +86,9 @@ class Converter:
                 f"its points have no speed, such as {' or '.join(USUAL_NAMES['velocity'][:2])}, so what is at rest "
                 "is hard to remove; name the field with fields: {velocity: NAME}, or state ignore: [velocity]"
             )
-        if self._highest_db > _MOST_DB:
+        if self._highest_db > MOST_SNR_DB:
             found.append(
-                f"its SNR exceeds {_MOST_DB:g}, so it is not in decibels, and is not used; give a factor as in "
+                f"its SNR exceeds {MOST_SNR_DB:g}, so it is not in decibels, and is not used; give a factor as in "
                 "scales: {snr_db: 0.1}, or state ignore: [snr_db]"
             )
         if self._behind > _BEHIND_SHARE * max(self.points, _TELLING_POINTS):
@@ -123,12 +121,11 @@ class Converter:
             place[:, Z] = self._plane.z_at(place[:, :Z])
         distance = np.linalg.norm(place, axis=1)
         measurements = np.column_stack([distance, speed, place[:, Y:] / np.maximum(distance, 1e-6)[:, None]])
-        stated = np.isfinite(points[:, SNR_DB]) & (self._highest_db <= _MOST_DB)
-        snr_db = np.where(stated, points[:, SNR_DB], _UNSTATED_SNR_DB).clip(0, _MOST_DB)
+        snr_db = points[:, SNR_DB] if self._highest_db <= MOST_SNR_DB else np.full(len(points), np.nan)
         return PointFrame(
             time_s,
             measurements,
-            _CHANNELS * 10 ** (snr_db / 10),
+            cube_snr(snr_db),
             moving=np.full(len(points), self._static_removed),
             has_speed=has_speed,
             has_elevation=has_height and self._has_height and "z" not in self._settings.ignore,
