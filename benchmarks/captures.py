@@ -18,7 +18,7 @@ from scipy import fft
 from sites import MEDIUM_CUBE, four_targets, ring, write_site
 
 from cloud_radar_ros.runtime.processes.supervisor import child_command
-from cloud_radar_ros.ti.dca1000.samples import encode_frame
+from cloud_radar_ros.ti.dca1000.samples import Decoder
 
 SENSORS, LEAD_IN, SHORT, LONG, ROUNDS = 2, 20, 150, 1500, 3
 REAL_CUBES = (240, 256), (255, 256), (96, 200)  # loops and samples; the aim is for the first
@@ -32,7 +32,8 @@ def write_captured_site(folder, cube, sensors, targets, frames, **sections):
     def write(index):
         source, profile, board = site.open_playback(index), site.profiles[index], site.boards[index]
         with Path(folder, f"adc{index}.bin").open("wb") as file:
-            file.writelines(encode_frame(source.frame(frame).cube, profile, board) for frame in range(frames))
+            encode = Decoder(profile, board).encode
+            file.writelines(encode(source.frame(frame).cube) for frame in range(frames))
             os.fsync(file.fileno())  # or the kernel would write it out during the measurement
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:

@@ -157,7 +157,7 @@ class CardEntry(CardSourceSettings, BoardEntry):
         return self
 
     def driver(self, profile: Profile, board: Board, gains: Complexes | None = None) -> LiveSource:
-        from cloud_radar_ros.ti.live.sources import CardSource  # only boards pay for pyserial
+        from cloud_radar_ros.ti.live.card_source import CardSource  # only boards pay for pyserial
 
         return CardSource(self, profile, board, gains)
 
@@ -174,7 +174,7 @@ class UartEntry(UartSourceSettings, BoardEntry):
         return self.data_port
 
     def driver(self, profile: Profile, board: Board, gains: Complexes | None = None) -> LiveSource:
-        from cloud_radar_ros.ti.live.sources import UartSource
+        from cloud_radar_ros.ti.live.uart_source import UartSource
 
         return UartSource(self, profile, board)
 

@@ -11,8 +11,7 @@ from rosbags.typesys import Stores, get_typestore
 
 from cloud_radar_ros.bags.storage import blaming, is_unfinished, stored_messages
 from cloud_radar_ros.errors import InputError
-
-_SUFFIXES = (".bag", ".mcap", ".db3")
+from cloud_radar_ros.ti.dca1000.lookalikes import BAG_SUFFIXES
 
 
 class ForeignBag:
@@ -81,10 +80,10 @@ def _parts_of(path: Path) -> list[Path]:
         raise InputError(f"{path}: no such bag")
     if path.name == "metadata.yaml" or (path.suffix == ".zstd" and (path.parent / "metadata.yaml").is_file()):
         return [path.parent]
-    if (path / "metadata.yaml").is_file() or (path.is_file() and (path.suffix in _SUFFIXES or _is_ros_1(path))):
+    if (path / "metadata.yaml").is_file() or (path.is_file() and (path.suffix in BAG_SUFFIXES or _is_ros_1(path))):
         return [path]
     files = path.iterdir() if path.is_dir() else ()
-    if not (parts := [file for file in files if file.suffix in _SUFFIXES and not file.name.startswith(".")]):
+    if not (parts := [file for file in files if file.suffix in BAG_SUFFIXES and not file.name.startswith(".")]):
         raise InputError(f"{path}: not a bag; allowed: a ROS 1 .bag file, a rosbag2 folder, or its .mcap or .db3 file")
     return sorted(parts, key=lambda file: (len(file.name), file.name))  # so that _10 follows _9
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from cloud_radar_ros.radar.waveform import Waveform
+from cloud_radar_ros.ti.profiles.chirps import padded_bins
 from cloud_radar_ros.ti.profiles.description import Profile
 
 if TYPE_CHECKING:
@@ -89,7 +90,7 @@ def _band_problems(board: "Board", part: Waveform) -> Iterator[str]:
 
 
 def _rate_problems(board: "Board", profile: Profile, part: Waveform) -> Iterator[str]:
-    rate_ksps = part.sample_rate_hz * profile.adc_samples_of(part) / part.samples / 1e3
+    rate_ksps = profile.adc_rate_hz_of(part) / 1e3
     if rate_ksps < (least_ksps := board.min_sample_rate_hz / 1e3) * (1 - 1e-12):
         yield f"the sample rate is {rate_ksps:g} ksps; the {board.name} needs at least {least_ksps:g} ksps"
     what, most_hz = "the sample rate", board.max_sample_rate_hz
@@ -129,14 +130,10 @@ def _demo_problems(board: "Board", profile: Profile, part: Waveform) -> Iterator
     repeats = chirps // transmitters
     if on_dsp and repeats % 4:
         yield f"the number of loops is {part.loops}; the {board.name}'s demo needs a multiple of 4"
-    range_bins = _padded(profile.adc_samples_of(part))
+    range_bins = padded_bins(profile.adc_samples_of(part))
     if range_bins == 1024 and transmitters * len(profile.receivers) == 12:
         range_bins = 1022  # the demos' way round a limit of their DMA
-    doppler_bins = max(_padded(repeats), _LEAST_DSP_DOPPLER_BINS if on_dsp else 1)
+    doppler_bins = max(padded_bins(repeats), _LEAST_DSP_DOPPLER_BINS if on_dsp else 1)
     needed_bytes = range_bins * (4 * chirps * len(profile.receivers) + 2 * doppler_bins)
     what = f"a frame, as {range_bins} range bins and with its detection matrix,"
     yield from _excesses(board, [(what, needed_bytes / 1024, board.cube_bytes / 1024, " KiB")])
-
-
-def _padded(count: int) -> int:
-    return 1 << (count - 1).bit_length()

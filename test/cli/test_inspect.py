@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import pytest
 
@@ -7,15 +5,6 @@ from cloud_radar_ros.cli.main import main
 from cloud_radar_ros.ti.dca1000.capture import Capture
 from cloud_radar_ros.ti.profiles.profile import read_profile
 from ti_files import FRAME_BYTES, SAVED_AS, lane_bytes, profile_text, write_profile
-
-
-@pytest.fixture
-def inspect(capsys):
-    def run(*arguments):
-        assert main(["inspect", *map(str, arguments), "--json"]) == 0
-        return json.loads(capsys.readouterr().out)
-
-    return run
 
 
 @pytest.fixture

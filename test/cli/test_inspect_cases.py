@@ -19,15 +19,6 @@ def cases(shared):
     return shared / "ti/cases"
 
 
-@pytest.fixture
-def inspect(capsys):
-    def run(*arguments):
-        assert main(["inspect", *map(str, arguments), "--json"]) == 0
-        return json.loads(capsys.readouterr().out)
-
-    return run
-
-
 @pytest.mark.parametrize(
     ("case", "profile", "board", "frames", "peak", "warning"),
     [

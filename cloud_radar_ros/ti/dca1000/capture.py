@@ -67,9 +67,8 @@ class Capture:
                 f"{path}: {size:,} bytes of samples are less than one frame, which takes {frame_bytes:,} bytes "
                 f"with {profile.path}; is that the profile it was recorded with?"
             )
-        self.leftover_bytes = self.recording.end % frame_bytes + max(
-            0, self._first * frame_bytes - self.recording.start
-        )
+        skipped_bytes = max(0, self._first * frame_bytes - self.recording.start)
+        self.leftover_bytes = skipped_bytes + self.recording.end % frame_bytes
 
     @cached_property
     def warnings(self) -> list[str]:

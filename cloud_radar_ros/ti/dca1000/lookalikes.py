@@ -9,7 +9,7 @@ from cloud_radar_ros.ti.dca1000.pcap import is_pcap
 from cloud_radar_ros.ti.uart.tlv import MAGIC
 
 _HEAD_BYTES = 1 << 20  # more than the longest UART packet, within which a recording may begin
-_BAG_SUFFIXES = (".bag", ".mcap", ".db3")
+BAG_SUFFIXES = (".bag", ".mcap", ".db3")
 _CLOUDS = "a driver's point clouds in it are for a source of type: points_bag"
 _OWN_BAGS = "a bag that cloud-radar recorded is for cloud-radar replay, and its raw cubes for a source of type: bag"
 _FOREIGN = {
@@ -35,7 +35,7 @@ _BAGS = {
 def is_bag(path: Path) -> bool:
     """A rosbag2 folder, or a file of either ROS."""
     if path.is_dir():
-        return (path / "metadata.yaml").is_file() or any(file.suffix in _BAG_SUFFIXES for file in path.iterdir())
+        return (path / "metadata.yaml").is_file() or any(file.suffix in BAG_SUFFIXES for file in path.iterdir())
     if path.name == "metadata.yaml" or path.name.endswith((".db3.zstd", ".mcap.zstd")):
         return True
     return Parts(path, join=False).read(0, max(map(len, _BAGS))).startswith(tuple(_BAGS))

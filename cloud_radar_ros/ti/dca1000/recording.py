@@ -10,16 +10,16 @@ import numpy as np
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.ti.dca1000.card import CARD_PORT, DATA_PORT
+from cloud_radar_ros.ti.dca1000.packets import HEADER_BYTES
 from cloud_radar_ros.ti.dca1000.parts import Parts
 from cloud_radar_ros.ti.dca1000.pcap import datagrams, is_pcap
 
 Packet = tuple[int, int, int]  # its place in the stream, its place in the file, and its length
 
-_WIRE_HEADER_BYTES = 10
 _STUDIO_HEADER = struct.Struct("<IIIH")  # sequence, length, and a count of 48 bits
 _MOST_PAYLOAD_BYTES = 1462
 _MOST_REORDERING_BYTES = 256 * _MOST_PAYLOAD_BYTES
-_STARTED = b"\x5a\xa5\x05\x00\x00\x00\xaa\xee"
+_STARTED = b"\x5a\xa5\x05\x00\x00\x00\xaa\xee"  # the card's reply to the command START
 _CHUNK_BYTES = 1 << 20
 
 
@@ -104,7 +104,7 @@ class Recording:
             if datagram.head == _STARTED and datagram.source == card:
                 self._warn_of_restart()
                 return
-            length = datagram.length - _WIRE_HEADER_BYTES
+            length = datagram.length - HEADER_BYTES
             if length <= 0 or (datagram.port != DATA_PORT and datagram.source_port != CARD_PORT):
                 continue
             sequence, low, high = struct.unpack_from("<IIH", datagram.head)
@@ -115,7 +115,7 @@ class Recording:
                     f"{self.path}: holds data from two cards; set card_address to {card} or {datagram.source}"
                 )
             card = datagram.source
-            yield high << 32 | low, datagram.position + _WIRE_HEADER_BYTES, length
+            yield high << 32 | low, datagram.position + HEADER_BYTES, length
 
     def _studio_packets(self) -> Iterator[Packet]:
         position, chunk, chunk_start = 0, b"", 0

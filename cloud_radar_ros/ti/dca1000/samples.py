@@ -173,11 +173,6 @@ class Decoder:
                 raise InputError(f"{profile.path}: {what} cannot be decoded; {cure}")
 
 
-def encode_frame(cube: Complexes, profile: Profile, board: Board) -> bytes:
-    """What the board puts on its lanes for a cube [loop, channel, sample] in ADC counts."""
-    return Decoder(profile, board).encode(cube)
-
-
 def _recorded_lanes(profile: Profile, board: Board | None) -> int:
     """The card records all four lanes of an xWR12xx, 14xx or 22xx, however few of them are switched on."""
     sent = profile.sample_format

@@ -6,10 +6,7 @@ from math import floor
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.waveform import Waveform
-from cloud_radar_ros.ti.profiles.description import Dialect as Dialect
-from cloud_radar_ros.ti.profiles.description import Profile as Profile
-from cloud_radar_ros.ti.profiles.description import SampleFormat as SampleFormat
-from cloud_radar_ros.ti.profiles.description import SampleKind as SampleKind
+from cloud_radar_ros.ti.profiles.description import SampleKind
 
 LAST_CHIRP = 511
 _TYPED_SLOPE_ERROR = 0.0005  # MHz/µs: half of the last digit that TI's tools print
@@ -42,6 +39,11 @@ class Firing:
 
 def set_bits(mask: int) -> tuple[int, ...]:
     return tuple(index for index in range(mask.bit_length()) if mask >> index & 1)
+
+
+def padded_bins(size: int) -> int:
+    """The firmware pads its transforms to a power of two."""
+    return 1 << (size - 1).bit_length()
 
 
 def frequency_step_ghz(at_60_ghz: bool) -> float:

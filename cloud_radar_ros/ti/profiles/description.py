@@ -33,7 +33,7 @@ class SampleFormat:
 
 @dataclass(frozen=True)
 class Profile:
-    """What a `.cfg` or `.mmwave.json` file makes a board do.
+    """What a `.cfg` file, or one of mmWave Studio's, makes a board do.
 
     Attributes:
         waveform: always of complex samples; real and complex 2x ones count as half as many at half the rate.
@@ -98,11 +98,6 @@ class Profile:
         return self.bpm_chirps is not None
 
     @property
-    def adc_rate_hz(self) -> float:
-        """The sample rate as configured."""
-        return self.waveform.sample_rate_hz * (self.adc_samples / self.waveform.samples)
-
-    @property
     def chirp_bytes(self) -> int:
         """Of raw data: a 16-bit word for a real sample, two for a complex one."""
         return self.chirp_bytes_of(self.waveform)
@@ -121,6 +116,10 @@ class Profile:
         if part.samples == self.waveform.samples:
             return self.adc_samples
         return part.samples * (1 if self.sample_format.kind == "complex1x" else 2)
+
+    def adc_rate_hz_of(self, part: Waveform) -> float:
+        """The sample rate as configured, for one of `waveforms`."""
+        return part.sample_rate_hz * self.adc_samples_of(part) / part.samples
 
     def chirp_bytes_of(self, part: Waveform) -> int:
         return (2 if self.sample_format.kind == "real" else 4) * len(self.receivers) * self.adc_samples_of(part)

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.ti.profiles.cfg import read_cfg
-from cloud_radar_ros.ti.profiles.chirps import Profile, SampleFormat, firmware_slope
+from cloud_radar_ros.ti.profiles.chirps import firmware_slope
 from cloud_radar_ros.ti.profiles.commands import Script
+from cloud_radar_ros.ti.profiles.description import Profile, SampleFormat
 from cloud_radar_ros.ti.profiles.studio import read_studio
 from cloud_radar_ros.ti.profiles.studio_logs import read_log
 from cloud_radar_ros.ti.profiles.studio_lua import read_lua

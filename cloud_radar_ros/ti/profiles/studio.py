@@ -8,27 +8,35 @@ from pathlib import Path
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.waveform import Waveform
 from cloud_radar_ros.ti.profiles.chirps import (
-    LAST_CHIRP,
     SAMPLE_KINDS,
     Chirp,
-    Profile,
-    SampleFormat,
-    as_complex,
-    check_period,
-    check_sampling,
     firing_order,
     firmware_slope,
     set_bits,
     shared_ramp_id,
 )
+from cloud_radar_ros.ti.profiles.description import Profile, SampleFormat
+from cloud_radar_ros.ti.profiles.studio_common import Keys, Values, capture_profile, configured_waveform
 
 _VARIATIONS = ("startFreqVar_MHz", "freqSlopeVar_KHz_usec", "idleTimeVar_usec", "adcStartTimeVar_usec")
 _PER_CHIRP_CHANGES = ("rlRfPhaseShiftCfgs", "rlDynChirpCfgs", "rlDynPerChirpPhShftCfgs")
 
 
 @dataclass(frozen=True)
-class _Section:
-    """A JSON object. Its accessors blame the key for a value that is missing or not allowed."""
+class _Section(Values):
+    """A JSON object."""
+
+    keys = Keys(
+        first_chirp="chirpStartIdx",
+        last_chirp="chirpEndIdx",
+        loops="numLoops",
+        period_ms="framePeriodicity_msec",
+        samples="numAdcSamples",
+        rate_ksps="digOutSampleRate",
+        idle_us="idleTimeConst_usec",
+        adc_start_us="adcStartTimeConst_usec",
+        ramp_end_us="rampEndTime_usec",
+    )
 
     path: Path
     name: str
@@ -67,17 +75,11 @@ class _Section:
             raise self.error(f"{key} is {shown}; it must be a number from {lowest:g} to {highest:g}")
         return float(value)
 
-    def integer(self, key: str, lowest: int, highest: int) -> int:
-        if not (value := self.number(key, lowest, highest)).is_integer():
-            raise self.error(f"{key} is {value}; it must be a whole number")
-        return int(value)
+    def label(self, key: str) -> str:
+        return key
 
     def is_set(self, key: str) -> bool:
         return self.get(key) is not None and self.number(key, -1e10, 1e10) != 0
-
-    def chirp_span(self) -> range:
-        first = self.integer("chirpStartIdx", 0, LAST_CHIRP)
-        return range(first, self.integer("chirpEndIdx", first, LAST_CHIRP) + 1)
 
 
 def read_studio(path: Path, text: str) -> Profile:
@@ -98,19 +100,13 @@ def read_studio(path: Path, text: str) -> Profile:
         changes.append(
             str(frame.error("raw data of frames with dummy chirps cannot be processed; their number must be 0"))
         )
-    return Profile(
-        path=path,
-        waveform=as_complex(configured, sample_format.kind),
-        adc_samples=configured.samples,
-        transmitters=firing.transmitters,
-        together=firing.together,
-        receivers=set_bits(channels.integer("rxChannelEn", 1, 15)),
-        sample_format=sample_format,
-        bpm_chirps=firing.bpm_chirps,
+    return capture_profile(
+        path,
+        configured,
+        firing,
+        sample_format,
+        receiver_mask=channels.integer("rxChannelEn", 1, 15),
         frames=frame.integer("numFrames", 0, 65535),
-        streams_adc=True,
-        dialect="mmWave Studio",
-        holds_cube=False,
         raw_refusals=(*firing.raw_refusals, *changes),
         warnings=firing.warnings,
     )
@@ -176,21 +172,8 @@ def _waveform(radio: _Section, frame: _Section, chirps: list[Chirp]) -> Waveform
         raise chirps[0].blame(f"uses profile {used}, which rlProfiles does not define")
     ramp = ramps[used]
     start_ghz = ramp.number("startFreqConst_GHz", 1, 300)
-    waveform = Waveform(
-        start_hz=start_ghz * 1e9,
-        slope_hz_per_s=firmware_slope(ramp.number("freqSlopeConst_MHz_usec", 0.05, 1000), start_ghz),
-        sample_rate_hz=ramp.number("digOutSampleRate", 1, 1e6) * 1e3,
-        samples=ramp.integer("numAdcSamples", 2, 16384),
-        loops=frame.integer("numLoops", 1, 4096),
-        chirps_per_loop=len(chirps),
-        idle_s=ramp.number("idleTimeConst_usec", 0, 1e5) * 1e-6,
-        adc_start_s=ramp.number("adcStartTimeConst_usec", 0, 1e5) * 1e-6,
-        ramp_s=ramp.number("rampEndTime_usec", 0.01, 1e5) * 1e-6,
-        frame_period_s=frame.number("framePeriodicity_msec", 0.01, 1e5) / 1e3,
-    )
-    check_sampling(waveform, ramp.error)
-    check_period(waveform, frame.error)
-    return waveform
+    slope_hz_per_s = firmware_slope(ramp.number("freqSlopeConst_MHz_usec", 0.05, 1000), start_ghz)
+    return configured_waveform(ramp, frame, start_ghz, slope_hz_per_s, len(chirps))
 
 
 def _sample_format(radio: _Section, capture: _Section) -> SampleFormat:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from cloud_radar_ros.ti.profiles.lua.values import first_unknown, to_number
-from cloud_radar_ros.ti.profiles.studio_settings import VARIATIONS, Setting, mask_of, other_mode
+from cloud_radar_ros.ti.profiles.studio_settings import SPAN, VARIATIONS, Setting, mask_of, other_mode
 
 _COUNTS = {
     "ChanNAdcConfig": (10, 11),  # the longer forms of these three are the AWR294x's, with a fourth transmitter
@@ -24,10 +24,9 @@ _OTHER_MODES = {
     "JsonLoad": "settings from another file (give that file)",
 }
 _DYNAMIC = ("AdvChirpConfig", "DynChirpCfgSet", "DynPerChirpPhShifterCfgSet", "SetAdvBpmPatternConfig")
-_SPAN = ("first chirp", "last chirp")
 _TIMING = ("profile", "start frequency in GHz", "idle time in µs", "ADC start time in µs", "ramp end time in µs")
 _SAMPLING = ("slope in MHz/µs", "TX start time", "number of samples", "sample rate in ksps")
-_FRAME = (*_SPAN, "number of frames", "number of loops", "frame period in ms")
+_FRAME = (*SPAN, "number of frames", "number of loops", "frame period in ms")
 
 
 def settings_of_call(path: Path, line: int, name: str, arguments: Sequence[object]) -> list[Setting]:
@@ -63,7 +62,7 @@ def _named(call: str, given: Sequence[object]) -> Iterator[tuple[str, dict[str, 
         case "ProfileConfig":  # between the two groups come each transmitter's power and phase
             yield "ramp", _zipped(_TIMING, given) | _zipped(_SAMPLING, given[11 if len(given) == 18 else 13 :])
         case "ChirpConfig":
-            yield "chirp", _zipped((*_SPAN, "profile", *VARIATIONS), given) | {"transmitter mask": mask_of(*given[7:])}
+            yield "chirp", _zipped((*SPAN, "profile", *VARIATIONS), given) | {"transmitter mask": mask_of(*given[7:])}
         case "FrameConfig":
             yield "frame", _zipped(_FRAME, given) | {"number of dummy chirps": given[6] if len(given) == 8 else 0.0}
         case "LVDSLaneConfig":
@@ -72,9 +71,9 @@ def _named(call: str, given: Sequence[object]) -> Iterator[tuple[str, dict[str, 
             content = _low(given[1], 6)  # samples alone are 1, and in early releases 0
             yield "packets", {"extra data": 0.0 if content == 1 else content, "second packet": _low(given[2], 6)}
         case "BPMChirpConfig":  # each transmitter's phase while it is off, and while it is on
-            yield "bpm", _zipped(_SPAN, given) | {"mask of inverted transmitters": mask_of(*given[3::2])}
+            yield "bpm", _zipped(SPAN, given) | {"mask of inverted transmitters": mask_of(*given[3::2])}
         case "SetPerChirpPhaseShifterConfig":
-            yield "phase", _zipped((*_SPAN, *(f"phase of TX{number}" for number in range(1, 5))), given)
+            yield "phase", _zipped((*SPAN, *(f"phase of TX{number}" for number in range(1, 5))), given)
 
 
 def _zipped(names: Sequence[str], values: Sequence[object]) -> dict[str, object]:

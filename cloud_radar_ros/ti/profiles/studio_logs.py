@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cloud_radar_ros.ti.profiles.chirps import LAST_CHIRP, Profile, frequency_step_ghz, slope_step_mhz_per_us
-from cloud_radar_ros.ti.profiles.studio_settings import VARIATIONS, Setting, Setup, other_mode
+from cloud_radar_ros.ti.profiles.chirps import LAST_CHIRP, frequency_step_ghz, slope_step_mhz_per_us
+from cloud_radar_ros.ti.profiles.description import Profile
+from cloud_radar_ros.ti.profiles.studio_settings import SPAN, VARIATIONS, Setting, Setup, other_mode
 from cloud_radar_ros.ti.profiles.studio_setup import hidden_bpm_warnings, studio_profile
 
 _CAPTURE_FIELDS = {
@@ -18,7 +19,6 @@ _CAPTURE_FIELDS = {
     "zero_filled_bytes": r"Number of zero filled bytes\s*-\s*(\d+)",
 }
 _ENTRY = re.compile(r"API:(\w+)[ \t]*((?:,[ \t]*[-\w.]*[ \t]*)*)", re.ASCII)
-_SPAN = ("first chirp", "last chirp")
 _TIMES = ("idle time in µs", "ADC start time in µs", "ramp end time in µs")
 _START, _SLOPE, _PERIOD = "start frequency in GHz", "slope in MHz/µs", "frame period in ms"
 # The kind of setting that each call makes, and its values. A status follows them.
@@ -32,9 +32,9 @@ _CALLS: dict[str, tuple[str, tuple[str, ...]]] = {
         "ramp",
         ("profile", _START, *_TIMES, "", "", _SLOPE, "", "number of samples", "sample rate in ksps"),
     ),
-    "ChirpConfig": ("chirp", (*_SPAN, "profile", *VARIATIONS, "transmitter mask")),
-    "FrameConfig": ("frame", (*_SPAN, "number of frames", "number of loops", _PERIOD)),
-    "PerChirpPhaseShifterConfig": ("phase", (*_SPAN, "phase of TX1", "phase of TX2", "phase of TX3")),
+    "ChirpConfig": ("chirp", (*SPAN, "profile", *VARIATIONS, "transmitter mask")),
+    "FrameConfig": ("frame", (*SPAN, "number of frames", "number of loops", _PERIOD)),
+    "PerChirpPhaseShifterConfig": ("phase", (*SPAN, "phase of TX1", "phase of TX2", "phase of TX3")),
     "EnableTestSource": ("test source", ("switch",)),
 }
 _NEEDED = ("ProfileConfig", "ChannelConfig", "AdcOutConfig", "DataFmtConfig", "ChirpConfig", "FrameConfig")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.ti.profiles.chirps import Profile
+from cloud_radar_ros.ti.profiles.description import Profile
 from cloud_radar_ros.ti.profiles.lua.memory import Memory
 from cloud_radar_ros.ti.profiles.lua.statements import follow
 from cloud_radar_ros.ti.profiles.lua.tokens import ScriptError

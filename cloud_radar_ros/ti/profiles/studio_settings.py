@@ -5,23 +5,35 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.ti.profiles.chirps import LAST_CHIRP
 from cloud_radar_ros.ti.profiles.lua.memory import Mergeable
 from cloud_radar_ros.ti.profiles.lua.values import Unknown, first_unknown, is_same, to_number, to_text
+from cloud_radar_ros.ti.profiles.studio_common import Keys, Values
 
+SPAN = ("first chirp", "last chirp")
 VARIATIONS = ("frequency variation", "slope variation", "idle time variation", "ADC start variation")
 _LAST_RAMP = 3
 _NEEDED = ("channels", "adc", "order", "lanes", "packets", "ramp", "chirp", "frame")
 
 
 @dataclass(frozen=True, eq=False)
-class Setting(Mergeable):
-    """One call to the chip, in the units of Studio's window. Its accessors blame the line for a bad value.
+class Setting(Values, Mergeable):
+    """One call to the chip, in the units of Studio's window.
 
     Attributes:
         kind: a later setting replaces an earlier one of its kind, and of its chirp or profile number.
         name: as the file calls it.
     """
+
+    keys = Keys(
+        *SPAN,
+        loops="number of loops",
+        period_ms="frame period in ms",
+        samples="number of samples",
+        rate_ksps="sample rate in ksps",
+        idle_us="idle time in µs",
+        adc_start_us="ADC start time in µs",
+        ramp_end_us="ramp end time in µs",
+    )
 
     kind: str
     path: Path
@@ -35,27 +47,25 @@ class Setting(Mergeable):
     def knows(self, key: str) -> bool:
         return not isinstance(self.values.get(key), Unknown)
 
-    def number(self, key: str, lowest: float, highest: float) -> float:
-        given = self.values.get(key)
-        if isinstance(given, Unknown):
+    def known(self, key: str) -> object:
+        """Its value. One that only running the script would show is refused."""
+        if isinstance(given := self.values.get(key), Unknown):
             raise self.error(f"the {key} cannot be known: it depends on {given.source}; {given.cure}")
+        return given
+
+    def number(self, key: str, lowest: float, highest: float) -> float:
+        given = self.known(key)
         if (value := to_number(given)) is None or not lowest <= value <= highest:
             shown = "missing" if given is None else f"{given!r:.40}" if isinstance(given, str) else "no number"
             shown = shown if value is None else f"{value:g}"
             raise self.error(f"the {key} is {shown}; it must be a number from {lowest:g} to {highest:g}")
         return value
 
-    def integer(self, key: str, lowest: int, highest: int) -> int:
-        if not (value := self.number(key, lowest, highest)).is_integer():
-            raise self.error(f"the {key} is {value}; it must be a whole number")
-        return int(value)
+    def label(self, key: str) -> str:
+        return f"the {key}"
 
     def is_set(self, key: str) -> bool:
         return key in self.values and self.number(key, -1e10, 1e10) != 0
-
-    def chirp_span(self) -> range:
-        first = self.integer("first chirp", 0, LAST_CHIRP)
-        return range(first, self.integer("last chirp", first, LAST_CHIRP) + 1)
 
     def slots(self) -> list[object]:
         """Its keys in a `Setup`."""

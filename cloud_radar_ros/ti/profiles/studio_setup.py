@@ -7,17 +7,12 @@ from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.waveform import Waveform
 from cloud_radar_ros.ti.profiles.chirps import (
     Chirp,
-    Profile,
-    SampleFormat,
-    SampleKind,
-    as_complex,
-    check_period,
-    check_sampling,
     firing_order,
-    set_bits,
     shared_ramp_id,
     slope_step_mhz_per_us,
 )
+from cloud_radar_ros.ti.profiles.description import Profile, SampleFormat, SampleKind
+from cloud_radar_ros.ti.profiles.studio_common import capture_profile, configured_waveform
 from cloud_radar_ros.ti.profiles.studio_settings import VARIATIONS, Setting, Setup
 
 _FOUR_LANE_CHIPS = (1243, 1443, 2243)
@@ -36,9 +31,7 @@ def studio_profile(
 ) -> Profile:
     """`missing` says, for each kind of setting that this kind of file must hold, what to tell a user who lacks it."""
     if (frame := setup.get("frame")) and "kind of frame" in frame.values:
-        if not frame.knows("kind of frame"):
-            frame.is_set("kind of frame")
-        raise frame.error(f"{frame.values['kind of frame']} cannot be processed; plain frames can")
+        raise frame.error(f"{frame.known('kind of frame')} cannot be processed; plain frames can")
     kinds = {setting.kind for setting in setup.values()}
     if lacking := [message for kind, message in missing.items() if kind not in kinds]:
         raise InputError(f"{path}: {lacking[0]}")
@@ -50,20 +43,14 @@ def studio_profile(
     if not (ramp := setup.get(("ramp", used := shared_ramp_id(chirps)))):
         raise chirps[0].blame(f"uses profile {used}, which the file does not define")
     configured, sample_format = _waveform(ramp, frame, len(chirps)), _sample_format(setup, chip)
-    return Profile(
-        path=path,
-        waveform=as_complex(configured, sample_format.kind),
-        adc_samples=configured.samples,
-        transmitters=firing.transmitters,
-        together=firing.together,
-        receivers=set_bits(channels.integer("receiver mask", 1, 15)),
-        sample_format=sample_format,
-        bpm_chirps=firing.bpm_chirps,
+    return capture_profile(
+        path,
+        configured,
+        firing,
+        sample_format,
+        receiver_mask=channels.integer("receiver mask", 1, 15),
         # A capture's size gives the number of frames too.
         frames=frame.integer("number of frames", 0, 65535) if frame.knows("number of frames") else 0,
-        streams_adc=True,
-        dialect="mmWave Studio",
-        holds_cube=False,
         raw_refusals=(*raw_refusals, *firing.raw_refusals, *_raw_refusals(setup)),
         warnings=(*warnings, *firing.warnings, *_test_source_warnings(setup)),
     )
@@ -100,22 +87,9 @@ def _chirps_of_loop(setup: Setup) -> list[Chirp]:
 def _waveform(ramp: Setting, frame: Setting, chirps_per_loop: int) -> Waveform:
     start_ghz = ramp.number("start frequency in GHz", 1, 300)
     step = slope_step_mhz_per_us(at_60_ghz=start_ghz <= 70)
-    waveform = Waveform(
-        start_hz=start_ghz * 1e9,
-        # Studio rounds to the synthesiser's steps, where the demo firmware truncates.
-        slope_hz_per_s=round(ramp.number("slope in MHz/µs", 0.03, 1000) / step) * step * 1e12,
-        sample_rate_hz=ramp.number("sample rate in ksps", 1, 1e6) * 1e3,
-        samples=ramp.integer("number of samples", 2, 16384),
-        loops=frame.integer("number of loops", 1, 4096),
-        chirps_per_loop=chirps_per_loop,
-        idle_s=ramp.number("idle time in µs", 0, 1e5) * 1e-6,
-        adc_start_s=ramp.number("ADC start time in µs", 0, 1e5) * 1e-6,
-        ramp_s=ramp.number("ramp end time in µs", 0.01, 1e5) * 1e-6,
-        frame_period_s=frame.number("frame period in ms", 0.01, 1e5) / 1e3,
-    )
-    check_sampling(waveform, ramp.error)
-    check_period(waveform, frame.error)
-    return waveform
+    # Studio rounds to the synthesiser's steps, where the demo firmware truncates.
+    slope_hz_per_s = round(ramp.number("slope in MHz/µs", 0.03, 1000) / step) * step * 1e12
+    return configured_waveform(ramp, frame, start_ghz, slope_hz_per_s, chirps_per_loop)
 
 
 def _sample_format(setup: Setup, chip: int | None) -> SampleFormat:

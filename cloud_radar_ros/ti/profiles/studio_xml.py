@@ -6,7 +6,8 @@ from pathlib import Path
 from xml.parsers import expat
 
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.ti.profiles.chirps import Profile, set_bits
+from cloud_radar_ros.ti.profiles.chirps import set_bits
+from cloud_radar_ros.ti.profiles.description import Profile
 from cloud_radar_ros.ti.profiles.studio_settings import VARIATIONS, Setting, Setup, mask_of
 from cloud_radar_ros.ti.profiles.studio_setup import hidden_bpm_warnings, studio_profile
 

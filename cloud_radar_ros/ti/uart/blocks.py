@@ -100,7 +100,7 @@ def flat_polar(block: bytes) -> Cloud:
     """Floats: range, azimuth in radians, speed, and the SNR as a ratio of powers."""
     rows = _floats(block, 4)
     distance, azimuth, speed = _measured(rows[:, :3]).T
-    return Cloud.of(_place(distance, azimuth, 0 * azimuth), speed, _decibels(rows[:, 3]))
+    return Cloud.of(_place(distance, azimuth, np.zeros_like(azimuth)), speed, _decibels(rows[:, 3]))
 
 
 def compressed_polar(block: bytes) -> Cloud:
@@ -112,7 +112,7 @@ def compressed_polar(block: bytes) -> Cloud:
 def compressed_flat_polar(block: bytes) -> Cloud:
     """Four units, then whole numbers of them. The azimuth is in degrees, and the SNR is a ratio of powers."""
     azimuth, speed, distance, snr = _in_units(block, _FLAT_POLAR_POINT, largest_unit=2)
-    return Cloud.of(_place(distance, np.radians(azimuth), 0 * azimuth, np.inf), speed, _decibels(snr))
+    return Cloud.of(_place(distance, np.radians(azimuth), np.zeros_like(azimuth), np.inf), speed, _decibels(snr))
 
 
 def _leading(layout: str, block: bytes) -> tuple[float, ...]:

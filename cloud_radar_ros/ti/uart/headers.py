@@ -7,6 +7,7 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
+from typing import NamedTuple
 
 MAGIC = bytes([2, 1, 4, 3, 6, 5, 8, 7])
 LONGEST_PACKET = 1 << 20
@@ -57,6 +58,14 @@ class Header:
         return self.layout in (Layout.STANDARD, Layout.AREA_SCANNER)
 
 
+class Split(NamedTuple):
+    """A packet's blocks by type, under one reading of its header, and the byte at which the last of them ends."""
+
+    header: Header
+    blocks: dict[int, bytes]
+    end: int
+
+
 def readings(start: bytes) -> Iterator[Header]:
     """What the first bytes of a packet may mean, with the layouts first that leave least to chance."""
     word = struct.unpack_from("<11I", start.ljust(LONGEST_HEADER, b"\0"), len(MAGIC))
@@ -66,6 +75,7 @@ def readings(start: bytes) -> Iterator[Header]:
     def subframe(index: int) -> int:
         return word[index] if word[index] < _MOST_SUBFRAMES else 0  # an xWRL writes -1
 
+    # Each is a `Header`'s size, version, platform, number, subframe, objects and block count.
     demo = word[1], version, word[2], word[3], 0 if short else subframe(7), word[5], word[6]
     counting = word[1], version, word[2], word[3], subframe(4), 0, word[9] & 0xFFFF
     tracker = word[3], version, word[1], word[4], subframe(5), 0, word[10] & 0xFFFF
@@ -82,8 +92,8 @@ def readings(start: bytes) -> Iterator[Header]:
             yield header
 
 
-def split_blocks(packet: bytes, header: Header) -> tuple[dict[int, bytes], int] | None:
-    """The blocks by type and where the last ends, or None if they do not fill the packet. Padding may be absent."""
+def split_blocks(packet: bytes, header: Header) -> Split | None:
+    """None if the blocks do not fill the packet. Padding may be absent."""
     blocks: dict[int, bytes] = {}
     end = header.length
     for _ in range(header.block_count):
@@ -95,4 +105,5 @@ def split_blocks(packet: bytes, header: Header) -> tuple[dict[int, bytes], int] 
         if not kind or not start <= end <= len(packet):
             return None
         blocks[kind] = packet[start:end]
-    return (blocks, end) if 0 <= header.size - end <= _MOST_PADDING * header.is_padded else None
+    most_padding = _MOST_PADDING if header.is_padded else 0
+    return Split(header, blocks, end) if 0 <= header.size - end <= most_padding else None

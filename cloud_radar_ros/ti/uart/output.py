@@ -2,8 +2,8 @@
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.ti.boards import Board
+from cloud_radar_ros.ti.profiles.chirps import padded_bins
 from cloud_radar_ros.ti.profiles.profile import Profile
-from cloud_radar_ros.ti.uart.tlv import padded_bins
 
 BITS_PER_BYTE = 10  # with the start and stop bits
 _XWRL_BOOST_GEOMETRY = "antGeometryCfg 0 0 1 1 0 2 0 1 1 2 0 3"

@@ -7,15 +7,15 @@ import numpy as np
 
 from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.radar.model import PointFrame
+from cloud_radar_ros.sensing.points import cube_snr
 from cloud_radar_ros.ti.boards import Board
+from cloud_radar_ros.ti.profiles.chirps import padded_bins
 from cloud_radar_ros.ti.profiles.profile import Profile
 from cloud_radar_ros.ti.uart.blocks import NO_POINTS, Cloud
 from cloud_radar_ros.ti.uart.firmware import DEMO, EARLY_DEMO
 from cloud_radar_ros.ti.uart.output import removes_clutter
-from cloud_radar_ros.ti.uart.tlv import Packet, padded_bins
+from cloud_radar_ros.ti.uart.tlv import Packet
 
-_UNSTATED_SNR_DB = 15.0  # the demo's usual threshold
-_CHANNELS = 8  # firmware states the SNR of one channel
 _CORRECT_ANGLES_SDK = (3, 6)
 _XWR68XX = 0x6843
 
@@ -53,9 +53,8 @@ def to_points(cloud: Cloud, time_s: float, all_move: bool = False) -> PointFrame
     """From TI's axes and decibels to the sensor's own terms. The cloud's motion is in m/s."""
     distance = np.linalg.norm(cloud.xyz, axis=1)
     cosines = cloud.xyz[:, [0, 2]] * [-1.0, 1.0] / np.maximum(distance, 1e-6)[:, None]  # [point, left and up]
-    snr_db = np.clip(np.nan_to_num(cloud.snr_db, nan=_UNSTATED_SNR_DB), 0, 100)
     measurements = np.column_stack([distance, cloud.motion, cosines])
-    return PointFrame(time_s, measurements, _CHANNELS * 10 ** (snr_db / 10), moving=cloud.minor | all_move)
+    return PointFrame(time_s, measurements, cube_snr(cloud.snr_db), moving=cloud.minor | all_move)
 
 
 class PointReader:

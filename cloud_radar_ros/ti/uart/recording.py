@@ -1,7 +1,6 @@
 """A recording of the data UART, played back one frame at a time: a file, or a folder of numbered ones."""
 
 import re
-from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -68,7 +67,8 @@ class Survey:
     def __init__(self, path: Path, profile: Profile | None, board: Board | None) -> None:
         tally = self.tally = Tally(profile.waveform if profile else None)
         self.numbering = Numbering()
-        deque(self.numbering.indexed(read_frames(path, tally)), maxlen=0)
+        for _ in self.numbering.indexed(read_frames(path, tally)):
+            pass  # both count what goes by
         self.unused_bytes = tally.parser.discarded_bytes + tally.parser.pending_bytes
         self.is_static = bool(tally.points) and not (tally.moving_points or (profile and removes_clutter(profile)))
         self.problems = tally.problems(ended=True) + self.numbering.problems
@@ -89,9 +89,8 @@ class UartRecording:
         self.frame_count, self.is_static = survey.numbering.length, survey.is_static
         self.warnings = [f"{path}: {problem}" for problem in survey.problems]
         if not self.frame_count:
-            raise InputError(
-                self.warnings[0] + " cloud-radar inspect tells what a file is" * (_NO_PACKET in survey.problems[:1])
-            )
+            hint = " cloud-radar inspect tells what a file is" if survey.problems[0] == _NO_PACKET else ""
+            raise InputError(self.warnings[0] + hint)
         if survey.unused_bytes:
             self.warnings.append(f"{path}: {survey.unused_bytes} bytes outside whole packets are not used")
         # The file is opened at the first frame, so that a check before a fork leaves no descriptor behind.

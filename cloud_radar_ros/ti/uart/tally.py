@@ -87,9 +87,9 @@ class Tally:
             return None
         held = f"blocks {_listed(self.blocks)}" if self.blocks else "no blocks"
         if self._withheld or _TRACK_BLOCKS & self.blocks.keys():
+            packets = "many of its packets" if self.points else "its packets"
             return (
-                f"the firmware found objects, but {'many of ' * bool(self.points)}its packets hold no points that "
-                f"are known here ({held}); "
+                f"the firmware found objects, but {packets} hold no points that are known here ({held}); "
                 f"switch the points on in the profile's guiMonitor line, or {_FIRMWARES}"
             )
         if ended:

@@ -6,7 +6,7 @@ from cloud_radar_ros.ti.uart.blocks import Cloud
 from cloud_radar_ros.ti.uart.firmware import DEMO, EARLY_DEMO, Firmware, UnreadablePointsError, read_points
 from cloud_radar_ros.ti.uart.headers import LONGEST_HEADER, MAGIC, Header, readings, split_blocks
 
-__all__ = ["MAGIC", "Packet", "TlvParser", "padded_bins"]
+__all__ = ["MAGIC", "Packet", "TlvParser"]
 
 _STATISTICS, _STATISTICS_BYTES = 6, 24
 
@@ -62,15 +62,15 @@ class TlvParser:
             # If bytes were lost, the next packet begins early.
             body = bytes(buffer[: max((header.size for header in headers), default=0) if is_open else following])
             whole = [header for header in headers if header.size <= len(buffer) or not is_open]
-            split = next(((header, found) for header in whole if (found := split_blocks(body, header))), None)
+            split = next(filter(None, (split_blocks(body, header) for header in whole)), None)
             if not split and is_open and (len(whole) < len(headers) or len(buffer) < LONGEST_HEADER):
                 return packets
             self.magic_words += 1
             self._used = 0
-            if split and (packet := self._read(split[0], split[1][0])):
+            if split and (packet := self._read(split.header, split.blocks)):
                 packets.append(packet)
                 self._used = packet.header.size
-                self._drop(split[1][1] - len(MAGIC) + 1)
+                self._drop(split.end - len(MAGIC) + 1)
             else:
                 self._drop(len(MAGIC))
         self._drop(max(len(buffer) - len(MAGIC) + 1, 0))
@@ -90,8 +90,3 @@ class TlvParser:
         self.discarded_bytes += max(count - self._used, 0)
         self._used = max(self._used - count, 0)
         del self._buffer[:count]
-
-
-def padded_bins(size: int) -> int:
-    """The firmware pads its transforms to a power of two."""
-    return 1 << (size - 1).bit_length()

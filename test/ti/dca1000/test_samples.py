@@ -5,7 +5,7 @@ import pytest
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.ti.boards import find_board
-from cloud_radar_ros.ti.dca1000.samples import Decoder, encode_frame
+from cloud_radar_ros.ti.dca1000.samples import Decoder
 from cloud_radar_ros.ti.profiles.profile import read_profile
 from ti_files import lane_bytes, write_profile
 
@@ -88,7 +88,7 @@ def test_bpm_separates_the_transmitters_of_a_fast_target(tmp_path, doppler_bin):
     motion = np.exp(1j * np.pi * doppler_bin / 8)
     first, second = turns[:, :4], turns[:, 4:] / motion  # both at the time of the first chirp
     data = lane_bytes(np.concatenate([first + second, (first - second) * motion], axis=1), True)
-    for sent in (data, encode_frame(turns, profile, board)):
+    for sent in (data, Decoder(profile, board).encode(turns)):
         np.testing.assert_allclose(Decoder(profile, board).decode(sent), turns, atol=1.5)
 
 

@@ -12,10 +12,11 @@ from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.resources import config_folder
 from cloud_radar_ros.ti.boards import find_board
 from cloud_radar_ros.ti.live import console, uart_source
+from cloud_radar_ros.ti.live.card_source import CardSource
 from cloud_radar_ros.ti.live.firmware import Firmware
 from cloud_radar_ros.ti.live.ports import points_rate
 from cloud_radar_ros.ti.live.settings import CardSourceSettings, UartSourceSettings
-from cloud_radar_ros.ti.live.sources import CardSource, UartSource
+from cloud_radar_ros.ti.live.uart_source import UartSource
 from cloud_radar_ros.ti.profiles.profile import read_profile
 from cloud_radar_ros.ti.uart.output import check_output, sign_advice
 from fake_boards import FakeBoard, FakeCard, Terminal, datagrams, points_packet, until

@@ -17,8 +17,9 @@ from cloud_radar_ros.ti.boards import find_board
 from cloud_radar_ros.ti.dca1000.card import Card, bind, enlarge_buffer
 from cloud_radar_ros.ti.faults import BoardError
 from cloud_radar_ros.ti.live import connection, console
+from cloud_radar_ros.ti.live.card_source import CardSource
 from cloud_radar_ros.ti.live.settings import CardSourceSettings, UartSourceSettings
-from cloud_radar_ros.ti.live.sources import CardSource, UartSource
+from cloud_radar_ros.ti.live.uart_source import UartSource
 from cloud_radar_ros.ti.profiles.profile import read_profile
 from fake_boards import VERSION, FakeBoard, FakeCard, Terminal, datagrams, points_packet, until
 from ti_files import lane_bytes, write_profile, write_site

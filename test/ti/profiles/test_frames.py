@@ -142,7 +142,8 @@ def test_the_2944s_simultaneous_transmitters_are_ddm(tmp_path):
 )
 def test_the_6844_has_two_bits_an_antenna_and_twice_the_clock(tmp_path, masks, more, receivers, transmitters, rate_hz):
     profile = read_xwrl(tmp_path, masks, more=more)
-    assert (profile.receivers, profile.transmitters, profile.adc_rate_hz) == (receivers, transmitters, rate_hz)
+    assert (profile.receivers, profile.transmitters) == (receivers, transmitters)
+    assert profile.adc_rate_hz_of(profile.waveform) == rate_hz
     assert profile.waveform.loops == 48 // len(transmitters)
 
 

@@ -140,7 +140,8 @@ def test_real_samples_keep_the_resolution_and_halve_the_bytes(tmp_path, samples)
     whole = read_profile(write_profile(tmp_path, profileCfg=ramp))
     real = read_profile(write_profile(tmp_path, profileCfg=ramp, adcCfg="2 0", adcbufCfg="-1 1 1 1 1"))
     assert (real.adc_samples, real.waveform.samples, real.frame_bytes) == (samples, samples // 2, whole.frame_bytes / 2)
-    assert (real.waveform.range_bin_m, real.adc_rate_hz) == pytest.approx((whole.waveform.range_bin_m, 2e6))
+    assert real.waveform.range_bin_m == pytest.approx(whole.waveform.range_bin_m)
+    assert real.adc_rate_hz_of(real.waveform) == pytest.approx(2e6)
     assert real.data_rate_bps == pytest.approx(8 * 2 * 4 * samples * 16 / 0.05)
 
 
