@@ -132,7 +132,7 @@ def _update_power(tracks: Tracks, sightings: Sightings, slot: Slot) -> Tracks:
 
     # Breathing may show far less than walking does, so the level is kept for the next walk.
     slow = (tracks.speed_mps < priors.PARKING_MPS) & ~tracks.is_rigid
-    rest_offset = np.zeros(len(tracks))
+    rest_offset: Floats = np.zeros(len(tracks))
     if slow.any():
         rest_offset = _rest_offset(tracks, sightings, relative, slot.elapsed_s) * slow
     step[tracks.resting | slow & (tracks.has_travelled | (rest_offset < _AT_REST))] = 0
