@@ -9,7 +9,7 @@ from cloud_radar_ros.radar.pose import Pose
 from cloud_radar_ros.site.schema import SensorEntry
 from cloud_radar_ros.sources.entries import CloudEntry
 from cloud_radar_ros.ti.boards import Board, centred
-from cloud_radar_ros.ti.calibration import profile_range_bias, sensor_array
+from cloud_radar_ros.ti.calibration import sensor_array
 from cloud_radar_ros.ti.profiles.profile import Profile
 from cloud_radar_ros.tracking.environment import person_height_m
 
@@ -25,7 +25,7 @@ def build_radar(sensor: SensorEntry, profile: Profile | None, board: Board | Non
         return Radar(sensor.name, waveform, array, pose, bias_m or 0.0, cone, points_only=True, is_paced=is_paced)
     assert profile and board, "a site checks that as it loads"  # noqa: PT018
     if bias_m is None:
-        bias_m = 0.0 if source.gives_points else profile_range_bias(profile)
+        bias_m = 0.0 if source.gives_points else profile.range_bias_m
     array = sensor_array(board, profile, sensor.antennas)
     return Radar(sensor.name, profile.waveform, array, pose, bias_m, cone, source.gives_points)
 

@@ -69,11 +69,6 @@ def channel_gains(board: Board, profile: Profile, antennas: AntennaSettings | No
     return table[np.ix_(profile.transmitters, profile.receivers)].ravel().astype(np.complex64)
 
 
-def profile_range_bias(profile: Profile) -> float:
-    """Metres by which raw data overstates ranges. The firmware has already taken them off its own points."""
-    return profile.range_bias_m
-
-
 def _require_antennas(board: Board, profile: Profile, antennas: AntennaSettings) -> None:
     if antennas.transmitters_mm is None or antennas.receivers_mm is None:
         board.array(profile)  # refuses antennas that the board lacks

@@ -4,7 +4,7 @@ from pydantic import ValidationError
 
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.ti.boards import find_board
-from cloud_radar_ros.ti.calibration import AntennaSettings, channel_gains, profile_range_bias, sensor_array
+from cloud_radar_ros.ti.calibration import AntennaSettings, channel_gains, sensor_array
 from cloud_radar_ros.ti.profiles.profile import read_profile
 from ti_files import write_profile
 
@@ -28,7 +28,7 @@ def test_signs_are_applied_once_wherever_the_profile_holds_them(tmp_path, writte
 def test_a_measured_calibration_holds_the_signs_once(tmp_path, written, rotation):
     profile = calibrated(tmp_path, 0.8 * ERRORS * written, antPhaseRot=rotation)
     np.testing.assert_allclose(channel_gains(ODS, profile), (ERRORS * SIGNS)[:8], rtol=1e-5)
-    assert profile_range_bias(profile) == 0.07
+    assert profile.range_bias_m == 0.07
 
 
 def test_gains_follow_the_firing_order_and_the_receivers_in_use(tmp_path):

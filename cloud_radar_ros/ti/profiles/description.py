@@ -48,6 +48,7 @@ class Profile:
         data_baud: of the port that carries points, if the profile sets it.
         dialect: None if the file would suit several.
         holds_cube: whether the firmware keeps a whole frame in memory, as the demos do.
+        range_bias_m: by which raw data overstates ranges. The firmware has already taken it off its own points.
         calibration: [transmitter * receivers of the chip + receiver] what the firmware multiplies samples by.
         rotates_phases: whether the firmware is told the receivers' signs apart from the calibration.
         raw_refusals: why raw data could not be processed. The firmware's own points are not affected.
