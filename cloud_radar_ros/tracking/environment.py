@@ -49,13 +49,15 @@ class Environment:
         raised_m = priors.PERSON_M[2] / 4
         from_floor = raised_m < plane_height_m < priors.PERSON_M[2] if plane_height_m else lowest_m > raised_m
         self.floor_m = -plane_height_m if from_floor else None
-        self.lowest_m = (self.floor_m or -priors.PERSON_M[2]) - priors.WALL_GAP_M
+        # A plane left at zero may as well be the targets' own height, so no body ends for being below that floor.
+        stated_floor_m = self.floor_m if plane_height_m else None
+        self.lowest_m = (-priors.PERSON_M[2] if stated_floor_m is None else stated_floor_m) - priors.WALL_GAP_M
         self.visibility = np.full(sensors, priors.VISIBILITY)
         self._area, self._floor_plan = area, floor_plan or FloorPlan()
         rows = max(activity_rows(radar)[0] for radar in radars)
         self.background, self.blind_spots = Background(sensors, rows), BlindSpots(sensors, rows)
         mounts = np.array([radar.pose.position[:2] for radar in radars])
-        floor_m = self.floor_m or self.person_height_m - priors.PERSON_ECHO_HEIGHT_M
+        floor_m = self.person_height_m - priors.PERSON_ECHO_HEIGHT_M if stated_floor_m is None else stated_floor_m
         self.mirrors = Mirrors(area, self._floor_plan.walls, floor_m, mounts)
         self._wall_search = WallSearch(mounts)
         self.machines = Machines()
