@@ -5,9 +5,9 @@ import os
 from pathlib import Path
 
 from cloud_radar_ros.bags.reader import Bag
-from cloud_radar_ros.display.report import OPENING, report_page
+from cloud_radar_ros.display.report.page import OPENING, report_page
 from cloud_radar_ros.errors import InputError
-from cloud_radar_ros.tools.review import Review
+from cloud_radar_ros.tools.review.recording import Review
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
