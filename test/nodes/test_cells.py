@@ -80,7 +80,8 @@ def test_a_run_gives_one_site_and_one_recording_that_replays_exactly(start_run, 
     assert replayed[len(lines) - 1]["zones"] == lines[-1]["zones"]
 
     assert main(["report", str(bag), "-o", str(tmp_path / "report.html")]) == 0
-    assert (tmp_path / "report.html").read_text().count("<h2>Backhaul use</h2>") == 2
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert (page.count("<h1>"), page.count("<h3>"), page.count('class="evidence"')) == (1, 2, 2)
     assert main(["export", str(bag), "-o", str(tmp_path / "tracks.csv")]) == 0
     rows = len((tmp_path / "tracks.csv").read_text().splitlines()) - 1
     assert rows == sum(len(targets) for _, targets in confirmed(replayed))
