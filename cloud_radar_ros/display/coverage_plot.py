@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from io import BytesIO
 from itertools import groupby
+from math import sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ _WIDTH_IN, _TITLE_IN, _KEY_IN, _ROW_IN = 12.0, 0.75, 0.35, 0.21
 _MAP_IN, _MAP_FRAME_IN = (1.6, 6.5), 1.35  # the least and the most height of a map, and what its title and scale add
 _MARGIN = 0.04  # of the figure's width, round each map, for the radars' labels
 _STACKED = 2.0  # a floor that is so much wider than deep gets the whole width for each map
-_MOST_ROWS, _NAME_COLUMNS = 16, 36
+_MOST_ROWS, _MOST_LABELS, _NAME_COLUMNS = 16, 64, 36
 _STYLE = {"font.size": 9, "text.parse_math": False, "text.color": INK, "svg.fonttype": "none", "svg.hashsalt": "map"}
 
 
@@ -66,15 +67,13 @@ def draw_coverage(coverage: Coverage, figures: Figures, file_format: str) -> byt
         _draw_counts(counts, coverage)
         _draw_errors(errors, coverage)
         for axes in counts, errors:
-            draw_room(axes, room, view)
-            for outline in axes.patches:
-                if outline.get_label() == "zone":  # its tint would falsify the map's colours
-                    outline.set_fill(False)
+            _draw_over(axes, room, view)
         entries = legend_entries(counts)
         key.legend(entries.values(), entries, loc="center", ncols=max(len(entries), 1), frameon=False)
         _draw_lists(lists, room, figures, legible)
         names = [*(mount.name for mount in room.sensors), *(zone.name for zone in room.zones), *room.cells]
-        label_room(counts, room, names=all(legible(name) == name for name in names))
+        if len(room.sensors) <= _MOST_LABELS:
+            label_room(counts, room, names=all(legible(name) == name for name in names))
         _label_blind_spots(errors, figures["blind_spots"])
         figure.savefig(picture := BytesIO(), format=file_format, dpi=130)
     return picture.getvalue()
@@ -89,6 +88,16 @@ def _draw_title(figure: SubFigure, name: str, figures: Figures) -> None:
     link = link_line(busiest | {"cell": None})
     people = f"For {people_text(figures)}" + (" in the busiest cell" if busiest["cell"] else "")
     figure.text(0.008, 0.22, f"{floor}. {people}, {link}.", fontsize=10, color=_SOFT)
+
+
+def _draw_over(axes: Axes, room: Room, view: Area) -> None:
+    """The room, so that it neither tints nor buries the map."""
+    draw_room(axes, room, view)
+    for outline in axes.patches:
+        if outline.get_label() == "zone":
+            outline.set_fill(False)
+    for marker in axes.lines:
+        marker.set_markersize(marker.get_markersize() * min(sqrt(_MOST_LABELS / len(room.sensors)), 1))
 
 
 def _draw_counts(axes: Axes, coverage: Coverage) -> None:

@@ -69,11 +69,10 @@ class Snapshots:
     def _robot(self, sensor: int, age_s: float) -> Data:
         is_old = age_s > _OLD_POSE_S + self._layout.intervals_s[sensor] + self._layout.deadline_of(0)
         radar, pose = self._layout.radars[sensor], self.poses[sensor]
+        base, ahead = pose.position, pose.velocity if pose.velocity[:2].any() else pose.rotation[:, 0]
         if self._run.site.settings.sensors[sensor].is_on_robot:  # the site file then gives its mounting
             turn = pose.rotation @ radar.pose.rotation.T
             base, ahead = pose.position - turn @ radar.pose.position, turn[:, 0]
-        else:
-            base, ahead = pose.position, pose.velocity if pose.velocity[:2].any() else pose.rotation[:, 0]
         robot = {"base": _rounded(base[:2].tolist()), "heading": _rounded(atan2(ahead[1], ahead[0]))}
         return pose_data(Mount.of(radar, pose)) | robot | {"age": round(age_s, 1), "isOld": is_old}
 

@@ -96,7 +96,7 @@ def length(metres: float) -> str:
 def _limit_words(center: FusionReview) -> str:
     if center.limit and center.limit.cure == "missing" and center.limit.nodes[0] not in center.sensors:
         return "A missing node was the limit"
-    return _LIMITS[center.limit and center.limit.cure] if center.limit or center.error_m else _CANNOT_TELL
+    return _LIMITS[center.cure] if center.limit or center.error_m else _CANNOT_TELL
 
 
 def _aside(named: Limit | None, centers: Iterable[FusionReview]) -> str:

@@ -20,7 +20,8 @@ KINDS = ("reflectors", "people", "bins", "slow", "reflectors", "bench", "boards"
 """A seed's kind is that at its remainder."""
 
 _DURATION_S = {"reflectors": 7.0, "bins": 7.0, "slow": 20.0, "people": 12.0, "bench": 16.0, "boards": 12.0}
-_BITS = 2150, 16000  # for a radar in a slot: from little more than a site accepts, to more than its targets take
+# For a radar in a slot: from little more than a site accepts, to more than its targets take.
+_LEAST_BITS, _MOST_BITS = 2150, 16000
 _WORK_LIMIT = 5
 
 
@@ -56,7 +57,7 @@ class VerdictSite:
     @property
     def rate_bps(self) -> int:
         """Of each hop, for all radars together."""
-        bits = exp(np.random.default_rng([self.seed, 1]).uniform(*map(log, _BITS)))
+        bits = exp(np.random.default_rng([self.seed, 1]).uniform(log(_LEAST_BITS), log(_MOST_BITS)))
         return round(bits * len(self.keys["sensors"]) / self.keys["slot_s"])
 
     def site(self, rate_bps: float | None = None, **sections: object) -> Site:
@@ -93,7 +94,7 @@ class VerdictSite:
             sensors.append(sensor | {"board": "awr1642boost", "profile": str(profile), "source": {"type": "simulated"}})
         targets = []
         for lane_m in random.permutation([0.7, 1.3, 1.9, 2.5])[: random.integers(1, 5)].tolist():
-            path = {"type": "ellipse", "center": [0, 0, 0], "radii_m": [lane_m, lane_m * random.uniform(0.85, 1)]}
+            path: Keys = {"type": "ellipse", "center": [0, 0, 0], "radii_m": [lane_m, lane_m * random.uniform(0.85, 1)]}
             path |= {"period_s": 2 * pi * lane_m * slowness / random.uniform(0.6, 1.3)}
             path |= {"start_deg": random.uniform(0, 360), "clockwise": bool(random.integers(2))}
             targets.append({"path": path, "rcs_m2": 10 ** random.uniform(-2.3, -0.3)})

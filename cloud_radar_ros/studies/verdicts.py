@@ -92,8 +92,7 @@ def try_verdicts(trial: VerdictSite, *cures: Cure) -> list[Outcome]:
             gain, predicted = 1 - sound_m / error_m, own.error_gain
             if cure == "cpu":
                 gain, predicted = 1 - frames / sound_frames, own.frames_gain
-            blamed = center.limit and center.limit.cure
-            outcomes.append(Outcome(cure, blamed, error_m, gain, center.error_m or np.nan, predicted))
+            outcomes.append(Outcome(cure, center.cure, error_m, gain, center.error_m or np.nan, predicted))
     return outcomes
 
 

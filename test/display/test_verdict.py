@@ -14,7 +14,7 @@ def center(*limits, error_m=0.004, lacking_activity=0.0):
     limits = [*limits, *(Limit(cure) for cure in CURES if cure not in [limit.cure for limit in limits])]
     limit = limits[0] if limits[0].matters else None
     known = {"error_m": error_m, "lacking_activity": lacking_activity, "sensors": ["door", "dock"]}
-    return SimpleNamespace(limits=limits, limit=limit, **known)
+    return SimpleNamespace(limits=limits, limit=limit, cure=limit and limit.cure, **known)
 
 
 def missing(node="door", **gains):

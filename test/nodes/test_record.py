@@ -73,7 +73,8 @@ def test_a_bag_tells_what_the_summary_did_of_a_sensor_that_was_stopped(start_run
 
     summary, site = json.loads(file.read_text()), recorded_site(Bag(bag))
     assert recorded_summary(Bag(bag), site) == summary | {"counts_are_final": True}
-    assert main(["report", str(bag), "-o", str(page := bag.with_name("report.html"))]) == 0
+    page = bag.with_name("report.html")
+    assert main(["report", str(bag), "-o", str(page)]) == 0
     html, windows = page.read_text(encoding="utf-8"), summary["windows"]
     assert f"missing from {summary['health']['missing']['Süd-2']['spans'][0][0]:.1f} s" in html
     assert f"<b>{summary['duration_s']:.1f} s</b>" in html

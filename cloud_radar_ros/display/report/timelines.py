@@ -126,7 +126,7 @@ def _box(span: Span, since_s: float, until_s: float, colour: str) -> str:
 def _ticks(span: Span) -> str:
     """The label of a late one stands before it, so that it stays in the lane."""
     symbol, unit_s = time_unit(span.duration_s)
-    ticks = []
+    ticks: list[str] = []
     for value in MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(span.begin_s / unit_s, span.end_s / unit_s):
         if 0 <= (at := (value * unit_s - span.begin_s) / span.duration_s) <= 1:
             place = f'style="left: {at:.1%}"' if at < _LATE else f'class="late" style="right: {1 - at:.1%}"'

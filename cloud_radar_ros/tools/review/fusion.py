@@ -11,7 +11,7 @@ from cloud_radar_ros.bags.reader import Bag
 from cloud_radar_ros.network.center.role import FRAMES_FROM, FusionCenter
 from cloud_radar_ros.runtime.replay import started_center
 from cloud_radar_ros.site.load import Site
-from cloud_radar_ros.tools.review.errors import CURES, ErrorModel
+from cloud_radar_ros.tools.review.errors import CURES, Cure, ErrorModel
 from cloud_radar_ros.tools.review.limits import Limit, Losses
 from cloud_radar_ros.tools.review.series import Series
 from cloud_radar_ros.tools.review.trails import Trails
@@ -50,6 +50,10 @@ class FusionReview:
     def limit(self) -> Limit | None:
         """What held it back most. None if no cure is worth its trouble."""
         return self.limits[0] if self.limits[0].matters else None
+
+    @property
+    def cure(self) -> Cure | None:
+        return self.limit.cure if self.limit else None
 
     def _replay(self, bag: Bag) -> Learned:
         center, learned = FusionCenter(self._layout), None

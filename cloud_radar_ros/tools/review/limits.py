@@ -64,9 +64,8 @@ class Losses:
 
     def blame(self, sensor: int, time_s: float) -> Cure | None:
         spans = self._health["missing"].get(self._names[sensor], {}).get("spans", ())
-        return (self._in_absence if any(since <= time_s <= until for since, until in spans) else self._otherwise)[
-            sensor
-        ]
+        is_absent = any(since <= time_s <= until for since, until in spans)
+        return self._in_absence[sensor] if is_absent else self._otherwise[sensor]
 
     def limits(
         self, errors_m: tuple[float, Mapping[Cure, float]] | None, fused: Sequence[int], duration_s: float
@@ -106,9 +105,8 @@ class Losses:
 
     def _longest_trouble(self, sensor: str) -> Cure | None:
         """With frames, of the sensor or of its fusion center."""
-        link_s, cpu_s = (
-            max(self._seconds(node, kind) for node in (sensor, self._centers[0])) for kind in ("link", "cpu")
-        )
+        nodes = sensor, self._centers[0]
+        link_s, cpu_s = (max(self._seconds(node, kind) for node in nodes) for kind in ("link", "cpu"))
         return "link" if link_s > cpu_s else "cpu" if cpu_s else None
 
     def _seconds(self, node: str, kind: str) -> float:

@@ -155,7 +155,7 @@ class SlotViews:
             track, frame = views.target[rows], step.gathered.frame[rows]
             windows = [(each.radar, window) for each in frames for window in each.windows]
             chosen = covering_windows(frames, frame, step.tracks.id[track], views.measurements[rows])
-            factor[track, frame] = [_coarseness(*windows[row], self._layout.sensing) for row in chosen.tolist()]
+            factor[track, frame] = [_coarseness(self._layout.sensing, *windows[row]) for row in chosen.tolist()]
         return factor
 
     def _missing_activity(self) -> Information:
@@ -177,7 +177,7 @@ def _lacks_activity(frame: SensorFrame, sensing: SensingSettings) -> bool:
     return not frame.activity or not frame.activity.resolved[frame.activity.power.max(axis=1) > 1].all()
 
 
-def _coarseness(radar: Radar, window: Window, sensing: SensingSettings) -> float:
+def _coarseness(sensing: SensingSettings, radar: Radar, window: Window) -> float:
     """By its quantiser's noise, and the bins that it leaves out."""
     shape, size, peak = sensing.window, window.values.shape, peak_of(window.values)
     finest = size if window.compact else window_size(radar, shape)
