@@ -59,6 +59,7 @@ bench: setup .venv-bench/installed
 	.venv/bin/python benchmarks/scale.py
 	.venv/bin/python benchmarks/sizing.py
 	.venv/bin/python benchmarks/coverage_check.py
+	.venv/bin/python benchmarks/verdict.py
 	.venv/bin/python benchmarks/faults.py
 
 # Rewrites the tables and the plot of docs/figures.md.

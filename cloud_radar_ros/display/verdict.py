@@ -123,6 +123,11 @@ def _remarks(center: FusionReview) -> Iterator[str]:
     for limit in center.limits:
         if limit is not center.limit and (limit.matters or (limit.cure == "missing" and limit.nodes)):
             yield f"{finding(limit)} {_prospect(limit, center.error_m)}"
+    if center.cure == "link" and center.fuller_slot_s:
+        yield (
+            "A frame may use only one slot of a link, and the slots between frames go unused. "
+            f"With slot_s: {center.fuller_slot_s:g}, the same links would carry more."
+        )
     if center.lacking_activity >= _MUCH:
         yield (
             f"The links had no room for all activity in {center.lacking_activity:.0%} of the frames. "

@@ -9,12 +9,12 @@ from cloud_radar_ros.tools.review.errors import CURES
 from cloud_radar_ros.tools.review.limits import Limit
 
 
-def center(*limits, error_m=0.004, lacking_activity=0.0):
+def center(*limits, error_m=0.004, lacking_activity=0.0, fuller_slot_s=None):
     """The weightiest limit comes first."""
     limits = [*limits, *(Limit(cure) for cure in CURES if cure not in [limit.cure for limit in limits])]
     limit = limits[0] if limits[0].matters else None
     known = {"error_m": error_m, "lacking_activity": lacking_activity, "sensors": ["door", "dock"]}
-    return SimpleNamespace(limits=limits, limit=limit, cure=limit and limit.cure, **known)
+    return SimpleNamespace(limits=limits, limit=limit, cure=limit and limit.cure, fuller_slot_s=fuller_slot_s, **known)
 
 
 def missing(node="door", **gains):
@@ -43,6 +43,12 @@ def test_it_names_the_limit_and_what_its_cure_gains(limit, headline, promise):
 def test_other_limits_and_cut_activity_are_remarked_on():
     remarks = judge(center(Limit("link", 0.6), missing(error_gain=0.3), lacking_activity=0.9)).remarks
     assert [remark[:16] for remark in remarks] == ["door was missing", "The links had no"]
+
+
+def test_slots_that_slow_frames_leave_unused_are_offered_only_where_the_link_was_the_limit():
+    (remark,) = judge(center(Limit("link", 0.6), fuller_slot_s=0.2)).remarks
+    assert "With slot_s: 0.2, the same links" in remark
+    assert not judge(center(Limit("link", 0.05), fuller_slot_s=0.2)).remarks
 
 
 def test_without_a_target_it_cannot_tell():

@@ -18,6 +18,7 @@ def test_links_that_triple_the_error_are_blamed_and_the_error_is_foreseen(shared
     center = review.centers[None]
     assert judge(center).headline == "The link was the limit."
     assert center.limit.error_gain > 0.45
+    assert center.fuller_slot_s == (pytest.approx(0.2) if name == "slow-frames" else None)
     assert center.error_m == pytest.approx(review.summary["position_rmse_m"], rel=0.3)
 
 

@@ -28,6 +28,7 @@ class FusionReview:
         limits: one for each cure, the weightiest first.
         squares, ample_squares: the predicted error over time, in m², and the same on ample links.
         lacking_activity: the share of the sensors' frames, while bodies were there, whose activity was not whole.
+        fuller_slot_s: the frame period, if frames are so far apart that most slots of the links go unused.
         learned: by the end.
         robots: the ways of the sensors that they carry.
     """
@@ -45,6 +46,8 @@ class FusionReview:
         self.error_m = errors_m[0] if errors_m else None
         self.limits = losses.limits(errors_m, self._fused.tolist(), summary["duration_s"])
         self.lacking_activity = model.frames_lacking_activity / max(model.frames, 1)
+        period_s = min(layout.intervals_s)
+        self.fuller_slot_s = period_s if period_s >= 2 * layout.slot_s else None
 
     @property
     def limit(self) -> Limit | None:
