@@ -49,7 +49,7 @@ def judge(center: FusionReview) -> Verdict:
     else:
         gain = next(each.error_gain for each in center.limits if each.cure == "link")
         by_links = f"lower it by only about {gain:.0%}" if gain >= _SLIGHT else "not lower it"
-        advice = f"The error was about {length(center.error_m)}, and faster links would {by_links}."
+        advice = f"The predicted error is {length(center.error_m)}, and faster links would {by_links}."
         if not any(each.cure == "missing" and each.nodes for each in center.limits):
             advice += " To lower it, move the radars closer, add one from another side, or widen the chirp."
     return Verdict(f"{_limit_words(center)}{_aside(center.limit, [center])}.", advice, remarks)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.scoring.scorer import Demand, Scorer, Track, TrueBody
 from cloud_radar_ros.simulation.actors import TrueTarget
 from cloud_radar_ros.simulation.scene import Scene
@@ -26,3 +27,14 @@ def add_frame(scorer: Scorer, scene: Scene, truth: Sequence[TrueBody], targets: 
     tracks = [Track(each.id, complex(*each.position[:2]), complex(*each.velocity[:2]), each.kind) for each in found]
     places = np.reshape([each.position[:2] for each in found], (-1, 2))
     return scorer.add(truth, tracks, excused=scene.near_belts(places, GATE_M))
+
+
+def score_frame(scorer: Scorer, scene: Scene, layout: Layout, targets: Targets) -> list[float]:
+    """Everybody in the site's area is due. Returns the error in metres of each of them who is held."""
+    present = scene.present(targets.time_s)
+    states = np.reshape([(*each.position, *each.velocity) for each in present], (-1, 6))
+    inside = layout.area.contains(states) if layout.area else np.ones(len(states), bool)
+    truth = list(map(true_body, present, inside))
+    places = [complex(*each.position[:2]) for each in targets.targets if each.confirmed]
+    pairs = add_frame(scorer, scene, truth, targets)
+    return [abs(places[track] - truth[body].place) for body, track in pairs.items() if inside[body]]

@@ -9,11 +9,9 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.network.layout import Layout
-from cloud_radar_ros.runtime.scene_score import GATE_M, add_frame, true_body
+from cloud_radar_ros.runtime.scene_score import GATE_M, score_frame
 from cloud_radar_ros.scoring.scorer import Scorer
 from cloud_radar_ros.simulation.scene import Scene
 from cloud_radar_ros.wire.messages import Targets
@@ -39,7 +37,7 @@ class Summary:
         self.frames_fused += 1
         self._latencies[round(1000 * targets.latency_s, 1)] += 1
         if self._scene is not None:
-            self._score(targets, self._scene)
+            score_frame(self._scorer, self._scene, self._layout, targets)
 
     def latency_ms(self, quantile: float) -> float | None:
         """The least latency that this share of the frames did not exceed; None before the first frame."""
@@ -104,12 +102,6 @@ class Summary:
         report["duration_s"] = round(duration_s, 3)
         report["fronthaul_use"] = _quotient(sent["bits_sent"], fused["fronthaul_capacity_bits"])
         return report
-
-    def _score(self, targets: Targets, scene: Scene) -> None:
-        present = scene.present(targets.time_s)
-        states = np.reshape([(*each.position, *each.velocity) for each in present], (-1, 6))
-        inside = self._layout.area.contains(states) if self._layout.area else np.ones(len(states), bool)
-        add_frame(self._scorer, scene, list(map(true_body, present, inside)), targets)
 
 
 def dropped_by_cause(counters: Iterable[Counts]) -> dict[str, int]:

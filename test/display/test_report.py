@@ -8,6 +8,7 @@ from html import unescape
 from itertools import combinations
 from pathlib import Path
 
+import numpy as np
 import pytest
 import shapely
 
@@ -166,6 +167,13 @@ def test_a_links_use_is_its_bits_over_its_stated_rate_and_the_whole_time(html, r
     share = int(re.search(r"Backhaul: (\d+)% of its stated rate", html)[1])
     assert share == round(100 * review.summary["backhaul_use"])
     assert share == pytest.approx(100 * fused_bits / review.span.duration_s / 2e6, abs=2)
+
+
+def test_the_curve_of_the_true_error_adds_up_to_the_summarys(review):
+    curve = review.series["error"]
+    counts = np.nan_to_num(curve.per_second / curve.means)
+    rmse_m = np.sqrt(curve.per_second.sum() / counts.sum())
+    assert rmse_m == pytest.approx(review.summary["position_rmse_m"], rel=0.05)
 
 
 def test_counts_and_length_are_those_of_the_runs_summary(tmp_path):

@@ -3,10 +3,12 @@
 from itertools import count
 from typing import NamedTuple
 
+import numpy as np
 import pytest
 
 from cloud_radar_ros.display.terminal import summary_lines
 from cloud_radar_ros.runtime.health.causes import from_warning, gathered
+from cloud_radar_ros.runtime.health.delivery import window_share
 from cloud_radar_ros.runtime.health.history import History, NodeStatus
 from cloud_radar_ros.runtime.processes.launching import site_processes
 from cloud_radar_ros.runtime.processes.observer import LiveRun
@@ -123,6 +125,29 @@ def test_a_wrong_clock_makes_nobody_silent(node, step_s):
     assert states(seen, 9) == {"ok"}
     assert {cause.kind for cause in seen[-1].causes} <= {"clock"}
     assert run.figures.rate_hz == pytest.approx(10, abs=0.3)
+
+
+@pytest.mark.parametrize("period_s", [0.2, 0.4, 0.7, 1.0])
+@pytest.mark.parametrize("kept", [1.0, 0.6])
+def test_slow_frames_between_statuses_are_not_taken_for_lost_windows(period_s, kept):
+    def history(counter, each_frame, phase_s, until_s):
+        times_s = np.arange(phase_s - 0.5, until_s, 0.5)
+        counts = each_frame * np.maximum(times_s // period_s + 1, 0)
+        first, *later = (NodeStatus("", "", t, False, {counter: n}, ()) for t, n in zip(times_s, counts, strict=True))
+        found = History(first, first.stamp_s, max(4, 8 * period_s))
+        for status in later:
+            found.add(status, status.stamp_s)
+        return [found]
+
+    for sender_s, center_s, until_s in np.random.default_rng(0).uniform(
+        [0, 0, 1 if kept == 1 else 9], [0.5, 0.5, 12], (100, 3)
+    ):
+        senders, centers = (
+            history("windows_sent", 40, sender_s, until_s),
+            history("windows_fused", 40 * kept, center_s, until_s),
+        )
+        share = window_share(senders, centers, center_s, period_s / 2, period_s)
+        assert share == pytest.approx(kept, abs=0 if kept == 1 else 0.13)
 
 
 @pytest.mark.parametrize(

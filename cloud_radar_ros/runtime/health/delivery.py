@@ -77,9 +77,12 @@ class Delivery:
 
 
 def window_share(
-    senders: Sequence[History], centers: Sequence[History], since_s: float, pipeline_s: float
+    senders: Sequence[History], centers: Sequence[History], since_s: float, pipeline_s: float, interval_s: float
 ) -> float | None:
-    """Of the windows sent lately, but not before `since_s`, those that were fused. None if there were none."""
+    """Of the windows sent lately, but not before `since_s`, those that were fused. None if there were none.
+
+    Windows come in frames `interval_s` apart, and a status may fall on either side of one.
+    """
     if not (senders and centers):
         return None
     last_s = min([each.said_s for each in centers] + [each.said_s + pipeline_s for each in senders])
@@ -91,6 +94,7 @@ def window_share(
     fused = sum(each.rise("windows_fused", (first_s, last_s)) for each in centers)
     edges = (sent_in[0] - _BURST_S, sent_in[0] + _BURST_S), (sent_in[1] - _BURST_S, sent_in[1] + _BURST_S)
     doubt = max(sum(each.rise("windows_sent", edge) for each in senders) for edge in edges) / 2
+    doubt += sent * interval_s / (last_s - first_s)
     return None if not sent else fused / sent if sent - fused > max(doubt, 1) else 1.0
 
 

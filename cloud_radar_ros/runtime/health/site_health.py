@@ -64,7 +64,8 @@ class Health:
                     first_s = getattr(entry.source, "start_s", 0.0)
                     self.deliveries[radar.name] = Delivery(interval_s, radar.is_paced, first_s, own.deadline_of(0))
                     self._centers[radar.name] = "fusion_center", in_cell(cell, "fusion_center")
-        self._span_s = max(_SPAN_S, _SPAN_FRAMES * max(layout.intervals_s))
+        self._interval_s = max(layout.intervals_s)
+        self._span_s = max(_SPAN_S, _SPAN_FRAMES * self._interval_s)
         self._pipeline_s = (0.5 + 2 * layout.hop_slots) * layout.slot_s
         self._start_s: float | None = None
         self._stepped_s = 0.0
@@ -198,7 +199,8 @@ class Health:
             for name, share in shares.items()
             if share and self.is_heard(("sensor", name))
         ]
-        self.window_share = window_share(senders, self._heard("fusion_center"), since_s, self._pipeline_s)
+        centers = self._heard("fusion_center")
+        self.window_share = window_share(senders, centers, since_s, self._pipeline_s, self._interval_s)
         return shares
 
     def _losses(self, shares: Mapping[str, float], warned: set[Trouble]) -> Iterator[Finding]:

@@ -3,15 +3,14 @@
 from collections import defaultdict
 from math import ceil
 
-import numpy as np
-
 from cloud_radar_ros.bags.codec import type_name
 from cloud_radar_ros.bags.reader import Bag, is_copy
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.runtime.recorded_run import recorded_summary
 from cloud_radar_ros.runtime.replay import recorded_site
 from cloud_radar_ros.runtime.replay_cells import cell_bags
-from cloud_radar_ros.runtime.scene_score import GATE_M
+from cloud_radar_ros.runtime.scene_score import GATE_M, score_frame
+from cloud_radar_ros.scoring.scorer import Scorer
 from cloud_radar_ros.site.cells import cell_path
 from cloud_radar_ros.tools.review.fusion import FusionReview
 from cloud_radar_ros.tools.review.series import Series, Span
@@ -52,7 +51,7 @@ class Review:
         self._interval_s = max(layout.intervals_s)
         self._edges_s = self.span.edges_s(self._interval_s * max(ceil(_BIN_S / self._interval_s), _BIN_FRAMES))
         self.series: dict[str, Series] = defaultdict(lambda: Series(self._edges_s))
-        self.trails, self.dwell = Trails(), Dwell()
+        self.trails, self.dwell, self._scorer = Trails(), Dwell(), Scorer(GATE_M)
         names = [zone.name for zone in self.site.settings.zones if not zone.ignore]
         self.zones = ZoneTimes(names, self.span, _ZONES_HOLD_S + self._interval_s)
         self._read_results(first)
@@ -82,13 +81,13 @@ class Review:
         self.series["bits"].add(time_s, frame.bits)
         self.series["latency"].add(time_s, frame.latency_s)
         self.trails.add(time_s, {target.id: (target.position[:2], target.kind) for target in confirmed})
-        truth = self.scene.places(time_s) if self.scene and confirmed else np.zeros((0, 2))
         for target in confirmed:
             self.series["stated"].add(time_s, target.covariance[0] + target.covariance[7])
             if target.kind == "person":
                 self.dwell.add(target.position[:2], elapsed_s)
-            if (square := ((truth - target.position[:2]) ** 2).sum(axis=1).min(initial=np.inf)) < GATE_M**2:
-                self.series["error"].add(time_s, square)
+        if self.scene:
+            for error_m in score_frame(self._scorer, self.scene, self.site.layout, frame):
+                self.series["error"].add(time_s, error_m**2)
 
     def _review_centers(self) -> dict[str | None, FusionReview]:
         if not self.site.cells:
