@@ -24,8 +24,11 @@ import yaml
 from cloud_radar_ros import OfflineRun, load_site
 from cloud_radar_ros.display.plots import draw
 from cloud_radar_ros.runtime.lines import frame_line
+from cloud_radar_ros.site.document import Document
+from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.studies.study import Case
 from cloud_radar_ros.studies.workplace_kinds import KINDS
+from cloud_radar_ros.studies.workplace_score import score
 from cloud_radar_ros.studies.workplaces import WORKPLACES, Trial
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -40,6 +43,7 @@ SCENES = (
 )
 NARROW = "bench", "metal", "machines", "meeting"
 SEEDS, RATES_KBPS, NARROW_KBPS = (0, 1, 2), (30.0, 40.0, 60.0, 250.0), 60
+FACTORY_SEEDS, FACTORY_FRAMES, FACTORY_SETTLING_S = (0, 20, 21, 22, 23), 400, 5.0
 WORKPLACE_COLUMNS = "Frames right", "Held at rest", "False per frame", "Id switches", "Position RMSE", "Kind right"
 
 
@@ -134,6 +138,20 @@ def trials(pool, *_):
     return ("Kind", *WORKPLACE_COLUMNS, "Frames right, all seeds"), rows
 
 
+def factory_figures(seed):
+    document = Document(ROOT / "config/factory.yaml")
+    document.data = yaml.safe_load(document.path.read_text()) | {"planning": {"work_limit": Trial.work_limit}}
+    document.data["scene"]["seed"] = seed
+    site = Site(document)
+    return score(site.scene, OfflineRun(site).targets(FACTORY_FRAMES), FACTORY_SETTLING_S)._asdict()
+
+
+def factory(pool, *_):
+    runs = list(pool.map(factory_figures, FACTORY_SEEDS))
+    rows = [(seed, *workplace_cells(run)) for seed, run in zip(FACTORY_SEEDS, runs, strict=True)]
+    return ("Seed", *WORKPLACE_COLUMNS), rows
+
+
 def rates(pool, *_):
     cases = [Case(method, 4, kbps, 0, Trial.work_limit) for kbps in RATES_KBPS for method in WORKPLACES.methods]
     results = dict(zip(cases, pool.map(WORKPLACES.measure, cases), strict=True))
@@ -146,7 +164,7 @@ def rates(pool, *_):
     return ("kbit/s per radar", "Windows, `best`", "Windows, `equal`", "Points alone"), rows
 
 
-PARTS = {part.__name__: part for part in (recordings, scenes, workplaces, trials, rates)}
+PARTS = {part.__name__: part for part in (recordings, scenes, workplaces, trials, factory, rates)}
 NEED_REFERENCE = "recordings", "scenes", "workplaces"
 
 

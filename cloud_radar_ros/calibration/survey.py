@@ -3,13 +3,13 @@
 It reads only the sensors' reports, and not the tracks, which double where poses are wrong.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from math import degrees, floor, inf, remainder, tau
 
 import numpy as np
 
-from cloud_radar_ros.arrays import Floats
+from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.calibration.adjustment import BY_EYE, Adjustment, Prior, adjust, changes_of
 from cloud_radar_ros.calibration.changes import BIAS, YAW, changed
 from cloud_radar_ros.calibration.knocks import Knock, KnockWatch
@@ -17,6 +17,7 @@ from cloud_radar_ros.calibration.matches import match, thinned
 from cloud_radar_ros.calibration.strides import StrideFinder, Strides
 from cloud_radar_ros.calibration.verdict import is_settled, needed_changes
 from cloud_radar_ros.radar.model import Radar
+from cloud_radar_ros.radar.plane import as_xy
 from cloud_radar_ros.windows.frames import SensorFrame
 
 _INTERVAL_S, _LONGEST_INTERVAL_S, _LEAST_FRAMES = 0.5, 1.0, 4  # about one step of a walker, and long enough for a line
@@ -29,6 +30,9 @@ _FAR_OFF = 3 * BY_EYE  # as after a knock; the listed value then says nothing
 _WORTH_APPLYING = np.array([0.02, 0.02, np.radians(0.25), 0.02])
 _TURNED_BACK = np.radians(3)
 _CURE = "`cloud-radar calibrate` prints the values for the site file"
+
+Ignores = Callable[[Floats], Flags]
+"""Tells the places [place, xy] at which what travels is no walker, as on a belt."""
 
 
 class Survey:
@@ -67,9 +71,9 @@ class Survey:
     def warnings(self) -> list[str]:
         return list(self._warnings)
 
-    def update(self, frames: Sequence[SensorFrame]) -> None:
+    def update(self, frames: Sequence[SensorFrame], ignores: Ignores | None = None) -> None:
         """Takes one slot's frames, with their radars as listed. An adjustment takes one step in each slot."""
-        for strides in self._strides(frames):
+        for strides in self._strides(frames, ignores):
             changes, height_m = changes_of(self._unknowns), self._unknowns[-1]
             if knock := self._knocks.watch(strides, changes, height_m, self._settled):
                 self._start_afresh(knock)
@@ -102,13 +106,16 @@ class Survey:
         """The best estimate from all that is remembered, however little it changes. None without any match."""
         return list(adjust(self._matches, self.prior, self._unknowns))[-1] if len(self._matches) else None
 
-    def _strides(self, frames: Sequence[SensorFrame]) -> Iterator[Strides]:
+    def _strides(self, frames: Sequence[SensorFrame], ignores: Ignores | None) -> Iterator[Strides]:
         """Those of each interval that these frames end, if it has any."""
         for frame in sorted(filter(_is_fixed, frames), key=lambda frame: frame.time_s):
             if (interval := floor(frame.time_s / self._interval_s)) > self._interval:
                 ended, self._frames = self._frames, []
                 if len({each.sensor for each in ended}) > 1:
                     strides = self._finder.find(ended, (self._interval + 0.5) * self._interval_s)
+                    if ignores and len(strides):
+                        origin, offset, _ = strides.placed(self.changes, 0.0)
+                        strides = strides[~ignores(as_xy(origin + offset))]
                     if len(strides):
                         yield strides
                 self._interval = interval

@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from cloud_radar_ros.arrays import Flags, Floats
 from cloud_radar_ros.calibration.adjustment import Adjustment, Prior, changes_of
 from cloud_radar_ros.calibration.changes import BIAS
-from cloud_radar_ros.calibration.survey import Survey
+from cloud_radar_ros.calibration.survey import Ignores, Survey
 from cloud_radar_ros.calibration.verdict import is_plausible, is_settled
 from cloud_radar_ros.errors import InputError
 from cloud_radar_ros.radar.model import Radar
@@ -44,11 +44,13 @@ class WalkResult:
     turned: dict[int, float]
 
 
-def calibrate_from_walks(radars: Sequence[Radar], frames: Sequence[SensorFrame], plane_height_m: float) -> WalkResult:
+def calibrate_from_walks(
+    radars: Sequence[Radar], frames: Sequence[SensorFrame], plane_height_m: float, ignores: Ignores | None = None
+) -> WalkResult:
     """`frames` are all sensors', in any order. Raises InputError, with advice, for a sensor that they do not place."""
     survey = Survey(radars, plane_height_m, anchored=True)
     for _, slot in groupby(sorted(frames, key=lambda each: each.time_s), lambda each: floor(each.time_s / _SLOT_S)):
-        survey.update(list(slot))
+        survey.update(list(slot), ignores)
     found = survey.conclude()
     if found is None:
         raise InputError("no two sensors saw anybody walk at the same time")

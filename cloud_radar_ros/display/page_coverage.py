@@ -33,7 +33,7 @@ class CoverageOutlines:
 
     def __init__(self, site: Site, area: Area) -> None:
         self._radars, self._sights, self._grid = site.layout.radars, Sights(site), Grid.over(area, _TILES)
-        self._free = self._sights.obstacles.is_free(self._grid.places)
+        self._free = self._sights.obstacles.is_floor(self._grid.places)
         self._sight = lru_cache(2 * len(self._radars))(self._look)
 
     def of_all(self, without: set[int], corrections: Mapping[int, Correction]) -> dict[str, Any] | None:

@@ -48,7 +48,6 @@ def _plan_data(run: LiveRun, now_s: float) -> dict[str, Any] | None:
         "age": round(now_s - min(plan.first_slot for plan in plans) * layout.slot_s, 1),
         "gap": max((gap for plan in plans if (gap := _gap(plan)) is not None), default=None),
         "chosen": sum(len(plan.selection) - plan.selection.count(0) for plan in plans),
-        "possible": sum(len(plan.selection) for plan in plans),
         "bands": [_bands(run.site, cell, plan) for cell, plan in in_force.items()],
     }
 

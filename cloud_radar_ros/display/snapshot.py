@@ -100,7 +100,7 @@ class Snapshots:
         if state == "silent" and health.state == "starting":
             return {"state": "starting", "brief": words}
         brief = f"warning: {words}" if state == "warning" else words
-        is_out = state in ("silent", "finished") and health.state != "finished"
+        is_out = state in ("silent", "finished") and not (health.state == "finished" or health.has_ended)
         return {"state": _NODE_STATES[state], "brief": brief, "isOut": is_out}
 
 

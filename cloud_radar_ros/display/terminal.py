@@ -19,6 +19,7 @@ from cloud_radar_ros.site.cells import in_cell
 _REDRAW_S = 0.5
 _MOST_TARGETS = _MOST_ZONES = 10
 _MOST_CAUSES = 5
+_ROLES = "sensor", "edge_server", "fusion_center", "merger", "radio"  # as the data flows
 _STYLES = {"ok": "green", "note": "dim"} | dict.fromkeys(("degraded", "warning"), "yellow")
 _STYLES |= dict.fromkeys(("failing", "error", "silent"), "red")
 _ZONE_STYLES = {"occupied": "red", "unknown": "yellow", "clear": "green"}  # in the order in which they are listed
@@ -84,7 +85,9 @@ class StatusBoard:
         lines = [_text(f"{health.state.upper()}  {health.headline}", f"bold {_STYLES.get(health.state, '')}")]
         shown = health.causes[:_MOST_CAUSES]
         lines += [_text(f"  {cause.text}; {cause.cure}", _STYLES[cause.severity]) for cause in shown]
-        return lines + [_text(f"  and {more} more", "dim") for more in [len(health.causes) - len(shown)] if more]
+        if more := len(health.causes) - len(shown):
+            lines.append(_text(f"  and {more} more", "dim"))
+        return lines
 
     def _headline(self, elapsed_s: float) -> Text:
         run, figures = self._run, self._run.figures
@@ -97,7 +100,7 @@ class StatusBoard:
             parts.append(f"backhaul {figures.backhaul_use:.0%} used")
         if plans := run.plans.get(None):
             plan = plans[-1]
-            parts.append(f"plan {plan.number}: {sum(map(bool, plan.selection))} of {len(plan.selection)} views")
+            parts.append(f"plan {plan.number}: {sum(map(bool, plan.selection))} views")
         return Text("   ".join(parts))
 
     def _targets(self) -> Table:
@@ -136,18 +139,19 @@ class StatusBoard:
 
     def _nodes(self) -> Table:
         table, links = _table("node", "kbit/s", "budget", "dropped", "state"), self._run.figures.links
-        for process in reversed(self._run.processes):
+        for process in sorted(self._run.processes, key=lambda each: _ROLES.index(each.role)):
             node = process.role, process.name
             if process.role != "radio" and (status := self._run.statuses.get(node)):
                 link = links.get(node, LinkUse(None, None, None))
                 rates = ["" if bps is None else f"{bps / 1000:.0f}" for bps in (link.used_bps, link.budget_bps)]
                 dropped = sum(dropped_by_cause([status.counters]).values())
-                table.add_row(_text(process.label), *rates, str(dropped), self._state(node))
+                name = f"{process.name} (edge server)" if process.role == "edge_server" else process.name
+                table.add_row(_text(name), *rates, str(dropped), self._state(node))
         return table
 
     def _state(self, node: Node) -> Text:
         state, words = self._run.health.node_state(node)
-        return Text(words, style=_STYLES.get(state, ""))
+        return Text(f"warning: {words}" if state == "warning" else words, style=_STYLES.get(state, ""))
 
 
 def summary_lines(report: Mapping[str, Any], fuses: bool = True) -> list[str]:
@@ -158,6 +162,8 @@ def summary_lines(report: Mapping[str, Any], fuses: bool = True) -> list[str]:
     if fuses:
         rate = f", {report['rate_hz']:.1f} Hz" if report["rate_hz"] else ""
         rows["Frames"] = f"{report['frames_fused']} of {report['frames_expected']} fused{rate}"
+        if (whole := report["frames_with_all_sensors"]) < report["frames_fused"]:
+            rows["Frames"] += f"; {whole} with all sensors"
     if latency["p50"] is not None:
         rows["Latency"] = f"{latency['p50']:.0f} ms median, {latency['p99']:.0f} ms p99"
     rows["Windows"] = f"{windows['sent']} sent, {windows['fused']} fused, {windows['dropped']} dropped"
@@ -172,6 +178,8 @@ def summary_lines(report: Mapping[str, Any], fuses: bool = True) -> list[str]:
         )
     if report.get("position_rmse_m") is not None:
         rows["Accuracy"] = f"{1000 * report['position_rmse_m']:.1f} mm position RMSE, targets held {report['held']:.1%}"
+    elif report.get("held") == 0:
+        rows["Accuracy"] = "no target was held"
     lines = [f"{label:<9} {text}" for label, text in rows.items()]
     health = _health_lines(report["health"]) if "health" in report else []
     return lines + [f"{'' if index else 'Health':<9} {text}" for index, text in enumerate(health)]

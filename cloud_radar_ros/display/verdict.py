@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
-from cloud_radar_ros.network.center.attendance import listing
+from cloud_radar_ros.runtime.health.causes import in_words
 from cloud_radar_ros.tools.review.errors import Cure
 from cloud_radar_ros.tools.review.fusion import FusionReview
 from cloud_radar_ros.tools.review.limits import Limit
 
 CHANGES: dict[Cure, str] = {
     "link": "With ample links",
-    "missing": "With no sensor missing",
+    "missing": "With no node missing",
     "cpu": "With enough CPU",
     "calibration": "With the right poses",
 }
@@ -45,7 +45,8 @@ def judge(center: FusionReview) -> Verdict:
     if limit := center.limit:
         advice = f"{finding(limit)} {_prospect(limit, center.error_m)} {_CURES[limit.cure]}"
     elif center.error_m is None:
-        advice = "No target was tracked, so there is no error to explain. Record while somebody walks about."
+        advice = "No target was tracked, so there is no error to explain. Record while somebody walks about. "
+        advice += "If somebody did, see with cloud-radar coverage whether the radars reach them."
     else:
         gain = next(each.error_gain for each in center.limits if each.cure == "link")
         by_links = f"lower it by only about {gain:.0%}" if gain >= _SLIGHT else "not lower it"
@@ -62,27 +63,28 @@ def site_headline(cells: Mapping[str, FusionReview | None]) -> str:
         return f"{_CANNOT_TELL}."
     worst = max(known.values(), key=lambda each: (each.limit.weight if each.limit else 0, each.error_m is not None))
     alike = [name for name, center in known.items() if _limit_words(center) == _limit_words(worst)]
-    where = "every cell" if len(alike) == len(cells) else f"{'cells' if alike[1:] else 'cell'} {listing(alike)}"
+    where = "every cell" if len(alike) == len(cells) else f"{'cells' if alike[1:] else 'cell'} {in_words(alike)}"
     return f"{_limit_words(worst)} in {where}{_aside(worst.limit, known.values())}."
 
 
 def finding(limit: Limit) -> str:
     """What the recording shows of this cause."""
-    names, lost = listing(list(limit.nodes)), f"{limit.frames_gain:.0%} of the frames"
+    names, lost = in_words(limit.nodes), f"{limit.frames_gain:.0%} of the frames"
     if limit.cure == "missing":
         if not limit.nodes:
-            return "No sensor was down."
+            return "No node was down."
         how_long = f"{limit.longest_share:.0%} of the run" if limit.longest_share >= 0.01 else "a moment"
         return f"{names} {'were missing for up to' if limit.nodes[1:] else 'was missing for'} {how_long}."
     if limit.cure == "cpu":
         return f"{lost} were skipped for want of CPU on {names}." if limit.nodes else "No node was short of CPU."
     if limit.cure == "calibration":
-        is_off = limit.error_gain >= _SLIGHT
-        return "The radars disagreed on where targets were." if is_off else "The radars showed no disagreement."
+        if limit.error_gain >= _SLIGHT:
+            return "The radars disagreed on where targets were."
+        return "The radars agreed. People hide errors under 0.3 m."
     if limit.frames_gain >= _SLIGHT:
         return f"{lost} came too late or not at all."
     is_short = limit.error_gain >= _SLIGHT
-    return "The radars saw more than the links could carry." if is_short else "The links carried all that counts."
+    return "The radars saw more than the links could carry." if is_short else "Faster links would add next to nothing."
 
 
 def length(metres: float) -> str:
@@ -102,7 +104,7 @@ def _limit_words(center: FusionReview) -> str:
 def _aside(named: Limit | None, centers: Iterable[FusionReview]) -> str:
     """A long absence belongs in a headline, even where the other sensors made up for it."""
     longest = max(limit.longest_share for center in centers for limit in center.limits)
-    return ", and a sensor was missing" if longest >= _MUCH and not (named and named.cure == "missing") else ""
+    return ", although a sensor was missing" if longest >= _MUCH and not (named and named.cure == "missing") else ""
 
 
 def _prospect(limit: Limit, error_m: float | None) -> str:
@@ -111,11 +113,9 @@ def _prospect(limit: Limit, error_m: float | None) -> str:
         change = f"from {length(error_m)} to {length(error_m * (1 - limit.error_gain))}"
         gains.append(f"the error should fall by about {limit.error_gain:.0%}, {change}")
     if limit.frames_gain >= _SLIGHT:
-        gains.append(f"the radars' frames that are fused should rise from {1 - limit.frames_gain:.0%} to all")
+        gains.append(f"the {limit.frames_gain:.0%} of the sensors' frames that were lost would be fused")
     if limit.floor_gain >= _SLIGHT:
-        gains.append(
-            f"the floor that is watched should rise from {1 - limit.floor_gain:.0%} to all that the radars reach"
-        )
+        gains.append(f"the {limit.floor_gain:.0%} of the floor that went unwatched, on average, would be watched")
     return f"{CHANGES[limit.cure]}, {', and '.join(gains) or 'little would change, since others saw the same'}."
 
 

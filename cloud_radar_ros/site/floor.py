@@ -13,6 +13,7 @@ from cloud_radar_ros.tracking.floor_plan import FloorPlan, Zone
 from cloud_radar_ros.tracking.occupancy import OccupancyGrid
 
 _SMALLEST_ZONE_M2 = 1e-6
+_HIDING_DB = 10.0  # there and back, that is as dark as a person's shadow
 
 
 def build_floor_plan(
@@ -23,11 +24,13 @@ def build_floor_plan(
             raise document.error(("zones", index, "polygon"), fault)
     zones = tuple(Zone(zone.name, zone.polygon, zone.ignore) for zone in settings.zones)
     walls = np.reshape([wall.ends for wall in settings.walls], (-1, 2, 2))
+    opaque = [rack for rack in settings.racks if rack.loss_db >= _HIDING_DB]
+    racks = np.reshape([np.transpose([rack.x, rack.y, (0, rack.height_m)]) for rack in opaque], (-1, 2, 3))
     if grid is None:
-        return FloorPlan(walls, zones)
+        return FloorPlan(walls, zones, racks=racks)
     from cloud_radar_ros.site.map_shapes import interior, wall_faces
 
-    plan = FloorPlan(np.concatenate([walls, wall_faces(grid)]), zones, interior(grid))
+    plan = FloorPlan(np.concatenate([walls, wall_faces(grid)]), zones, interior(grid), racks)
     if not grid.occupied.any():
         warn([f"{document.where(('map',))}: no cell is occupied; check the map's negate, mode and occupied_thresh"])
     fixed = [sensor.position[:2] for sensor in settings.sensors if not sensor.is_on_robot]

@@ -10,6 +10,7 @@ from cloud_radar_ros.arrays import Floats
 from cloud_radar_ros.calibration.align import Correction, calibrate
 from cloud_radar_ros.calibration.walks import WalkResult, calibrate_from_walks
 from cloud_radar_ros.errors import InputError
+from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.radar.model import Radar
 from cloud_radar_ros.site.editing import Values
 from cloud_radar_ros.site.load import Site
@@ -33,7 +34,7 @@ def corrected_values(
     """Each sensor's new keys, by its place in the file. `report` gets what was found for each fixed sensor."""
     radars = site.layout.radars
     try:
-        findings = _find([radars[index] for index in seen], list(seen.values()), site.layout.tracking.plane_height_m)
+        findings = _find([radars[index] for index in seen], list(seen.values()), site.layout)
     except InputError as error:
         raise InputError(f"{site.path}: cannot calibrate: {error}") from None
 
@@ -46,14 +47,14 @@ def corrected_values(
     return changes
 
 
-def _find(radars: Sequence[Radar], seen: Sequence[Seen], plane_height_m: float) -> list[_Finding]:
+def _find(radars: Sequence[Radar], seen: Sequence[Seen], layout: Layout) -> list[_Finding]:
     """One target on a wide path gives the finer result, unless a sensor was knocked meanwhile."""
     if len(radars) < 2:
         raise InputError("calibration needs at least two fixed sensors, because the first one defines the map")
     frames = [replace(frame, sensor=number) for number, each in enumerate(seen) for frame in each.frames]
-    walks, refusal = None, ""
+    walks, refusal, plane_height_m = None, "", layout.tracking.plane_height_m
     try:
-        walks = calibrate_from_walks(radars, frames, plane_height_m)
+        walks = calibrate_from_walks(radars, frames, plane_height_m, layout.floor_plan.ignores)
     except InputError as error:
         refusal = str(error)
     if walks is None or not walks.turned:

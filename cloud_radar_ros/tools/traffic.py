@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from cloud_radar_ros.network.layout import Layout
 from cloud_radar_ros.sensing.settings import WindowShape
+from cloud_radar_ros.site.links import AMPLE_BITS
 from cloud_radar_ros.ti.dca1000.card import packet_delay_us, throughput_bps
 from cloud_radar_ros.ti.dca1000.samples import Decoder
 from cloud_radar_ros.tools.findings import Finding, LiveSensor
@@ -159,7 +160,9 @@ def check_links(layout: Layout) -> Iterator[Finding]:
         share = total / len(layout.radars)
         text = f"each sensor's share is {share / layout.slot_s / 1e3:,.0f} kbit/s"
         what = "its reports" + (" and the smallest window" if window else "")
-        if share >= reports + window:
+        if isclose(total, AMPLE_BITS, rel_tol=1e-3):
+            yield Finding("ok", hop, "taken to be ample, so it carries all that sensors send")
+        elif share >= reports + window:
             yield Finding("ok", hop, f"{text}, enough for {what} in every slot")
         else:
             needed = ceil((reports + window) * len(layout.radars) / layout.slot_s)

@@ -75,6 +75,11 @@ class Environment:
         return free & self._area.contains(places, priors.OUTSIDE_M) if self._area else free
 
     @property
+    def likely_floor_m(self) -> float:
+        """`floor_m`, or else where the floor is if people's echoes are at `person_height_m`."""
+        return self.person_height_m - priors.PERSON_ECHO_HEIGHT_M if self.floor_m is None else self.floor_m
+
+    @property
     def has_machines(self) -> bool:
         return bool(self.machines.places or self.machines.belts)
 

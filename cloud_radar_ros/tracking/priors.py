@@ -225,9 +225,11 @@ RIGID, SURE_OF_LIMBS = -3.0, 25.0
 LOW_M, LOW_RATIO = 0.7, -0.5
 """Nobody walks with the middle of their echoes below this height. What that adds to those odds, in `KIND_TIME_S`.
 
-So does a body that is long in the direction of its travel."""
+So does a body that is long in the direction of its travel, and one that outshines `MOST_WALKERS`."""
 PERSONLIKE, PERSONLIKE_RATIO = log(3), 0.3
 """The same for a body as high as a person, and as strong to within 5 dB. A forklift has 11 dB more."""
+MOST_WALKERS, PARTS_APART_M, PARTS_APART_MPS = 5.0, 1.5, 0.15
+"""No more people keep so near to one of them, at velocities so alike. A forklift's parts do, with the power of 12."""
 SMALLEST_VEHICLE_M, LARGEST_VEHICLE_M = 0.8, (5.0, 2.2)
 """The diagonal of a small transport robot; and the length and width of a large forklift with its load."""
 VEHICLE_GAP_M, VEHICLE_TIME_S = 0.65, 0.5

@@ -98,7 +98,8 @@ def _limb_ratio(tracks: Tracks, sightings: Sightings, forecast: Forecast, enviro
     """[track] log-likelihood ratio against a rigid body: by swinging, by breathing, and by its shape and strength."""
     measured = ~np.isnan(sightings.swing)
     stronger = (tracks.level - environment.person_level) / priors.PERSONLIKE
-    personlike = (np.abs(stronger) < 1) & bool(environment.least_person)
+    outshines = _outshines_people(tracks, environment)
+    personlike = (np.abs(stronger) < 1) & bool(environment.least_person) & ~outshines
     personlike &= tracks.mean[:, HEIGHT] > environment.person_height_m - priors.HALF_HEIGHT_M / 2
     long, wide = (tracks.outline > priors.PAIR_M**2).T
     personlike &= ~long & (wide | ~tracks.is_rigid)  # two who walk together are wide
@@ -115,7 +116,16 @@ def _limb_ratio(tracks: Tracks, sightings: Sightings, forecast: Forecast, enviro
     ratio[breathes] += 1
     ratio += priors.PERSONLIKE_RATIO * (personlike & tracks.is_progressing)
     ratio += priors.LOW_RATIO * ((_is_low(tracks, environment, 2) | long) & tracks.is_progressing)
+    ratio += priors.LOW_RATIO * (outshines & tracks.is_progressing)
     return np.asarray(ratio / np.maximum(measured.sum(axis=1) / _MOST_VIEWS, 1))
+
+
+def _outshines_people(tracks: Tracks, environment: Environment) -> Flags:
+    """[track] with all that keeps beside it. A long vehicle starts as several tracks, each as strong as a person."""
+    together = pairwise_distance(tracks.place) < priors.PARTS_APART_M
+    together &= pairwise_distance(tracks.mean[:, VELOCITY]) < priors.PARTS_APART_MPS
+    walkers = together @ np.exp(np.nan_to_num(tracks.level) - environment.person_level)
+    return np.asarray(walkers > priors.MOST_WALKERS) & bool(environment.least_person)
 
 
 def _is_low(tracks: Tracks, environment: Environment, deviations: float) -> Flags:

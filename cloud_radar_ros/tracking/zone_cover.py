@@ -1,4 +1,4 @@
-"""How much of each zone some radars would see a person in, by range, field of view, walls and the site's area."""
+"""How much of each zone some radars would see a person in, by range, field of view, walls, racks and `area`."""
 
 from collections.abc import Sequence
 
@@ -14,16 +14,18 @@ from cloud_radar_ros.tracking.environment import Environment
 from cloud_radar_ros.tracking.floor_plan import FloorPlan, Zone
 
 _SPACING_M = priors.PERSON_M[1] / 2
+_SHOULDERS_M = 1.45  # above the floor; a head alone echoes too little
 _MOST_ACROSS = 64  # spots along a zone's longer side, so that one of any size costs little
 # A person's middle and outline. A blind strip that is narrower than this hides nobody.
 _BODY_M = _SPACING_M * np.sqrt(0.5) * np.array([(0, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)])
 
 
 class ZoneCover:
-    """Tries a person at spots all over each zone. What is solid, or to be ignored, is no part of a zone."""
+    """Tries a person at spots all over each zone. What is solid, a rack, or to be ignored is no part of a zone."""
 
     def __init__(self, zones: Sequence[Zone], plan: FloorPlan, environment: Environment, plane_height_m: float) -> None:
         self._plan, self._plane_height_m = plan, plane_height_m
+        self._floor_m = plane_height_m + environment.likely_floor_m
         bodies = [_bodies_in(shapely.Polygon(zone.polygon), plan) for zone in zones]
         self._zone = np.repeat(np.arange(len(zones)), [len(each) for each in bodies])  # [spot]
         self._spots = np.bincount(self._zone, minlength=len(zones))  # [zone]
@@ -39,7 +41,10 @@ class ZoneCover:
         if len(near := np.flatnonzero(distance_m < radar.waveform.max_range_m + _SPACING_M)):
             viewpoint, states = Viewpoints.single(radar, pose, self._plane_height_m), self._states[near]
             parts = viewpoint.can_see(states)[..., 0] & self._followed[near]
-            parts[parts] = ~self._plan.blocks(pose.position[:2], states[parts][:, 0, FLOOR])
+            places = states[parts][:, 0, FLOOR]
+            shoulders = np.column_stack([places, np.full(len(places), _SHOULDERS_M)])
+            behind_rack = self._plan.racks_hide(pose.position - (0, 0, self._floor_m), shoulders)
+            parts[parts] = ~(behind_rack | self._plan.blocks(pose.position[:2], places, pose.rotation[:2, 0]))
             seen[near] = parts.any(axis=1)
         return seen
 
@@ -57,7 +62,7 @@ def _bodies_in(polygon: shapely.Polygon, plan: FloorPlan) -> Floats:
     edge = shapely.get_coordinates(shapely.segmentize(polygon.exterior, spacing_m))[1:]
     shapely.prepare(polygon)
     spots = np.concatenate([grid[shapely.contains_xy(polygon, *grid.T)], edge])
-    spots = spots[~(plan.ignores(spots) | plan.solid(spots))]
+    spots = spots[~(plan.ignores(spots) | plan.solid(spots) | plan.in_racks(spots))]
     parts = spots[:, None] + _BODY_M
     inside = shapely.intersects_xy(polygon.buffer(1e-6), parts[..., 0], parts[..., 1])
     return np.where(inside[..., None], parts, spots[:, None])

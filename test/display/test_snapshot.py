@@ -17,7 +17,7 @@ def test_it_shows_the_plan_in_force_not_a_replaced_or_a_coming_one():
     for each in (replace(plan, number=1, objective=9.0), plan, replace(plan, number=3, first_slot=40, objective=9.0)):
         run.on_allocation(each)
     shown = network_data(run, 1.5)["plan"]
-    assert (shown["gap"], shown["age"], shown["chosen"], shown["possible"]) == (0.25, pytest.approx(0.5), 2, 10)
+    assert (shown["gap"], shown["age"], shown["chosen"]) == (0.25, pytest.approx(0.5), 2)
     assert shown["bands"][0]["fronthaul"] == [2, -1]
 
 

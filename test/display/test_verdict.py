@@ -25,13 +25,13 @@ def missing(node="door", **gains):
     ("limit", "headline", "promise"),
     [
         (Limit("link", 0.75), "The link was the limit.", "fall by about 75%, from 4.0 mm to 1.0 mm"),
-        (Limit("link", frames_gain=0.8), "The link was the limit.", "rise from 20% to all"),
+        (Limit("link", frames_gain=0.8), "The link was the limit.", "the 80% of the sensors' frames that were lost"),
         (Limit("link", 0.07), "The radar was the limit.", "by only about 7%"),
         (Limit("cpu", frames_gain=0.5, nodes=("dock",)), "The CPU was the limit.", "for want of CPU on dock"),
         (Limit("calibration", 0.5), "The calibration was the limit.", "from 4.0 mm to 2.0 mm"),
         (missing(floor_gain=0.4), "A missing sensor was the limit.", "door was missing for 80% of the run"),
-        (missing("fusion_center", floor_gain=0.8), "A missing node was the limit.", "rise from 20%"),
-        (missing(error_gain=0.05), "The radar was the limit, and a sensor was missing.", "would not lower it"),
+        (missing("fusion_center", floor_gain=0.8), "A missing node was the limit.", "the 80% of the floor"),
+        (missing(error_gain=0.05), "The radar was the limit, although a sensor was missing.", "would not lower it"),
     ],
 )
 def test_it_names_the_limit_and_what_its_cure_gains(limit, headline, promise):
@@ -59,7 +59,7 @@ def test_cells_share_one_headline_which_has_the_weightiest_limit():
     sound, thin, slow = center(), center(Limit("link", 0.4)), center(Limit("cpu", frames_gain=0.7, nodes=("dock",)))
     assert site_headline({"west": sound, "east": sound}) == "The radar was the limit in every cell."
     assert site_headline({"west": sound, "east": None}) == "The radar was the limit in cell west."
-    assert site_headline({"a": thin, "b": sound, "c": thin}) == "The link was the limit in cells a, c."
+    assert site_headline({"a": thin, "b": sound, "c": thin}) == "The link was the limit in cells a and c."
     assert site_headline({"west": thin, "east": slow}) == "The CPU was the limit in cell east."
 
 

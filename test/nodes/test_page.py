@@ -41,7 +41,7 @@ def test_the_page_follows_targets_a_killed_sensor_the_end_and_a_restart(start_ru
 
     sensor.kill()
     see("#causes li", "No frames from Süd-2")
-    see("#share", "nothing heard")
+    see("#share", "none arrive")
     assert not errors
 
     center.send_signal(signal.SIGINT)

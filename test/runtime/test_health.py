@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 from cloud_radar_ros.display.terminal import summary_lines
-from cloud_radar_ros.runtime.health.causes import from_warning, gathered
+from cloud_radar_ros.runtime.health.causes import LATE, SENSOR_GONE, from_warning, gathered
 from cloud_radar_ros.runtime.health.delivery import window_share
 from cloud_radar_ros.runtime.health.history import History, NodeStatus
+from cloud_radar_ros.runtime.health.journal import Journal
 from cloud_radar_ros.runtime.processes.launching import site_processes
 from cloud_radar_ros.runtime.processes.observer import LiveRun
 from cloud_radar_ros.site.load import load_site
@@ -95,6 +96,33 @@ def test_a_sensor_that_dies_and_recovers_leaves_one_line_a_trace_and_no_old_rate
     assert run.health.node_state(("sensor", "south")).state == "silent"
 
 
+@pytest.mark.parametrize("down_s", [2.5, 4.0])
+def test_a_short_crash_is_not_also_blamed_on_the_link(down_s):
+    run, _ = observe(THREE, Fault(Kind.RESTART, "south", BEGIN_S + 2, BEGIN_S + 2 + down_s))
+    assert [cause["text"] for cause in run.health.as_data()["causes"]] == ["No frames from south"]
+
+
+def test_the_first_signs_of_a_death_are_taken_back_once_it_is_known():
+    journal = Journal()
+    for time_s, troubles in (
+        (1, {LATE: ["a"]}),
+        (1.5, {}),
+        (8, {LATE: ["b"]}),
+        (8.5, {LATE: ["b"]}),
+        (9, {SENSOR_GONE: ["b"]}),
+    ):
+        journal.note(time_s, "degraded", troubles)
+    texts = ["Frames of a come late or not at all", "Frames of a are on time again", "No frames from b"]
+    assert [event.text for event in journal.events] == texts
+
+
+def test_corrected_poses_and_unseen_zones_have_one_line_each():
+    warnings = [f"walkers show wrong poses, which are corrected for {names}; see" for names in ("a", "a, b")]
+    warnings += [f"zone {name} is never clear, since the radars see none of it; check" for name in ("x", "y, z")]
+    findings = (each for warning in warnings for each in from_warning("fusion_center", "fusion_center", warning))
+    assert list(gathered(findings).values()) == [["zone x", "zone y, z"], ["a", "b"]]
+
+
 def test_a_site_that_loses_most_of_its_batches_is_failing_for_one_reason():
     faults = [Fault(Kind.LOSS, name, BEGIN_S, END_S, 0.8, down=False) for name in THREE.sensors]
     _, seen = observe(THREE, *faults, until_s=END_S)
@@ -140,7 +168,7 @@ def test_slow_frames_between_statuses_are_not_taken_for_lost_windows(period_s, k
         return [found]
 
     for sender_s, center_s, until_s in np.random.default_rng(0).uniform(
-        [0, 0, 1 if kept == 1 else 9], [0.5, 0.5, 12], (100, 3)
+        [0, 0, 1.6 if kept == 1 else 9], [0.5, 0.5, 12], (100, 3)
     ):
         senders, centers = (
             history("windows_sent", 40, sender_s, until_s),

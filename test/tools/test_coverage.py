@@ -1,6 +1,7 @@
 """The model of `coverage` against closed forms. test/studies holds it to the tracker."""
 
 import re
+from itertools import pairwise
 from math import acos, pi, radians, sqrt, tan
 
 import numpy as np
@@ -259,3 +260,36 @@ def test_many_zones_out_of_reach_take_few_lines(tmp_path):
     *named, rest = reach_warnings(load_plan(tmp_path, radar(), zones=zones))
     assert len(named) == 5
     assert rest.startswith("25 more zones")
+
+
+def walls_through(*corners):
+    return [{"ends": [list(first), list(second)]} for first, second in pairwise(corners)]
+
+
+@pytest.mark.parametrize(
+    ("obstacle", "can_be_clear"),
+    [
+        ({"walls": walls_through((0, 0.2), (9, 0.2))}, False),  # on which the radar hangs
+        ({"racks": [{"x": [2, 2.6], "y": [-3, 3], "height_m": 3}]}, False),
+        ({"racks": [{"x": [2, 2.6], "y": [-3, 3], "height_m": 0.8}]}, True),
+        ({"racks": [{"x": [2, 2.6], "y": [-3, 3], "height_m": 3, "loss_db": 3}]}, True),
+    ],
+)
+def test_the_map_and_the_fusion_center_agree_on_a_zone_behind_something(tmp_path, obstacle, can_be_clear):
+    site = load_plan(tmp_path, radar(position=(0, 0, 2.2)), zones=[box("aisle", (4, 5), (1, 2))], **obstacle)
+    zone = figures(site)["zones"]["aisle"]
+    assert (zone["seen_by_one"], zone["can_be_clear"]) == (can_be_clear, can_be_clear)
+
+
+@pytest.mark.parametrize(("door_m", "floor_m2"), [(0, 27), (1.5, 27), (4, 36)])
+def test_what_lies_outside_the_walls_is_no_floor_unless_they_are_wide_open(tmp_path, door_m, floor_m2):
+    walls = walls_through((1 + door_m, 0), (6, 0), (6, 3), (3, 3), (3, 6), (0, 6), (0, 0), (1, 0))
+    site = load_plan(tmp_path, radar(position=(0.1, 0.1, 2), yaw_deg=45), walls=walls, area={"x": [0, 6], "y": [0, 6]})
+    assert figures(site)["floor_m2"] == pytest.approx(floor_m2, abs=0.2)
+    assert bool(reach_warnings(site)) == (floor_m2 == 36)
+
+
+@pytest.mark.parametrize("astray", [{"position": (9800, 200, 2400)}, {"position": (-0.5, 0, 1), "yaw_deg": 180}])
+def test_a_radar_that_sees_none_of_the_floor_is_named(tmp_path, astray):
+    (warning,) = reach_warnings(load_plan(tmp_path, radar(), radar("door", **astray), area=NEAR))
+    assert warning.startswith("none of the floor is seen by door; ")

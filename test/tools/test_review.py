@@ -75,3 +75,8 @@ def test_missing_sensors_count_by_the_floor_that_only_they_see(tmp_path):
     first, *_ = limits(tmp_path, [], [0, 0, 200, 200], missing="ab")
     assert (first.cure, first.nodes, first.matters) == ("missing", ("a", "b"), True)
     assert 0.2 < first.floor_gain < 0.5
+
+
+def test_sensors_behind_a_dead_edge_server_are_its_fault_and_not_the_links(tmp_path):
+    first, second, *_ = limits(tmp_path, [("missing", "edge", 9), ("link", "a", 1)], [0] * 4, missing="abcd")
+    assert (first.cure, first.nodes, first.matters, second.weight) == ("missing", ("edge",), True, 0)

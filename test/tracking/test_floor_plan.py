@@ -50,6 +50,28 @@ def test_a_wall_blocks_all_but_the_radars_on_it(start, end, blocked):
     assert FULL.blocks(np.array(start, float), np.array(end, float)) == blocked
 
 
+@pytest.mark.parametrize(
+    ("y", "yaw_deg", "sees_south", "sees_north"),
+    [
+        (5.8, -40, True, False),
+        (5.8, 10, True, False),  # aimed along the wall
+        (6.0, -5, True, False),
+        (6.0, 60, False, True),
+        (6.2, -40, True, True),  # paced out to behind the wall
+    ],
+)
+def test_the_wall_that_carries_a_radar_hides_its_other_side(y, yaw_deg, sees_south, sees_north):
+    facing, places = np.array([np.cos(np.radians(yaw_deg)), np.sin(np.radians(yaw_deg))]), np.array([[6.0, 4], [6, 8]])
+    assert (~FULL.blocks(np.array([3.0, y]), places, facing)).tolist() == [sees_south, sees_north]
+
+
+def test_a_rack_hides_what_lies_below_the_line_over_its_top():
+    plan = FloorPlan(racks=np.array([[[2, -1, 0], [3, 1, 2.0]]]))
+    points = np.array([[1.9, 0, 1], [4, 0, 1], [4, 2.1, 1], [5.9, 0, 1], [6.1, 0, 1], [-4, 0, 1]])
+    assert plan.racks_hide(np.array([0, 0, 3.0]), points).tolist() == [False, True, False, True, False, False]
+    assert not plan.racks_hide(np.array([2.1, 0, 1.9]), points).any()
+
+
 def test_lines_of_sight_agree_with_shapely():
     rng = np.random.default_rng(0)
     walls, radars, places = rng.uniform(0, 9, (5, 2, 2)), rng.uniform(0, 9, (30, 2)), rng.uniform(0, 9, (40, 2))

@@ -22,7 +22,7 @@ export function showNetwork({ rate, latency }, { plan, links, hops, windowsFused
     ["Windows fused", percent(windowsFused), "A window is the small part of a radar's spectrum round one target."],
     [
       "Views chosen",
-      plan?.possible ? `${plan.chosen} of ${plan.possible}` : "–",
+      figure(plan?.chosen, 0),
       "A view is one radar and one target. Those that the plan chooses get a window.",
     ],
     [

@@ -52,5 +52,5 @@ function poseWords({ isCarried, isOld, place, yaw, listed, age: seconds }) {
 function shareWords({ windows, cells, heard, givesPoints }) {
   if (givesPoints) return "none: it sends points";
   const sent = windows.reduce((sum, { decibels }) => sum + decibels.length * decibels[0].length, 0);
-  return heard ? `${figure((100 * sent) / cells, 1, "%")} of its range-Doppler map` : "nothing heard on this host";
+  return heard ? `${figure((100 * sent) / cells, 1, "%")} of its range-Doppler map` : "none arrive on this host";
 }

@@ -42,7 +42,8 @@ def links(review: Review) -> str:
     for role, hop in ("sensor", "fronthaul"), ("edge_server", "backhaul"):
         rows = [(name, f"{bps / 1000:,.0f}") for name, bps in summary["sent_bps"][role].items()]
         use = summary.get(f"{hop}_use")
-        share = "" if use is None else f": {use:.0%} of its stated rate used"
+        is_stated = any(getattr(part.settings.network, f"{hop}_bps") for part in review.site.parts.values())
+        share = "" if use is None or not (use >= 0.005 or is_stated) else f": {use:.0%} of its stated rate used"
         html += table((f"{hop.capitalize()}{share}", "kbit/s"), rows)
     note = "Means by sensor and edge server. Spare windows fill spare room, so a full link need not be a limit."
     return section("Links", note, html, "links")
@@ -58,9 +59,8 @@ def windows(review: Review) -> str:
     rows["Lost, or still in transit at the end"] = counts.get("in_transit")
     rows["Planned, but not sent for want of room"] = counts["shed"]
     html = table(("Windows", "Count"), [(what, "unknown" if n is None else f"{n:,}") for what, n in rows.items()])
-    left_out = [
-        ("Views left without a window", f"{share:.0%}") for share in [plans["views_left_out"]] if share is not None
-    ]
+    share = plans["views_left_out"]
+    left_out = [] if share is None else [("Views left without a window", f"{share:.0%}")]
     html += table(("Plans", ""), [("Made", f"{plans['made']:,}"), ("Failed", f"{plans['failed']:,}"), *left_out])
     note = (
         "A window is the part of a radar's spectrum that holds one target. A view is one radar's sight of one target."

@@ -99,6 +99,7 @@ def _figures(review: Review) -> Iterator[tuple[str, str, str]]:
         yield "Healthy", f"{spent_s['ok'] / total_s:.0%}", ", ".join(unwell) or "of the time"
     if review.scene and summary.get("position_rmse_m") is not None:
         yield "Error against the truth", length(summary["position_rmse_m"]), "RMS, on the floor plan"
+    if review.scene and summary.get("held") is not None:
         yield "True targets held", f"{summary['held']:.1%}", f"{summary['false_per_frame']:.2f} false per frame"
 
 

@@ -279,7 +279,7 @@ class FusionCenter:
             self._count(closed)
             yield self._targets(closed, frames, now_s)
             if self._layout.self_calibration:
-                self._survey.update(closed.frames)
+                self._survey.update(closed.frames, self._layout.floor_plan.ignores)
         if closed:
             yield from self._cues(now_s)
             yield from self._planner.pose(self._tracker, now_s)

@@ -34,8 +34,8 @@ class ZoneWatch:
         self._views = {each.name: (each.pose, self._cover.seen_by(each, each.pose)) for each in layout.radars}
         shares = self._cover.shares([view for _, view in self._views.values()]).tolist()
         self._blind_spots = [
-            f"zone {name} is never clear, since the radars see only {floor(100 * share)}% of it; "
-            "check it against their ranges and fields of view, the walls, `area` and the zones to ignore"
+            f"zone {name} is never clear, since the radars see {f'only {floor(100 * share)}%' if share else 'none'} of "
+            "it; check it against their ranges and fields of view, the walls and racks, `area` and the zones to ignore"
             for name, share in zip(self._names, shares, strict=True)
             if share < 1
         ]

@@ -253,7 +253,7 @@ def _values(problem: Problem, plan: Plan) -> bytes:
     """[sensor][target] the share of its target's information that each view holds, scaled by priority to 255."""
     costs, values = target_costs(problem, plan.selection), np.zeros(plan.selection.shape)
     for sensor in np.flatnonzero(plan.selection.any(axis=1)):
-        seen = np.flatnonzero(plan.selection[sensor])
+        seen = np.flatnonzero(plan.selection[sensor] * np.isfinite(costs))  # a replay's plan may suit other tracks
         others = plan.selection.T[seen] * (np.arange(problem.sensors) != sensor)
         values[sensor, seen] = 1 - costs[seen] / pattern_costs(problem, seen, others)
     return np.rint(255 * values * problem.priority / problem.priority.max(initial=1e-9)).astype(np.uint8).tobytes()

@@ -16,7 +16,7 @@ NAMES = "\0"  # stands for the subjects in a trouble's words; no warning holds i
 
 @dataclass(frozen=True)
 class Cause:
-    """`text` names the first few `subjects`, which are nodes."""
+    """`text` names the first few `subjects`, which are nodes, or zones after that word."""
 
     kind: Kind
     severity: Severity
@@ -38,7 +38,7 @@ class Trouble(NamedTuple):
         return Cause(self.kind, self.severity, tuple(subjects), _filled(self.words, subjects), self.cure)
 
     def ending(self, subjects: Sequence[str]) -> str:
-        return _filled(self.ended or f"Over: {self.words}", subjects)
+        return _filled(self.ended or f"Ended: {self.words}", subjects)
 
 
 Finding = tuple[Trouble, str]
@@ -56,16 +56,38 @@ SOURCE_IDLE = Trouble(
     "missing", "error", f"No frames from the source of {NAMES}", "check the board, its cables or its topic", _BACK
 )
 FRAMES_SKIPPED = Trouble(
-    "sensor", "warning", f"Too few frames from {NAMES}", "check the board's cables, and the CPU of its host"
+    "sensor",
+    "warning",
+    f"Too few frames from {NAMES}",
+    "check the CPU of its host, and the board's cables",
+    f"All frames come again from {NAMES}",
 )
-LATE = Trouble("link", "warning", f"Frames of {NAMES} come late or not at all", _LINK_CURE)
+LATE = Trouble(
+    "link", "warning", f"Frames of {NAMES} come late or not at all", _LINK_CURE, f"Frames of {NAMES} are on time again"
+)
 NO_CUES = Trouble("link", "warning", f"No cues or plans reach {NAMES}", "check the links from the fusion center")
 NO_CAPACITY = Trouble(
     "link", "error", f"The links have no capacity for {NAMES}", "check the modem's capacities, or the site's rates"
 )
-SHORT_OF_CPU = Trouble("cpu", "warning", f"Short of CPU, so frames are skipped or late: {NAMES}", _CPU_CURE)
+SHORT_OF_CPU = Trouble(
+    "cpu", "warning", f"Short of CPU, so frames are skipped or late: {NAMES}", _CPU_CURE, f"Enough CPU again: {NAMES}"
+)
 CLOCK_OFF = Trouble("clock", "note", f"The clock is off, and is corrected, on {NAMES}", "run chrony on all hosts")
-WINDOWS_LOST = Trouble("link", "warning", "Windows are lost on the way", _LINK_CURE)
+WINDOWS_LOST = Trouble("link", "warning", "Windows are lost on the way", _LINK_CURE, "Windows arrive again")
+POSES_CORRECTED = Trouble(
+    "calibration",
+    "note",
+    f"Walkers show wrong poses, which are corrected for {NAMES}",
+    "`cloud-radar calibrate` prints the values for the site file",
+)
+ZONE_UNSEEN = Trouble(
+    "setting",
+    "warning",
+    f"Never clear, since the radars do not see all of it: {NAMES}",
+    "`cloud-radar coverage` shows what they miss",
+)
+FIRST_SIGNS = FRAMES_SKIPPED, LATE, WINDOWS_LOST
+"""How a node's death looks until it is known."""
 WINDOWS_DROPPED = {
     "late": Trouble("link", "warning", "Windows come too late to be fused", _LINK_CURE),
     "budget": Trouble(
@@ -86,13 +108,14 @@ _SAME = [
         (r"it is short of CPU", SHORT_OF_CPU),
         (r"no cues come", NO_CUES),
         (r"its clock is about .* and is corrected", CLOCK_OFF),
+        (r"walkers show wrong poses, which are corrected for (.*);", POSES_CORRECTED),
     )
 ]
 _MEASURED = re.compile("nothing comes from|fewer than half of the frames")  # the frame counts say more
 _SILENT = re.compile("(?:edge server (.*)|the cell (.*)) is silent;")
+_UNSEEN = re.compile("(zone .*) is never clear, since the radars see")
 _MORE = re.compile(r" and \d+ more$")
 _OTHERS: list[tuple[str, Kind, Severity, str]] = [  # a phrase, and the cure if the warning has none
-    ("wrong poses, which are corrected", "calibration", "note", ""),
     ("was knocked", "calibration", "warning", ""),
     ("the sensors disagree", "calibration", "warning", ""),
     ("budget is too small", "link", "warning", "raise the links' rates"),
@@ -117,6 +140,9 @@ def from_warning(role: str, name: str, warning: str) -> Iterator[Finding]:
         cell = name.removesuffix("fusion_center")
         yield NODE_SILENT, f"{silent[2]}/fusion_center" if silent[2] else cell + silent[1]
         return
+    if unseen := _UNSEEN.match(warning):
+        yield ZONE_UNSEEN, unseen[1]
+        return
     for pattern, trouble in _SAME:
         if found := pattern.match(warning):
             subjects = _MORE.sub("", found[1]).split(", ") if found.groups() else [name]
@@ -139,6 +165,11 @@ def gathered(findings: Iterable[Finding]) -> dict[Trouble, list[str]]:
     return {trouble: list(subjects[trouble]) for trouble in gravest_first}
 
 
+def in_words(names: Sequence[str]) -> str:
+    """The first few, as in a sentence."""
+    named = names if len(names) <= _NAMED else [*names[: _NAMED - 1], f"{len(names) - _NAMED + 1} more"]
+    return " and ".join(filter(None, [", ".join(named[:-1]), *named[-1:]]))
+
+
 def _filled(words: str, subjects: Sequence[str]) -> str:
-    named = subjects if len(subjects) <= _NAMED else [*subjects[: _NAMED - 1], f"{len(subjects) - _NAMED + 1} more"]
-    return words.replace(NAMES, " and ".join(filter(None, [", ".join(named[:-1]), *named[-1:]])))
+    return words.replace(NAMES, in_words(subjects))

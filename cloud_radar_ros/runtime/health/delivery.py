@@ -87,7 +87,7 @@ def window_share(
         return None
     last_s = min([each.said_s for each in centers] + [each.said_s + pipeline_s for each in senders])
     first_s = max(since_s, *(each.span[0] for each in centers))
-    if last_s <= first_s:
+    if last_s - first_s < 2 * _BURST_S:
         return None
     sent_in = first_s - pipeline_s, last_s - pipeline_s
     sent = sum(each.rise("windows_sent", sent_in) for each in senders)

@@ -60,7 +60,7 @@ class History:
     def __init__(self, status: NodeStatus, now_s: float, span_s: float) -> None:
         self._lives, self._span_s = Lives(), span_s
         self.status, self.heard_s = replace(status, counters=self._lives.add(status.counters)), now_s
-        self.back_s = now_s
+        self.back_s, self._has_been_away = now_s, False
         self._samples = deque([_Sample(now_s, self.status.counters)])
 
     @property
@@ -84,7 +84,7 @@ class History:
         restarts, was_silent = self.restarts, self.is_silent(now_s)
         self.status, self.heard_s = replace(status, counters=self._lives.add(status.counters)), now_s
         if was_silent or self.restarts > restarts:
-            self.back_s = now_s
+            self.back_s, self._has_been_away = now_s, True
         self._samples.append(_Sample(max(time_s, self.said_s), self.status.counters))
         while self._samples[1].time_s < self.said_s - self._span_s - _SPARE_S:
             self._samples.popleft()
@@ -95,6 +95,10 @@ class History:
     def is_settled(self, now_s: float) -> bool:
         """It has reported without a break for a while, and still does."""
         return now_s - self.heard_s < SILENT_S / 2 and now_s - self.back_s > SILENT_S
+
+    def has_just_returned(self, now_s: float) -> bool:
+        """Within the span, so that what others count still holds some of its absence."""
+        return self._has_been_away and now_s - self.back_s < self._span_s
 
     def rise(self, counter: str, span: tuple[float, float] | None = None) -> float:
         """By how much a counter grew, taking it to grow evenly between statuses."""

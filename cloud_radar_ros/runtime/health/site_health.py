@@ -114,7 +114,7 @@ class Health:
         self.causes = [trouble.of(subjects) for trouble, subjects in troubles.items()]
         self.state, self.headline = self._judge()
         if self._start_s is not None:
-            self._journal.note(self._now_s - self._start_s, "finished" if self._has_ended else self.state, troubles)
+            self._journal.note(self._now_s - self._start_s, "finished" if self.has_ended else self.state, troubles)
 
     def finish(self, now_s: float) -> None:
         """The run is being ended, so what falls silent from now on is no fault."""
@@ -154,7 +154,8 @@ class Health:
         return self._journal.as_data() | {"missing": missing, "restarts": restarts}
 
     @property
-    def _has_ended(self) -> bool:
+    def has_ended(self) -> bool:
+        """Every sensor has finished."""
         return bool(self.deliveries) and all(map(self._has_finished, self.deliveries))
 
     def _heard(self, *roles: str) -> list[History]:
@@ -170,8 +171,22 @@ class Health:
             is_settled = are_relays_settled and history.is_settled(self._now_s)
             for warning in history.status.warnings:
                 for trouble, subject in from_warning(role, name, warning):
-                    if not self._has_finished(subject) and (is_settled or trouble is not causes.NO_CUES):
+                    follows = trouble is causes.NO_CUES and not is_settled
+                    follows |= trouble is causes.LATE and (self._is_unheard(subject) or self._is_recovering(subject))
+                    if not (follows or self._has_finished(subject)):
                         yield trouble, subject
+
+    def _is_unheard(self, sensor: str) -> bool:
+        """Its statuses have stopped, so its frame counts will tell more than any warning."""
+        return (history := self.histories.get(("sensor", sensor))) is not None and not history.is_settled(self._now_s)
+
+    def _is_recovering(self, sensor: str) -> bool:
+        """It has just restarted, or an edge server has just come back."""
+        return any(
+            history.has_just_returned(self._now_s)
+            for node, history in self.histories.items()
+            if node[0] == "edge_server" or (node == ("sensor", sensor) and history.restarts)
+        )
 
     def _has_finished(self, sensor: str) -> bool:
         return (history := self.histories.get(("sensor", sensor))) is not None and history.status.finished
@@ -209,10 +224,13 @@ class Health:
         explaining |= warned & {causes.NODE_SILENT}
         for name, share in shares.items():
             trouble = self._why_short(name) if share < DEGRADED_BELOW else None
-            if trouble and (trouble.kind == "missing" or explaining <= {causes.LATE}):
-                explaining |= {trouble} & {causes.LATE}
+            is_news = explaining <= {causes.LATE} and not self._is_recovering(name)
+            if trouble and (trouble.kind == "missing" or is_news):
+                if trouble is causes.LATE:
+                    explaining.add(trouble)
                 yield trouble, name
-        if self.window_share is not None and self.window_share < DEGRADED_BELOW and not explaining:
+        is_explained = bool(explaining) or any(map(self._is_recovering, shares))
+        if self.window_share is not None and self.window_share < DEGRADED_BELOW and not is_explained:
             commonest = recent_drops(self._heard("edge_server", "fusion_center")).most_common(1)
             yield causes.WINDOWS_DROPPED.get(commonest[0][0] if commonest else "", causes.WINDOWS_LOST), "fusion_center"
 
@@ -254,19 +272,19 @@ class Health:
         if self._fuses and self._frame_s == -inf:
             return "starting", "Waiting for the first frame"
         done = "fused" if self._fuses else "sent"
-        shares = {"frames": self.frame_share, "windows": self.window_share}
+        shares = {"sensors' frames": self.frame_share, "windows": self.window_share}
         share, what = min(((share, what) for what, share in shares.items() if share is not None), default=(1.0, ""))
         missing = sum(each.is_missing for each in due)
         state: State = "failing" if share < FAILING_BELOW else "degraded"
         if missing and share >= DEGRADED_BELOW * (1 - missing / len(due)):
             return state, f"{missing} of {len(due)} sensors {'is' if missing == 1 else 'are'} missing"
         if share < DEGRADED_BELOW:
-            return state, f"Only {share:.0%} of the {what} are {done}" if share else f"No {what} are {done}"
+            return state, f"Only {share:.0%} of the {what} are {done}" if share else f"None of the {what} are {done}"
         if faults := sum(cause.severity != "note" for cause in self.causes):
             return (
                 "degraded",
                 f"Frames are {done}, but {faults} {'thing needs' if faults == 1 else 'things need'} attention",
             )
-        if self._has_ended:
+        if self.has_ended:
             return "ok", "All sources have ended"
         return "ok", f"The frames of all sensors are {done}" if self.deliveries else "The nodes of this host run"

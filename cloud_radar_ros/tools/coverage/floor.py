@@ -46,7 +46,7 @@ class Coverage:
     def of(cls, site: Site) -> "Coverage":
         sights = Sights(site)
         grid = Grid.over(site.layout.area or _whole_floor(site, sights), _TILES)
-        free = sights.obstacles.is_free(grid.places)
+        free = sights.obstacles.is_floor(grid.places)
         if site.cells and not site.layout.area:
             free &= np.any([area.contains(grid.places) for area in site.areas.values()], axis=0)
         return cls(site, sights, grid, free.reshape(grid.shape), Tally.of(sights, grid.places[free]))

@@ -3,11 +3,12 @@
 import numpy as np
 
 from cloud_radar_ros.arrays import Floats, Integers
+from cloud_radar_ros.network.center.attendance import listing
 from cloud_radar_ros.site.load import Site
 from cloud_radar_ros.tools.coverage.grid import Grid
 from cloud_radar_ros.tools.coverage.sight import Sight, Sights, commonest
 
-_AREA_TILES, _ZONE_TILES = 400, 400
+_AREA_TILES, _ZONE_TILES, _RADAR_TILES = 400, 400, 400
 _MUCH_OF_AREA, _MUCH_OF_ZONE = 0.2, 0.1  # a zone is there to be watched, and an area may well have corners to spare
 _MOST_LINES = 5
 _MAP = "`cloud-radar coverage` shows where"
@@ -25,7 +26,7 @@ def reach_warnings(site: Site) -> list[str]:
     if not (areas or zones) or len((sights := Sights(site)).fixed) < len(site.layout.radars):
         return []
     floors = [Grid.over(each, max(_AREA_TILES // len(areas), 64)).places for each in areas.values()]
-    floors = [places[sights.obstacles.is_free(places)] for places in floors]
+    floors = [places[sights.obstacles.is_floor(places)] for places in floors]
     in_zones, owners = sights.obstacles.free_places_in(zones, _ZONE_TILES)
     everywhere = _best_sight(sights, np.concatenate([*floors, in_zones]))
     *of_areas, of_zones = np.split(everywhere, np.cumsum([len(places) for places in floors], dtype=int))
@@ -41,7 +42,21 @@ def reach_warnings(site: Site) -> list[str]:
     lines = list(filter(None, warnings))
     if len(lines) > _MOST_LINES + 1:
         lines[_MOST_LINES:] = [f"{len(lines) - _MOST_LINES} more zones or cells are partly out of reach; {_MAP}"]
-    return lines
+    return [*_misplaced(site, sights), *lines]
+
+
+def _misplaced(site: Site, sights: Sights) -> list[str]:
+    """Radars that see next to nothing of the floor, as when a position is in millimetres or a yaw points outwards."""
+    area, idle = site.layout.area, []
+    for index in sights.fixed:
+        grid = Grid.over(sights.surroundings(index), _RADAR_TILES)
+        places = grid.places[area.contains(grid.places)] if area else grid.places
+        if area and area.contains(site.layout.radars[index].pose.position[:2]):
+            places = np.concatenate([places, Grid.over(area, _RADAR_TILES).places])  # it may be smaller than a tile
+        if not sights.view(index, places[sights.obstacles.is_floor(places)]).seen.any():
+            idle.append(site.layout.radars[index].name)
+    cure = "check its `position`, in metres, and its `yaw_deg` and `pitch_deg`"
+    return [f"none of the floor is seen by {listing(idle)}; {cure}"] if idle else []
 
 
 def _best_sight(sights: Sights, places: Floats) -> Integers:

@@ -50,14 +50,13 @@ class Sights:
         # The tracker's own idea of the floor, for which only the lowest radar counts.
         lowest = min(radars, key=lambda radar: radar.pose.position[2])
         self.environment = environment = Environment([lowest], site.layout.area, plane_m, site.layout.floor_plan)
-        below_echoes_m = environment.person_height_m - priors.PERSON_ECHO_HEIGHT_M
-        floor_m = plane_m + (below_echoes_m if environment.floor_m is None else environment.floor_m)
+        floor_m = plane_m + environment.likely_floor_m
         self._heights_m, self._middle_m = floor_m + PART_HEIGHTS_M, floor_m + priors.PERSON_ECHO_HEIGHT_M
         self._cell_areas = {index: cell.layout.area for cell in site.cells.values() for index in cell.places}
-        self.obstacles = Obstacles(site, floor_m)
         driven = {name for name, truth in site.scene.settings.sensors.items() if truth.path} if site.scene else set()
         sensors = enumerate(site.settings.sensors)
         self.fixed = [index for index, sensor in sensors if not (sensor.is_on_robot or sensor.name in driven)]
+        self.obstacles = Obstacles(site, floor_m, [radars[index].pose for index in self.fixed])
 
     def floor_map(self, index: int, pose: Pose | None = None, tiles: int = 10_000) -> tuple[Grid, Integers]:
         """A grid over all within one radar's range, and its `Sight` [row, column] there. A `pose` replaces its own."""
@@ -78,7 +77,7 @@ class Sights:
             return view
         budget = Budget.of(self._site, index)
         part_snr = budget.part_snr((above(places[rows], self._heights_m) - pose.position) @ pose.rotation)
-        passed = self.obstacles.transmission(pose.position, places[rows], self._heights_m)
+        passed = self.obstacles.transmission(pose, places[rows], self._heights_m)
         view.snr[rows] = (part_snr * passed**2).sum(axis=1)
         view.sight[rows] = np.where(part_snr.sum(axis=1) < budget.least_snr, Sight.FAINT, Sight.HIDDEN)
         view.sight[view.snr >= budget.least_snr] = Sight.SEEN

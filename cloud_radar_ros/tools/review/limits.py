@@ -55,10 +55,12 @@ class Losses:
     def __init__(self, site: Site, cell: str | None, health: Mapping[str, Any]) -> None:
         self._site, self._health, self._names = site, health, [radar.name for radar in site.layout.radars]
         self._centers = in_cell(cell, "fusion_center"), MERGER
+        servers = (in_cell(cell, name) for name in site.layout.servers)
+        self._servers_gone = [name for name in servers if self._seconds(name, "missing")]
         self._otherwise = [self._longest_trouble(name) for name in self._names]
         # A sensor that stops is first taken to be late. One that is only ever late has a poor link, or a slow host.
         self._in_absence: list[Cure] = [
-            trouble if trouble and not self._seconds(name, "missing") else "missing"
+            trouble if trouble and not (self._seconds(name, "missing") or self._servers_gone) else "missing"
             for name, trouble in zip(self._names, self._otherwise, strict=True)
         ]
 
@@ -81,6 +83,9 @@ class Losses:
             lost[self._otherwise[sensor]][sensor] += max(unfused - absent - max(down.values()), 0.0)
 
         gone = dict(zip(self._names, lost["missing"].tolist(), strict=True)) | down
+        if self._servers_gone:  # then it is they that kept the other sensors' frames away
+            gone = {node: share for node, share in gone.items() if self._seconds(node, "missing")}
+            gone |= {name: min(self._seconds(name, "missing") / duration_s, 1.0) for name in self._servers_gone}
         longest_first = sorted(filter(gone.get, gone), key=lambda node: -gone[node])
         unwatched = min(self._unwatched(lost["missing"]) + max(down.values()), 1.0)
         limits = [
