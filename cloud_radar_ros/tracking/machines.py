@@ -42,7 +42,7 @@ class Machines:
         explained = np.zeros(len(tracks), bool)
         if self.places:
             # Its place may be that of one blade, and the others reach further. None of those is calm.
-            wider = self._near(tracks.origin, 0.75 * priors.MACHINE_M).any(axis=1) & (tracks.calm < priors.CALM_SHARE)
+            wider = self.reach(tracks.origin) & (tracks.calm < priors.CALM_SHARE)
             # Blades that pass for the parts of a vehicle must go the whole way, too.
             explained = (self.surround(tracks.origin) | wider) & ~(tracks.has_travelled | tracks.has_breathed)
         if self.belts:
@@ -53,6 +53,12 @@ class Machines:
     def surround(self, places: Floats) -> Flags:
         """[place] whether a machine is so near that peaks from these places [place, xy] may be its own."""
         return np.asarray(self._near(places).any(axis=1)) if self.places else np.zeros(len(places), bool)
+
+    def reach(self, places: Floats) -> Flags:
+        """[place] as `surround`, but as far as a machine's furthest parts may lie from where it was found."""
+        if not self.places:
+            return np.zeros(len(places), bool)
+        return np.asarray(self._near(places, 0.75 * priors.MACHINE_M).any(axis=1))
 
     def learn(self, tracks: Tracks, ended: Flags, time_s: float) -> Flags:
         """From the tracks of a slot, of which some have `ended`. Returns those [track] found to be machines."""
