@@ -42,7 +42,7 @@ class Machines:
         explained = np.zeros(len(tracks), bool)
         if self.places:
             # Its place may be that of one blade, and the others reach further. None of those is calm.
-            wider = self.reach(tracks.origin) & (tracks.calm < priors.CALM_SHARE)
+            wider = self._near(tracks.origin, 0.75 * priors.MACHINE_M).any(axis=1) & (tracks.calm < priors.CALM_SHARE)
             # Blades that pass for the parts of a vehicle must go the whole way, too.
             explained = (self.surround(tracks.origin) | wider) & ~(tracks.has_travelled | tracks.has_breathed)
         if self.belts:
@@ -54,17 +54,15 @@ class Machines:
         """[place] whether a machine is so near that peaks from these places [place, xy] may be its own."""
         return np.asarray(self._near(places).any(axis=1)) if self.places else np.zeros(len(places), bool)
 
-    def reach(self, places: Floats) -> Flags:
-        """[place] as `surround`, but as far as a machine's furthest parts may lie from where it was found."""
-        if not self.places:
-            return np.zeros(len(places), bool)
-        return np.asarray(self._near(places, 0.75 * priors.MACHINE_M).any(axis=1))
-
     def learn(self, tracks: Tracks, ended: Flags, time_s: float) -> Flags:
-        """From the tracks of a slot, of which some have `ended`. Returns those [track] found to be machines."""
+        """From the tracks of a slot, of which some have `ended`. Returns those [track] that end as machines.
+
+        A new machine's track lasts one more slot, in which the background takes over its power.
+        """
         self._forget_idle(tracks, time_s)
-        dwelling = (tracks.dwell_s > priors.DWELL_S) & ~tracks.is_proven
-        for place in tracks.place[dwelling]:
+        machine = tracks.is_machine
+        known = machine & self.surround(tracks.place)
+        for place in tracks.place[machine]:
             if not self._near(place[None]).any():
                 self.places.append((float(place[0]), float(place[1])))
         if self.places and (seated := tracks.has_breathed & ~tracks.has_travelled).any():
@@ -72,7 +70,7 @@ class Machines:
             self.places = deque(compress(self.places, ~mistaken), _MOST)
         for row in np.flatnonzero(ended & tracks.has_travelled & _may_be_goods(tracks)).tolist():
             self._note_ride(tracks.origin[row], tracks.seen_state[row], tracks.seen_s[row] - tracks.born_s[row], time_s)
-        return dwelling & tracks.confirmed
+        return known & tracks.confirmed
 
     def _forget_idle(self, tracks: Tracks, time_s: float) -> None:
         """One that has long started no track is gone, was none, or is in the background by now."""

@@ -240,6 +240,11 @@ class Tracks:
         return self.has_travelled | self.has_breathed | self.has_driven
 
     @property
+    def is_machine(self) -> Flags:
+        """[track] it has long moved in one place, and never shown to be anything else."""
+        return (self.dwell_s > priors.DWELL_S) & ~self.is_proven
+
+    @property
     def has_limbs(self) -> Flags:
         return self.limbs > -priors.RIGID
 

@@ -22,6 +22,10 @@ class Background:
         self.power = np.ones((sensors, rows, BEAMS), np.float32)
         self._exceeded_s = np.zeros_like(self.power)  # a leaky count of the time for which a cell has had more
 
+    def include(self, maps: Maps, power: Floats) -> None:
+        """Takes in the `power` [map, row, beam] of a known machine, without waiting for it to grow."""
+        self.power[maps.sensors] = np.maximum(self.power[maps.sensors], power)
+
     def learn(self, maps: Maps, bodies: Floats) -> None:
         """Cells in which proven `bodies` [map, row, beam] would echo hardly change, so that nobody fades into it."""
         known = self.power[maps.sensors]

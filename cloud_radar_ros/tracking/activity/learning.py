@@ -12,11 +12,16 @@ _IMAGE_CELLS = 20.0  # of a map, that one image fills
 
 
 def learn_background(environment: Environment, model: PowerModel, tracks: Tracks) -> None:
-    """What has proved to be no machine is kept out of it, and so is what keeps going one way."""
+    """What has proved to be no machine is kept out of it, and so is what keeps going one way.
+
+    A machine whose track is about to end enters it at once. Left unexplained, its power would draw a neighbour's track.
+    """
     slow = tracks.speed_mps < priors.WALKING_SPEED_MPS  # what is faster has passed before it counts
     spared = model.usual * model.echoing * (tracks.is_proven | slow & tracks.is_progressing)
     bodies = model.echoes.direct(spared * np.maximum(model.gain, 1)) + model.echoes.images(spared)
     environment.background.learn(model.maps, bodies)
+    if (machine := tracks.is_machine & tracks.confirmed).any():
+        environment.background.include(model.maps, model.echoes.direct(model.strength * machine))
 
 
 def learn_mirrors(environment: Environment, model: PowerModel, tracks: Tracks, interval_s: float) -> None:

@@ -22,7 +22,6 @@ from cloud_radar_ros.tracking.tracks import Tracks
 
 _KNOWN_ROWS = 0.3  # with fewer of its rows resolved, a view can only refute
 _CLUTTER = 0.03  # of a body's power: a machine's peaks then rival its limbs'
-_TRUST_AT_MACHINE = 0.3  # each stroke pulls at the centroid of somebody who stands there. Chosen on the workplaces
 _ALONE = 0.9  # a contrast at which a missing echo can only mean a blocked view
 
 
@@ -160,8 +159,6 @@ def _compare(model: PowerModel, tracks: Tracks, visibility: Floats, environment:
     tolerated = np.maximum(priors.EXCESS * noise, _CLUTTER * np.minimum(lately, found))
     cluttered = echoes.in_view & (model.machines > tolerated)
     cluttered |= informative & environment.machines.surround(tracks.place) & tracks.is_proven
-    at_machine = environment.machines.reach(tracks.place) & tracks.is_proven & (tracks.calm > priors.CALM_SHARE)
-    trust *= np.where(at_machine, _TRUST_AT_MACHINE, 1)
     strength = model.usual * np.maximum(model.gain, 0.1)
     rms_speed_mps, swing = rms_speed_and_swing(echoes, model.maps, strength, model.predicted)
     rms_speed_mps[cluttered & (rms_speed_mps > priors.CALM_MPS)] = np.nan
