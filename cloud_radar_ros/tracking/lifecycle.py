@@ -31,17 +31,21 @@ def is_seen(tracks: Tracks, slot: Slot, evidence: Evidence) -> Flags:
 
 
 def _inherit(tracks: Tracks, confirmed_now: Flags) -> Tracks:
-    """A newcomer [track] that has walked out of a body whose power has gone is that body, and takes its id."""
+    """A newcomer [track] that has walked out of a body whose power has gone is that body.
+
+    It takes its id, and the way that proved it no machine.
+    """
     free = tracks.activity_visibility
     power = np.exp(tracks.rest_offset) * (tracks.gain * free).sum(axis=1) / (free.sum(axis=1) + 1e-9)
     vacated = tracks.active & ~confirmed_now & tracks.is_sighted & tracks.seen_slow & (power < priors.FAINTEST_PERSON)
-    ids, authenticity = tracks.id.copy(), tracks.authenticity.copy()
+    ids, authenticity, travelled_m = tracks.id.copy(), tracks.authenticity.copy(), tracks.travelled_m.copy()
     for heir in np.flatnonzero(confirmed_now & tracks.is_sighted & tracks.is_progressing).tolist():
         away = tracks.origin[heir] - tracks.place
         distance_m = np.where(vacated & (away @ tracks.progress[heir] > 0), np.hypot(*away.T), np.inf)
         if distance_m[left := int(distance_m.argmin())] < priors.MACHINE_M:
             ids[[heir, left]], authenticity[left], vacated[left] = ids[[left, heir]], priors.GHOST, False
-    return tracks.changed(id=ids, authenticity=authenticity)
+            travelled_m[heir] += travelled_m[left]
+    return tracks.changed(id=ids, authenticity=authenticity, travelled_m=travelled_m)
 
 
 class Lifecycle:
