@@ -43,7 +43,7 @@ SCENES = (
 )
 NARROW = "bench", "metal", "machines", "meeting"
 SEEDS, RATES_KBPS, NARROW_KBPS = (0, 1, 2), (30.0, 40.0, 60.0, 250.0), 60
-FACTORY_SEEDS, FACTORY_FRAMES, FACTORY_SETTLING_S = (0, 20, 21, 22, 23), 400, 5.0
+FACTORY_SEEDS, FACTORY_FRAMES, FACTORY_SETTLING_S = range(60, 71), 400, 5.0
 WORKPLACE_COLUMNS = "Frames right", "Held at rest", "False per frame", "Id switches", "Position RMSE", "Kind right"
 
 
@@ -147,8 +147,10 @@ def factory_figures(seed):
 
 
 def factory(pool, *_):
-    runs = list(pool.map(factory_figures, FACTORY_SEEDS))
-    rows = [(seed, *workplace_cells(run)) for seed, run in zip(FACTORY_SEEDS, runs, strict=True)]
+    shipped, *others = pool.map(factory_figures, (0, *FACTORY_SEEDS))
+    others.sort(key=lambda run: run["frames_right"])
+    runs = {"As shipped": shipped, "Best": others[-1], "Median": others[len(others) // 2], "Worst": others[0]}
+    rows = [(name, *workplace_cells(run)) for name, run in runs.items()]
     return ("Seed", *WORKPLACE_COLUMNS), rows
 
 
