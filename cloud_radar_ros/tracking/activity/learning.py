@@ -21,7 +21,8 @@ def learn_background(environment: Environment, model: PowerModel, tracks: Tracks
     bodies = model.echoes.direct(spared * np.maximum(model.gain, 1)) + model.echoes.images(spared)
     environment.background.learn(model.maps, bodies)
     if (machine := tracks.is_machine & tracks.confirmed).any():
-        environment.background.include(model.maps, model.echoes.direct(model.strength * machine))
+        echoes = model.echoes.direct(model.strength * machine) + model.echoes.images(model.mirrored * machine)
+        environment.background.include(model.maps, echoes)
 
 
 def learn_mirrors(environment: Environment, model: PowerModel, tracks: Tracks, interval_s: float) -> None:
