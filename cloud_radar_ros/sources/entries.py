@@ -44,6 +44,11 @@ class _Entry(Settings):
     is_simulated: ClassVar[bool] = False  # it sees the site's scene, which is therefore the truth
     blamed_keys: ClassVar[tuple[str, ...]] = ("source", "file")  # of the sensor, where opening fails
 
+    @property
+    def earliest_s(self) -> float:
+        """Since the start of the run: no frame begins sooner. A recording's stamps may put its first one later."""
+        return getattr(self, "start_s", None) or 0.0
+
     @abstractmethod
     def open(self, sensor: SensorSetup) -> Playback | LiveSource:
         """A board is not touched until it is started."""

@@ -20,6 +20,8 @@ from cloud_radar_ros.studies.faults.run import start_network
 from cloud_radar_ros.studies.faults.schedules import CENTER, EVERY_HOST, Fault, FaultSchedule, Kind
 from cloud_radar_ros.studies.faults.stages import STAGES
 from cloud_radar_ros.studies.faults.world import World
+from clouds import body_cloud, write_table
+from outcomes import save_site
 
 THREE = STAGES[4]  # west, south and corner, through left and right
 BEGIN_S, END_S = 3.0, 10.0
@@ -199,6 +201,28 @@ def test_windows_that_are_not_fused_make_it_fail_though_every_frame_comes_and_no
     run.health.finish(6.0)
     run.review(60.0)
     assert (run.health.state, run.health.causes, run.health.events[-1].text) == ("finished", [], "Finished")
+
+
+def test_a_recording_is_not_missing_before_its_stamps_begin(tmp_path):
+    rng, firsts_s = np.random.default_rng(0), {"early": 0, "late": 20}
+    for name, first_s in firsts_s.items():
+        frames = [(first_s + step / 10, body_cloud(rng, (3, 0), (1, 0))) for step in range(5)]
+        write_table(tmp_path / f"{name}.csv", frames)
+    sensors = [
+        {"name": name, "position": [0, 0, 1], "source": {"type": "points_csv", "file": f"{name}.csv"}}
+        for name in firsts_s
+    ]
+    site = load_site(save_site({"sensors": sensors}, tmp_path))
+    run, missing = LiveRun(site, site_processes(site)), {}
+    run.on_start(0.0)
+    assert not run.is_over(0.1)  # no node has told of its first frame yet
+    for now_s in range(40):
+        for role, name in run.nodes:
+            counters = {"first_frame_us": firsts_s[name] * 10**6} if role == "sensor" else {}
+            run.on_status(NodeStatus(role, name, now_s, False, counters, ()))
+        run.review(now_s)
+        missing[now_s] = [name for name, delivery in run.health.deliveries.items() if delivery.is_missing]
+    assert (missing[19], missing[39]) == (["early"], ["early", "late"])
 
 
 def test_the_same_warning_of_many_nodes_is_one_line_with_a_cure():

@@ -30,14 +30,14 @@ class Delivery:
         self.absences: deque[tuple[float, float]] = deque(maxlen=_ABSENCES_KEPT)
         self.missing_s, self.is_missing, self.is_due = 0.0, False, False
         self.patience_s = max(_MISSING_S if is_paced else _UNPACED_S, _MISSING_FRAMES * interval_s) + deadline_s
-        self._interval_s, self._is_paced, self._first_s = interval_s, is_paced, first_s
+        self._interval_s, self._is_paced, self.first_s = interval_s, is_paced, first_s
         self._count, self._was_sparse = 0, False
         self._moved_s: float | None = None  # when the counter last grew
         self.steady_s: float | None = None
 
     def follow(self, count: int, said_s: float, start_s: float, finished: bool) -> None:
         """`count` is as of `said_s`."""
-        due_s = start_s + self._first_s
+        due_s = start_s + self.first_s
         self.is_due = not finished and said_s > due_s
         since_s = due_s if self._moved_s is None else max(due_s, self._moved_s)
         has_moved, self._count = count > self._count, count

@@ -56,12 +56,13 @@ class Health:
         self._order = {name: place for place, (_, name) in enumerate(nodes)}
         self._centers: dict[str, Node] = {}  # by sensor
         self._fuses = any(role in ("fusion_center", "merger") for role, _ in nodes)
+        self._recordings = {entry.name for entry in site.settings.sensors if entry.source.is_finite}
         layout, heard = site.layout, set(nodes)
         for cell, part in site.parts.items():
             own = part.layout
             for radar, interval_s, entry in zip(own.radars, own.intervals_s, part.settings.sensors, strict=True):
                 if ("sensor", radar.name) in heard:
-                    first_s = getattr(entry.source, "start_s", 0.0)
+                    first_s = entry.source.earliest_s
                     self.deliveries[radar.name] = Delivery(interval_s, radar.is_paced, first_s, own.deadline_of(0))
                     self._centers[radar.name] = "fusion_center", in_cell(cell, "fusion_center")
         self._interval_s = max(layout.intervals_s)
@@ -236,6 +237,8 @@ class Health:
 
     def _frame_share(self, sensor: str, start_s: float) -> float:
         delivery, finished = self.deliveries[sensor], self._has_finished(sensor)
+        if sensor in self._recordings and (own := self.histories.get(("sensor", sensor))):  # its stamps may begin late
+            delivery.first_s = max(delivery.first_s, own.status.counters.get("first_frame_us", 0) / 1e6)
         if self._fuses and not self.is_heard(self._centers[sensor]):
             delivery.excuse(self._now_s)
             delivery.is_due = not finished and self._now_s - start_s > SILENT_S

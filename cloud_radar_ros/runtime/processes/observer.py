@@ -202,7 +202,7 @@ class LiveRun:
         status = self.statuses.get(("sensor", self.site.layout.radars[sensor].name))
         if status and "first_frame_us" in status.counters:
             return status.counters["first_frame_us"] / 1e6
-        return getattr(self.site.settings.sensors[sensor].source, "start_s", 0.0)
+        return self.site.settings.sensors[sensor].source.earliest_s
 
     def _length(self, sensor: int) -> float:
         """The frames of a source, known once it has ended."""

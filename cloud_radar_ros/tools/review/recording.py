@@ -46,7 +46,7 @@ class Review:
         self.summary = recorded_summary(bag, self.site)
 
         self.start_s = first.stamp_s - first.time_s
-        begin_s = first.time_s if bag.sequel else min(getattr(source, "start_s", 0.0) or 0.0 for source in sources)
+        begin_s = first.time_s if bag.sequel else min(source.earliest_s for source in sources)
         self.span = Span(begin_s, begin_s + max(self.summary["duration_s"], layout.slot_s))
         self._interval_s = max(layout.intervals_s)
         self._edges_s = self.span.edges_s(self._interval_s * max(ceil(_BIN_S / self._interval_s), _BIN_FRAMES))
