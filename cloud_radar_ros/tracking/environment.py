@@ -69,6 +69,14 @@ class Environment:
         """Back to what the site file says. In place, because the tracker's parts share this object."""
         Environment.__init__(self, *self._given)
 
+    def rezone(self, floor_plan: FloorPlan) -> None:
+        """Takes a plan with the same walls and other zones."""
+        self._given, self._floor_plan = (*self._given[:3], floor_plan), floor_plan
+
+    def ignores(self, places: Floats) -> Flags:
+        """[...] whether these places [..., xy] lie in a zone to ignore."""
+        return self._floor_plan.ignores(places)
+
     def admits(self, places: Floats) -> Flags:
         """[...] whether a body is followed at these places [..., xy]."""
         free = ~self._floor_plan.solid(places)

@@ -43,7 +43,10 @@ class GhostTest:
         if (without := tracks.in_view & (tracks.activity_visibility == 0)).any():  # sensors that send points, or drive
             ratio += (without * tracks.support * np.log(priors.VISIBILITY / explained)).sum(axis=1)
         on_wall = self._environment.wall_normals(tracks.place).any(axis=1) & (explained.max(axis=1) > 0.5)
-        ratio[~settled & (tracks.activity_ratio.max(axis=1) < priors.UNSEEN)] -= priors.UNSEEN
+        unseen = ~settled & (tracks.activity_ratio.max(axis=1) < priors.UNSEEN)
+        ratio[unseen] -= priors.UNSEEN
+        # In a zone to ignore things do vanish on their way, as parcels do at a belt's end.
+        ratio[unseen & ~tracks.seen_slow & self._environment.ignores(tracks.place)] = -np.inf
         staying = np.select([settled, suspect & ~tracks.confirmed], [priors.STAYING, -priors.STAYING], 0.0)
         ratio += staying - np.where(on_wall, priors.ON_WALL, 0.0)
 

@@ -106,7 +106,7 @@ class Tracker:
         self.environment.find_walls(tracks, slot.time_s)
         self.doubts.watch(tracks, slot, gathered, estimate, evidence)
         tracks = self._lifecycle.step(tracks, evidence, seen, slot.time_s)
-        self.tracks = self._births.split_pairs(join_parts(tracks))
+        self.tracks = self._births.split_pairs(join_parts(tracks, self.environment))
 
     def retune(self, settings: TrackingSettings) -> None:
         """Tracks stay, also those beyond a lower `max_targets`. Heights count from the plane, so that must too."""

@@ -34,6 +34,8 @@ def update_vehicles(
     rigid = limbs < priors.RIGID
     surely_person = limbs > np.where(tracks.has_breathed, 0, -2 * priors.RIGID)
     outline = _outline(tracks, sightings, forecast, slot.elapsed_s)
+    ignored = environment.ignores(tracks.place)  # an outline that grew there would cover what stands beside the zone
+    outline[ignored] = np.minimum(outline, tracks.outline)[ignored]
     large = outline.sum(axis=1) > priors.SMALLEST_VEHICLE_M**2 / 12
     least = np.maximum(_SMALLEST, outline[:, :1] * _NARROWEST**2)  # one side's echoes may prevail
     seated = tracks.is_sighted & (tracks.calm > 1 - priors.CALM_SHARE) & ~tracks.has_travelled
@@ -56,8 +58,11 @@ def may_be_parts(tracks: Tracks) -> Flags:
     return undecided & np.tril(near & undecided, -1).any(axis=1)
 
 
-def join_parts(tracks: Tracks) -> Tracks:
-    """Rigid bodies that touch and move as one are one. It keeps the id that users know, and both their moments."""
+def join_parts(tracks: Tracks, environment: Environment) -> Tracks:
+    """Rigid bodies that touch and move as one are one. It keeps the id that users know, and both their moments.
+
+    Nothing is joined in a zone to ignore, where a belt's parcels would make one long vehicle.
+    """
     while tracks.is_rigid.any() and np.count_nonzero(parts := (tracks.limbs < _DOUBTFUL_LIMBS) & tracks.is_body) > 1:
         gap_m, width_m = gaps_m(tracks), np.sqrt(12 * tracks.footprint[:, 1])
         together = gap_m < np.maximum(priors.VEHICLE_GAP_M, _GAP_PER_WIDTH * np.minimum(width_m, width_m[:, None]))
@@ -69,6 +74,8 @@ def join_parts(tracks: Tracks) -> Tracks:
         dwarfed = tracks.is_vehicle[:, None] & (tracks.level[:, None] - tracks.level > priors.PERSONLIKE)
         together &= (tracks.limbs < 0) | dwarfed
         together &= parts & (parts & tracks.is_rigid)[:, None] & ~np.eye(len(tracks), dtype=bool)
+        free = ~environment.ignores(tracks.place)
+        together &= free & free[:, None]
         if not together.any():
             break
         pair = map(int, np.unravel_index(np.where(together, gap_m, np.inf).argmin(), gap_m.shape))

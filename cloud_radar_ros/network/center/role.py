@@ -160,6 +160,7 @@ class FusionCenter:
         before, self._layout = self._layout, change.applied(self._layout)
         layout, now_s = self._layout, self._time.inside_s(now_s)
         self._tracker.retune(layout.tracking)
+        self._tracker.environment.rezone(layout.floor_plan)
         self._downlink.follow(layout)
         outputs: list[Output | Zones] = []
         if layout.capacities is not before.capacities:

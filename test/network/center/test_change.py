@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from cloud_radar_ros import OfflineRun, load_site
@@ -81,6 +82,15 @@ def test_zones_come_and_go_while_tracks_and_occupants_stay(running):
     running.change()
     frame = running.frames(1)[0]
     assert (ids(frame), frame.zones.zones[0].state) == (running.ids, "occupied")
+
+
+def test_the_tracker_learns_of_a_new_zone_to_ignore_and_does_not_forget_it(running):
+    environment, inside = running.run.center.tracker.environment, np.array([1.0, 1.0])
+    assert not environment.ignores(inside)
+    running.change(zones=(square("belt", 0, 0, ignore=True),))
+    assert environment.ignores(inside)
+    environment.forget()
+    assert environment.ignores(inside)
 
 
 def test_lower_rates_hold_within_a_few_slots_and_higher_ones_are_used_again(running):
