@@ -69,7 +69,7 @@ def test_the_status_shows_rates_and_keeps_names_as_text():
         "latency 125 ms",
         "7 1.25 -2.50 0.50",
         r"[red]a\x1b[2J",
-        "west 123 150",
+        "state west 123 150",
         "silent for 5 s",
     ):
         assert words in text
