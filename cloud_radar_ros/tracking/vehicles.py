@@ -63,7 +63,10 @@ def join_parts(tracks: Tracks, environment: Environment) -> Tracks:
 
     Nothing is joined in a zone to ignore, where a belt's parcels would make one long vehicle.
     """
-    while tracks.is_rigid.any() and np.count_nonzero(parts := (tracks.limbs < _DOUBTFUL_LIMBS) & tracks.is_body) > 1:
+    while tracks.is_rigid.any():
+        parts = (tracks.limbs < _DOUBTFUL_LIMBS) & tracks.is_body & ~environment.ignores(tracks.place)
+        if np.count_nonzero(parts) < 2:
+            break
         gap_m, width_m = gaps_m(tracks), np.sqrt(12 * tracks.footprint[:, 1])
         together = gap_m < np.maximum(priors.VEHICLE_GAP_M, _GAP_PER_WIDTH * np.minimum(width_m, width_m[:, None]))
         together &= pairwise_distance(tracks.mean[:, VELOCITY]) < priors.PART_SPREAD_MPS
@@ -74,8 +77,6 @@ def join_parts(tracks: Tracks, environment: Environment) -> Tracks:
         dwarfed = tracks.is_vehicle[:, None] & (tracks.level[:, None] - tracks.level > priors.PERSONLIKE)
         together &= (tracks.limbs < 0) | dwarfed
         together &= parts & (parts & tracks.is_rigid)[:, None] & ~np.eye(len(tracks), dtype=bool)
-        free = ~environment.ignores(tracks.place)
-        together &= free & free[:, None]
         if not together.any():
             break
         pair = map(int, np.unravel_index(np.where(together, gap_m, np.inf).argmin(), gap_m.shape))
